@@ -1,0 +1,34 @@
+PYTHON ?= python3
+CORES ?= all
+
+UV := .uv/bin/uv
+RUN := $(UV) run --locked --extra workflow
+
+.PHONY: all install test lint bench clean
+
+all: $(UV)
+	$(RUN) snakemake --cores $(CORES)
+
+install: $(UV)
+	$(UV) sync --locked --extra workflow
+
+test: $(UV)
+	$(RUN) pytest
+
+lint: $(UV)
+	$(RUN) ruff check
+	$(RUN) ruff format --check
+	$(RUN) mypy
+	$(RUN) snakefmt --check Snakefile workflow examples
+	$(RUN) snakemake --lint
+
+bench: $(UV)
+	$(RUN) --group bench python -m benchmarks $(PARTS)
+
+clean:
+	rm -rf .snakemake results/cases results/logs results/timings results/work runs
+
+# uv gets an environment of its own, because syncing would remove it from .venv.
+$(UV):
+	$(PYTHON) -m venv .uv
+	.uv/bin/python -m pip install --quiet "uv>=0.13,<0.14"

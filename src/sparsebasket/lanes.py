@@ -1,0 +1,132 @@
+"""Short vectors of doubles for numba, which does not vectorise short fixed loops by itself.
+
+LLVM lowers them to whatever the CPU has. A float beside a vector stands for that float in every
+lane. `load` and `store` address an array in rows of LANES doubles, and check no bounds.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 8
+
+# A vector, as annotated in compiled functions.
+Lanes = Any
+
+
+class _VectorType(types.Type):  # type: ignore[misc]
+    def __init__(self, rows: int) -> None:
+        self.width = rows * LANES
+        self.llvm = ir.VectorType(ir.DoubleType(), self.width)
+        super().__init__(name=f"Lanes{self.width}")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, vector: _VectorType) -> None:
+        super().__init__(manager, vector, vector.llvm)
+
+
+def _widen(builder: Any, value: Any, vector: _VectorType) -> Any:
+    """Repeat a float, or a narrower vector, until it fills `vector`."""
+    if not isinstance(value.type, ir.VectorType):
+        single = ir.Constant(ir.VectorType(value.type, 1), ir.Undefined)
+        value = builder.insert_element(single, value, ir.IntType(32)(0))
+    pattern = [lane % value.type.count for lane in range(vector.width)]
+    mask = ir.Constant(ir.VectorType(ir.IntType(32), vector.width), pattern)
+    return builder.shuffle_vector(value, value, mask)
+
+
+def _lanewise(emit: Callable[..., Any], *operands: Any) -> tuple[Any, Any]:
+    widest = max((each for each in operands if isinstance(each, _VectorType)), key=lambda v: v.width)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return emit(builder, *(_widen(builder, value, widest) for value in values))
+
+    accepted = (each if isinstance(each, _VectorType) else types.float64 for each in operands)
+    return widest(*accepted), generate
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any, vector: _VectorType) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    offset = builder.mul(values[1], values[1].type(LANES))
+    return builder.bitcast(builder.gep(data, [offset]), vector.llvm.as_pointer())
+
+
+def _loader(rows: int) -> Any:
+    vector = _VectorType(rows)
+
+    @intrinsic
+    def load_rows(typing: Any, array: Any, row: Any) -> tuple[Any, Any]:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            address = _address(context, builder, signature, values, vector)
+            return builder.load(address, align=8, typ=vector.llvm)
+
+        return vector(array, types.intp), generate
+
+    return load_rows
+
+
+load = _loader(1)
+load_four = _loader(4)
+
+
+@intrinsic
+def store(typing: Any, array: Any, row: Any, vector: Any) -> tuple[Any, Any]:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[2], _address(context, builder, signature, values, vector), align=8)
+
+    return types.void(array, types.intp, vector), generate
+
+
+@intrinsic
+def splat(typing: Any, number: Any) -> tuple[Any, Any]:
+    """The number in every lane."""
+    vector = _VectorType(1)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _widen(builder, values[0], vector)
+
+    return vector(types.float64), generate
+
+
+@intrinsic
+def fma(typing: Any, a: Any, b: Any, c: Any) -> tuple[Any, Any]:
+    """a·b + c, fused where the CPU can."""
+
+    def emit(builder: Any, *values: Any) -> Any:
+        vector = values[0].type
+        shape = ir.FunctionType(vector, [vector] * 3)
+        name = f"llvm.fmuladd.v{vector.count}f64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), values)
+
+    return _lanewise(emit, a, b, c)
+
+
+def _binary(emit: Callable[..., Any], *operators: Any) -> Any:
+    @intrinsic
+    def apply(typing: Any, a: Any, b: Any) -> tuple[Any, Any]:
+        return _lanewise(emit, a, b)
+
+    def for_vectors(a: Any, b: Any) -> Any:
+        if isinstance(a, _VectorType) or isinstance(b, _VectorType):
+            return lambda a, b: apply(a, b)
+        return None
+
+    for each in operators:
+        overload(each, strict=False)(for_vectors)
+    return apply
+
+
+_binary(ir.IRBuilder.fadd, operator.add, operator.iadd)
+_binary(ir.IRBuilder.fsub, operator.sub, operator.isub)
+_binary(ir.IRBuilder.fmul, operator.mul, operator.imul)
+_binary(ir.IRBuilder.fdiv, operator.truediv)
+# Both give their second argument where either is not a number.
+maximum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+minimum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))

@@ -1,0 +1,131 @@
+"""What is priced, and what a method says about it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from sparsebasket.arrays import Floats
+from sparsebasket.payoffs import MAXIMUM, MINIMUM, PRODUCT, SUM, Payoff
+
+Exercise = int | Literal["american", "european"]
+
+# Told the fraction of a method's work that is done.
+Progress = Callable[[float], None]
+
+
+def no_progress(fraction: float) -> None:
+    """Ignore progress."""
+
+
+class Terms(NamedTuple):
+    """The payoff's aggregate, as the sum, maximum or minimum of lognormal terms.
+
+    Term i is exp(log_start[i] + exponents[i] · ln(S/S0)). A product of powers is a single term.
+    """
+
+    log_start: Floats
+    exponents: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Option:
+    """An option on assets in correlated geometric Brownian motion, equation (2.2).
+
+    `inputs.option.parse_option` checks users' values and builds one.
+    """
+
+    payoff: Payoff
+    strike: float
+    maturity: float
+    exercise: Exercise
+    rate: float
+    spot: Floats
+    volatility: Floats
+    dividend: Floats
+    correlation: Floats
+    weights: Floats
+
+    @property
+    def assets(self) -> int:
+        return len(self.spot)
+
+    @property
+    def covariance(self) -> Floats:
+        """Of the log-prices, a year: ΣPΣᵀ."""
+        return self.correlation * np.outer(self.volatility, self.volatility)
+
+    @property
+    def drift(self) -> Floats:
+        """Of the log-prices, a year."""
+        return self.rate - self.dividend - self.volatility**2 / 2
+
+    @property
+    def dates(self) -> int:
+        """The exercise dates after today, K. An American option has no such number."""
+        return 1 if self.exercise == "european" else int(self.exercise)
+
+    @cached_property
+    def terms(self) -> Terms:
+        log_spot, identity = np.log(self.spot), np.eye(self.assets)
+        if self.payoff.aggregate == PRODUCT:
+            return Terms(np.array([np.sum(self.weights * log_spot)]), self.weights[None, :])
+        if self.payoff.aggregate == SUM:
+            held = self.weights > 0
+            return Terms(np.log(self.weights[held]) + log_spot[held], identity[held])
+        return Terms(log_spot, identity)
+
+    @property
+    def term_covariance(self) -> Floats:
+        """Of the terms' logarithms, a year."""
+        return self.terms.exponents @ self.covariance @ self.terms.exponents.T
+
+    @property
+    def term_growth(self) -> Floats:
+        """The rate at which each term's expectation grows."""
+        return self.terms.exponents @ self.drift + np.diag(self.term_covariance) / 2
+
+    def exercise_value(self, terms: Floats) -> tuple[float, Floats]:
+        """The payoff at these values of the terms, and its slope in each one's logarithm."""
+        counted = np.ones(len(terms))
+        if self.payoff.aggregate in (MAXIMUM, MINIMUM):
+            ties = terms == (terms.max() if self.payoff.aggregate == MAXIMUM else terms.min())
+            counted = ties / ties.sum()
+        gain = self.payoff.side * (float(counted @ terms) - self.strike)
+        if gain <= 0:
+            return 0.0, np.zeros(len(terms))
+        return gain, self.payoff.side * counted * terms
+
+    def delta(self, slopes: Floats) -> Floats:
+        """Turn slopes in the terms' logarithms into slopes in the spots."""
+        return slopes @ self.terms.exponents / self.spot
+
+    @property
+    def terms_today(self) -> Floats:
+        """exp(log_start), without the logarithm's rounding where the payoff allows."""
+        if self.payoff.aggregate == PRODUCT:
+            return np.exp(self.terms.log_start)
+        if self.payoff.aggregate == SUM:
+            return (self.weights * self.spot)[self.weights > 0]
+        return self.spot
+
+    def hold_or_exercise(self, continuation: float, delta: Floats) -> tuple[float, Floats]:
+        """Today's price and delta from those of holding on, equation (2.6)."""
+        payoff, slopes = self.exercise_value(self.terms_today)
+        if self.exercise == "european":
+            payoff, slopes = 0.0, np.zeros_like(slopes)
+        # In this order a continuation value that is not a number stays one.
+        return (payoff, self.delta(slopes)) if payoff >= continuation else (continuation, delta)
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation:
+    """One method's answer. `size` counts its grids and its work."""
+
+    price: float
+    delta: Floats
+    error_estimate: float | None = None
+    warnings: tuple[str, ...] = ()
+    size: dict[str, int] = field(default_factory=dict)

@@ -1,0 +1,1 @@
+"""Algorithm 1 of Yang and Li. Start with `algorithm.py`."""
