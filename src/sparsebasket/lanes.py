@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-LANES = 8
+LANES = 16
 
 # A vector, as annotated in compiled functions.
 Lanes = Any
@@ -82,6 +82,31 @@ def store(typing: Any, array: Any, row: Any, vector: Any) -> tuple[Any, Any]:
         builder.store(values[2], _address(context, builder, signature, values, vector), align=8)
 
     return types.void(array, types.intp, vector), generate
+
+
+@intrinsic
+def entry(typing: Any, array: Any, index: Any) -> tuple[Any, Any]:
+    """array.flat[index], without the test for a negative index."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        value = builder.load(builder.gep(data, [values[1]]))
+        return context.cast(builder, value, array.dtype, signature.return_type)
+
+    result = types.intp if isinstance(array.dtype, types.Integer) else array.dtype
+    return result(array, types.intp), generate
+
+
+@intrinsic
+def after(typing: Any, index: Any) -> tuple[Any, Any]:
+    """index + 1, hidden from LLVM, which would unroll the loop: on short ones that is a loss."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        integer = values[0].type
+        identity = ir.FunctionType(integer, [integer])
+        return builder.asm(identity, "", "=r,0", [builder.add(values[0], integer(1))], False)
+
+    return types.intp(types.intp), generate
 
 
 @intrinsic

@@ -6,7 +6,7 @@ import numpy as np
 
 from sparsebasket.arrays import Floats, Indices
 from sparsebasket.jit import inner, kernel
-from sparsebasket.lanes import LANES, Lanes, fma, load, load_four, maximum, minimum, splat, store
+from sparsebasket.lanes import LANES, Lanes, after, entry, fma, load, load_four, maximum, minimum, splat, store
 from sparsebasket.payoffs import MAXIMUM, MINIMUM
 from sparsebasket.yang_li.plan import Layout, Plan
 
@@ -46,15 +46,16 @@ def weighted_sum(
         store(work, totals + n, splat(0.0))
     for block in range(first, last):
         _tabulate(layout, nodes, blocks.anchors[block], work)
-        sums = contractions = node = gather = 0
+        sums = lines = node = gather = 0
         for support in range(len(plan.supports)):
-            size, axis, sums_end, contractions_end, nodes_end = plan.supports[support]
-            _sum_products(plan.sums, plan.factors, sums, sums_end, work)
+            size, axis, parts, fold_end, lines_end, sums_end, nodes_end = plan.supports[support]
+            _sum_products(plan.sums, plan.factors, sums, fold_end, work)
             if size == 1:
-                _evaluate_axis(layout, axis, layout.parts + node, work)
-            _contract(layout, plan.contractions, contractions, contractions_end, work)
+                _evaluate_axis(layout, axis, parts, work)
+            _contract(layout, plan.contractions, lines, lines_end, work)
+            _sum_products(plan.sums, plan.factors, fold_end, sums_end, work)
             gather = _accumulate(plan, nodes, blocks, block, size, node, nodes_end, gather, work)
-            sums, contractions, node = sums_end, contractions_end, nodes_end
+            sums, lines, node = sums_end, lines_end, nodes_end
     for n in range(len(out)):
         out[n] = 0.0
         for lane in range(LANES):
@@ -112,20 +113,20 @@ def _store_basis(z: Lanes, end: int, work: Floats, row: int) -> None:
 
 @inner
 def _sum_products(sums: Indices, factors: Indices, first: int, last: int, work: Floats) -> None:
-    factor = np.intp(sums[first - 1, 1]) if first else 0
+    factor = entry(sums, 2 * first - 1) if first else 0
     for each in range(first, last):
-        total = load(work, factors[factor, 0]) * load(work, factors[factor, 1])
-        factor += 1
-        while factor < sums[each, 1]:
-            total = fma(load(work, factors[factor, 0]), load(work, factors[factor, 1]), total)
-            factor += 1
-        store(work, sums[each, 0], total)
+        total, end = splat(0.0), entry(sums, 2 * each + 1)
+        while factor < end:
+            left, right = entry(factors, 2 * factor), entry(factors, 2 * factor + 1)
+            total = fma(load(work, left), load(work, right), total)
+            factor = after(factor)
+        store(work, entry(sums, 2 * each), total)
 
 
 @inner
 def _evaluate_axis(layout: Layout, axis: int, parts: int, work: Floats) -> None:
     """The parts on one axis, by Clenshaw's recurrence: their lines are too long to tabulate."""
-    folded, values = layout.folded - 1, layout.parts - layout.indices
+    folded, values = layout.folded - 1, layout.axis_values
     # Four points at a time, to hide the recurrence's latency.
     for index in range(0, layout.indices, 4):
         z = load_four(work, layout.shifted + axis * layout.indices + index)
@@ -147,18 +148,21 @@ def _evaluate_axis(layout: Layout, axis: int, parts: int, work: Floats) -> None:
 def _contract(layout: Layout, contractions: Indices, first: int, last: int, work: Floats) -> None:
     width = layout.change_functions
     for each in range(first, last):
-        target, stride, line, length, changes, indices = contractions[each]
+        target, line = entry(contractions, 5 * each), entry(contractions, 5 * each + 1)
+        length, row = entry(contractions, 5 * each + 2), entry(contractions, 5 * each + 3)
+        end = target + entry(contractions, 5 * each + 4)
         # Two indices at a time share the loads of the line. They always come in pairs, ±z.
-        for index in range(0, indices, 2):
-            row = changes + index * width
-            coefficient = load(work, line)
-            even, odd = coefficient * load(work, row), coefficient * load(work, row + width)
-            for k in range(1, length):
+        while target < end:
+            even = odd = splat(0.0)
+            k = 0
+            while k < length:
                 coefficient = load(work, line + k)
                 even = fma(coefficient, load(work, row + k), even)
                 odd = fma(coefficient, load(work, row + width + k), odd)
-            store(work, target + index * stride, even)
-            store(work, target + (index + 1) * stride, odd)
+                k = after(k)
+            store(work, target, even)
+            store(work, target + 1, odd)
+            target, row = after(target + 1), row + 2 * width
 
 
 @inner
@@ -177,13 +181,14 @@ def _accumulate(
     weight, anchor_factor = load(blocks.weights, 2 * block), load(blocks.weights, 2 * block + 1)
     for n in range(first, last):
         interpolant, factor = splat(0.0), anchor_factor
-        for _ in range(1 << size):
-            interpolant += load(work, plan.gathers[gather])
-            gather += 1
-        for _ in range(size):
-            factor *= load(work, plan.gathers[gather])
-            gather += 1
-        gain = nodes.side * (_aggregate(nodes, n, blocks.terms, block) - nodes.strikes[n])
+        parts_end = gather + (1 << size)
+        while gather < parts_end:
+            interpolant += load(work, entry(plan.gathers, gather))
+            gather = after(gather)
+        while gather < parts_end + size:
+            factor *= load(work, entry(plan.gathers, gather))
+            gather = after(gather)
+        gain = nodes.side * (_aggregate(nodes, n, blocks.terms, block) - entry(nodes.strikes, n))
         value = maximum(maximum(gain, 0.0), interpolant * factor)
         store(work, plan.rows + n, fma(weight, value, load(work, plan.rows + n)))
     return gather
@@ -193,14 +198,21 @@ def _accumulate(
 def _aggregate(nodes: Nodes, n: int, terms: Floats, block: int) -> Lanes:
     """Each term of the payoff is a factor of the node times a factor of the quadrature point."""
     count = nodes.terms.shape[1]
-    total = nodes.terms[n, 0] * load(terms, block * count)
+    total = entry(nodes.terms, n * count) * load(terms, block * count)
     if nodes.aggregate == MAXIMUM:
         for i in range(1, count):
-            total = maximum(total, nodes.terms[n, i] * load(terms, block * count + i))
+            total = maximum(total, entry(nodes.terms, n * count + i) * load(terms, block * count + i))
     elif nodes.aggregate == MINIMUM:
         for i in range(1, count):
-            total = minimum(total, nodes.terms[n, i] * load(terms, block * count + i))
+            total = minimum(total, entry(nodes.terms, n * count + i) * load(terms, block * count + i))
     else:
-        for i in range(1, count):
-            total = fma(nodes.terms[n, i], load(terms, block * count + i), total)
+        other, i = splat(0.0), 1  # two running sums halve the latency
+        while i + 1 < count:
+            total = fma(entry(nodes.terms, n * count + i), load(terms, block * count + i), total)
+            i += 1
+            other = fma(entry(nodes.terms, n * count + i), load(terms, block * count + i), other)
+            i = after(i)
+        if i < count:
+            other = fma(entry(nodes.terms, n * count + i), load(terms, block * count + i), other)
+        total += other
     return total

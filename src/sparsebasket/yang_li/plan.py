@@ -11,9 +11,9 @@ are the same for every y, so they are planned once, as operations on the rows of
 `kernel.py` runs them, with one quadrature point in each lane of a row.
 """
 
+import itertools
 from collections.abc import Iterable
 from functools import cache
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -34,8 +34,7 @@ class Layout(NamedTuple):
     bubbles: int  # by axis and index, what the shifted coordinate does to 1/b
     changes: int  # ψₖ(t) by axis, index and k, for supports of two axes or more
     folded: int  # of the support in hand
-    parts: int  # by node
-    free: int  # the first row left for the program's own use
+    axis_values: int  # by index, for a support of one axis
     indices: int  # the indices along one axis
     change_indices: int  # the indices in `changes`, counted from 2
     change_functions: int  # the functions in `changes`, counted from 1
@@ -46,13 +45,14 @@ class Plan(NamedTuple):
 
     layout: Layout
     rows: int
-    # By support: its size, its first axis, and where it ends in `sums`, `contractions` and nodes.
+    # By support: its size, its first axis, the row of its first part, and where it ends in
+    # `sums` (the fold), in `contractions`, in `sums` again (the parts) and among the nodes.
     supports: Indices
     # A row to write, and where its products end in `factors`.
     sums: Indices
     factors: Indices
-    # One line of coefficients times ψ at several indices of an axis:
-    # first row to write, its stride, first row of the line, its length, first row of ψ, indices.
+    # A line of coefficients times ψ at each index of its axis: the first row to write, the
+    # line's first row, its length, the first row of ψ, and the number of indices.
     contractions: Indices
     # For each node in turn, the rows of its parts and then those of its bubble factors.
     gathers: Indices
@@ -60,15 +60,13 @@ class Plan(NamedTuple):
 
 def layout(dimension: int, level: int, nodes: int) -> Layout:
     indices = 2 ** max(level, 2)
-    has_pairs = dimension > 1 and level > 3
-    change_indices = 2 ** (level - 2) - 2 if has_pairs else 0
+    change_indices = 2 ** (level - 2) - 2 if dimension > 1 and level > 3 else 0
     change_functions = 2 ** (level - 1) - 1
-    most_folded = max(
-        len(_functions(size, level)) for size in range(min(dimension, level // 2) + 1)
-    )
+    sizes = range(min(dimension, level // 2) + 1)
+    folded = max(len(_functions(size, level)) for size in sizes)
     table = dimension * indices
     changes = dimension * change_indices * change_functions
-    starts = np.cumsum([nodes, 1, table, table, table, changes, most_folded + indices, nodes])
+    starts = np.cumsum([nodes, 1, table, table, table, changes, folded])
     return Layout(*starts.tolist(), indices, change_indices, change_functions)
 
 
@@ -85,7 +83,7 @@ def make_plan(grid: SparseGrid) -> Plan:
         np.array(supports, dtype=np.int64),
         table(planner.sums, 2),
         table(planner.factors, 2),
-        table(planner.contractions, 6),
+        table(planner.contractions, 5),
         np.array(planner.gathers, dtype=np.uint32),
     )
 
@@ -96,37 +94,68 @@ def _functions(size: int, level: int) -> list[tuple[int, ...]]:
     return list(index_tuples(size, level, lowest=1))
 
 
+@cache
+def _lines(size: int, level: int) -> list[dict[tuple[int, ...], range]]:
+    """Those products in lines, each along its axis of highest level, so that lines are few.
+
+    For each axis: the functions on the other axes, and the range of functions along it.
+    """
+    lines: list[dict[tuple[int, ...], range]] = [{} for _ in range(size)]
+    for functions in _functions(size, level):
+        levels = [k.bit_length() for k in functions]
+        along = levels.index(max(levels))
+        k, others = functions[along], functions[:along] + functions[along + 1 :]
+        lines[along][others] = range(lines[along].get(others, [k])[0], k + 1)
+    return lines
+
+
 class _Planner:
     """Appends operations, and remembers which rows already hold what."""
 
     def __init__(self, grid: SparseGrid) -> None:
         self.grid = grid
         self.layout = layout(grid.dimension, grid.level, len(grid.points))
-        self.rows = self.layout.free
+        self.rows = self.layout.axis_values + self.layout.indices
         self.sums: list[tuple[int, int]] = []
         self.factors: list[tuple[int, int]] = []
         self.contractions: list[tuple[int, ...]] = []
         self.gathers: list[int] = []
-        self._nodes_done = 0
+        self._parts: dict[Node, int] = {}
+        self._scratch_rows: dict[object, int] = {}
         self._at_anchor = cache(self._at_anchor)  # type: ignore[method-assign]
         self._level_one = cache(self._level_one)  # type: ignore[method-assign]
         self._levels_outside = cache(self._levels_outside)  # type: ignore[method-assign]
-        self._scratch = cache(self._scratch)  # type: ignore[method-assign]
 
     def add_support(self, support: tuple[int, ...]) -> tuple[int, ...]:
         """Plan the values at the nodes of one support, and return its entry in `supports`."""
-        first_row = self.layout.folded if support else self.layout.parts
-        for offset, functions in enumerate(_functions(len(support), self.grid.level)):
-            self._fold(support, functions, first_row + offset)
-        if len(support) > 1:
-            self._contract(support, 0, self.layout.folded, ())
-        for node in self.grid.nodes_on(support):
-            subsets = (part for size in range(len(node) + 1) for part in combinations(node, size))
-            self.gathers += [self.layout.parts + self.grid.number[part] for part in subsets]
+        nodes, size = list(self.grid.nodes_on(support)), len(support)
+        # No other node needs the parts of the largest supports.
+        is_largest = size == len(self.grid.supports[-1])
+        parts = self._scratch("parts", len(nodes)) if is_largest else self._new_rows(len(nodes))
+        self._parts.update({node: parts + offset for offset, node in enumerate(nodes)})
+
+        if support:
+            self._fold_lines(support)
+        else:
+            self._fold((), (), parts)
+        fold_end = len(self.sums)
+        if size > 1:
+            self._contract_lines(support)
+            self._sum_parts(nodes)
+        for node in nodes:
+            subsets = (part for count in range(size + 1) for part in itertools.combinations(node, count))
+            self.gathers += [self._parts[part] for part in subsets]
             self.gathers += [self._row(self.layout.bubbles, *each) for each in node]
-            self._nodes_done += 1
-        first_axis = support[0] if support else 0
-        return len(support), first_axis, len(self.sums), len(self.contractions), self._nodes_done
+        ends = fold_end, len(self.contractions), len(self.sums), len(self._parts)
+        return size, support[0] if support else 0, parts, *ends
+
+    def _fold_lines(self, support: tuple[int, ...]) -> None:
+        row = self.layout.folded
+        for along, lines in enumerate(_lines(len(support), self.grid.level)):
+            for others, line in lines.items():
+                for k in line:
+                    self._fold(support, (*others[:along], k, *others[along:]), row)
+                    row += 1
 
     def _fold(self, support: tuple[int, ...], functions: tuple[int, ...], row: int) -> None:
         """folded[S, k]: all that the level left over can put on the axes outside S."""
@@ -181,41 +210,59 @@ class _Planner:
         without, fewer = self._level_one((), most, last), self._level_one((), most - 1, last)
         return self._sum([(without, one), (fewer, self._row(self.layout.basis, last, 1))])
 
-    def _contract(self, support: tuple[int, ...], done: int, source: int, node: Node) -> None:
-        """Evaluate along support[done], at each index that can continue `node`, and go on."""
-        axis, remaining = support[done], len(support) - done - 1
-        spare = self.grid.level - sum(index.bit_length() for _, index in node)
-        indices = range(2, 2 ** (spare - 2 * remaining))
-        budget = self.grid.level - done  # each axis done had a function of level 1 at least
-        lines = _functions(remaining, budget - 1)
-        if remaining:
-            target = self._scratch(len(support), done, len(indices) * len(lines))
-        else:
-            target = self.layout.parts + self.grid.number[(*node, (axis, indices[0]))]
-        shape = self.layout.change_indices * self.layout.change_functions
-        changes = self.layout.changes + axis * shape
-        for offset, line in enumerate(lines):
-            length = 2 ** (budget - sum(k.bit_length() for k in line)) - 1
-            self.contractions.append(
-                (target + offset, len(lines), source, length, changes, len(indices))
-            )
-            source += length
-        if remaining:
-            for offset, index in enumerate(indices):
-                further = (*node, (axis, index))
-                self._contract(support, done + 1, target + offset * len(lines), further)
+    def _contract_lines(self, support: tuple[int, ...]) -> None:
+        """Evaluate each folded line at every index that its axis has on this support."""
+        size, row = len(support), self.layout.folded
+        indices = 2 ** (self.grid.level - 2 * (size - 1)) - 2
+        for along, lines in enumerate(_lines(size, self.grid.level)):
+            for others, line in lines.items():
+                target = self._scratch((along, others), indices)
+                changes = self._change(support[along], 2, line[0])
+                self.contractions.append((target, row, len(line), changes, indices))
+                row += len(line)
 
-    def _scratch(self, size: int, done: int, rows: int) -> int:
-        """Rows that all supports of one size share for one stage, so that they stay in cache."""
-        self.rows += rows
-        return self.rows - rows
+    def _sum_parts(self, nodes: list[Node]) -> None:
+        """Multiply the lines' values by ψ on the other axes, and add them up."""
+        all_lines, serial = _lines(len(nodes[0]), self.grid.level), itertools.count()
+
+        @cache
+        def product(node: Node, functions: tuple[int, ...]) -> int:
+            last = self._change(*node[-1], functions[-1])
+            if len(node) == 1:
+                return last
+            row = self._scratch(next(serial), 1)
+            return self._sum([(product(node[:-1], functions[:-1]), last)], row)
+
+        for node in nodes:
+            products = [
+                (
+                    self._scratch_rows[along, others] + node[along][1] - 2,
+                    product(node[:along] + node[along + 1 :], others),
+                )
+                for along, lines in enumerate(all_lines)
+                for others in lines
+            ]
+            self._sum(products, self._parts[node])
 
     def _row(self, region: int, axis: int, index: int) -> int:
         return region + axis * self.layout.indices + index
 
+    def _change(self, axis: int, index: int, k: int) -> int:
+        point = axis * self.layout.change_indices + index - 2
+        return self.layout.changes + point * self.layout.change_functions + k - 1
+
+    def _new_rows(self, count: int) -> int:
+        self.rows += count
+        return self.rows - count
+
+    def _scratch(self, purpose: object, count: int) -> int:
+        """Rows that all supports share for one purpose, so that they stay in cache."""
+        if purpose not in self._scratch_rows:
+            self._scratch_rows[purpose] = self._new_rows(count)
+        return self._scratch_rows[purpose]
+
     def _sum(self, products: list[tuple[int, int]], row: int | None = None) -> int:
-        if row is None:
-            row, self.rows = self.rows, self.rows + 1
+        row = self._new_rows(1) if row is None else row
         self.factors += products
         self.sums.append((row, len(self.factors)))
         return row
