@@ -26,7 +26,7 @@ def kernel(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """Compile a kernel's helper. It may not allocate, so it need not count array references."""
+    """Compile a kernel's helper. It counts no references, so it may not make or return arrays."""
     compiler = numba.njit(_nrt=False, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
     return cast(Function, compiler(function))
 

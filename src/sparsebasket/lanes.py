@@ -1,7 +1,8 @@
 """Short vectors of doubles for numba, which does not vectorise short fixed loops by itself.
 
 LLVM lowers them to whatever the CPU has. A float beside a vector stands for that float in every
-lane. `load` and `store` address an array in rows of LANES doubles, and check no bounds.
+lane. `load` and `store` address an array by rows of LANES doubles. `load_span` and `store_span`
+move SPAN doubles that start at any element. Nothing here checks bounds.
 """
 
 import operator
@@ -14,14 +15,15 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 LANES = 16
+SPAN = 2 * LANES
 
 # A vector, as annotated in compiled functions.
 Lanes = Any
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
-    def __init__(self, rows: int) -> None:
-        self.width = rows * LANES
+    def __init__(self, width: int) -> None:
+        self.width = width
         self.llvm = ir.VectorType(ir.DoubleType(), self.width)
         super().__init__(name=f"Lanes{self.width}")
 
@@ -52,36 +54,42 @@ def _lanewise(emit: Callable[..., Any], *operands: Any) -> tuple[Any, Any]:
     return widest(*accepted), generate
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any, vector: _VectorType) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, values[0]).data
-    offset = builder.mul(values[1], values[1].type(LANES))
-    return builder.bitcast(builder.gep(data, [offset]), vector.llvm.as_pointer())
+def _memory_access(width: int, stride: int) -> tuple[Any, Any, Any]:
+    """Load, store and fill for vectors of this width, addressed in steps of `stride` doubles."""
+    vector = _VectorType(width)
 
-
-def _loader(rows: int) -> Any:
-    vector = _VectorType(rows)
+    def address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        offset = builder.mul(values[1], values[1].type(stride))
+        return builder.bitcast(builder.gep(data, [offset]), vector.llvm.as_pointer())
 
     @intrinsic
-    def load_rows(typing: Any, array: Any, row: Any) -> tuple[Any, Any]:
+    def load(typing: Any, array: Any, place: Any) -> tuple[Any, Any]:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            address = _address(context, builder, signature, values, vector)
-            return builder.load(address, align=8, typ=vector.llvm)
+            source = address(context, builder, signature, values)
+            return builder.load(source, align=8, typ=vector.llvm)
 
         return vector(array, types.intp), generate
 
-    return load_rows
+    @intrinsic
+    def store(typing: Any, array: Any, place: Any, value: Any) -> tuple[Any, Any]:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+            builder.store(values[2], address(context, builder, signature, values), align=8)
+
+        return types.void(array, types.intp, vector), generate
+
+    @intrinsic
+    def fill(typing: Any, number: Any) -> tuple[Any, Any]:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return _widen(builder, values[0], vector)
+
+        return vector(types.float64), generate
+
+    return load, store, fill
 
 
-load = _loader(1)
-load_four = _loader(4)
-
-
-@intrinsic
-def store(typing: Any, array: Any, row: Any, vector: Any) -> tuple[Any, Any]:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _address(context, builder, signature, values, vector), align=8)
-
-    return types.void(array, types.intp, vector), generate
+load, store, splat = _memory_access(LANES, stride=LANES)
+load_span, store_span, splat_span = _memory_access(SPAN, stride=1)
 
 
 @intrinsic
@@ -107,17 +115,6 @@ def after(typing: Any, index: Any) -> tuple[Any, Any]:
         return builder.asm(identity, "", "=r,0", [builder.add(values[0], integer(1))], False)
 
     return types.intp(types.intp), generate
-
-
-@intrinsic
-def splat(typing: Any, number: Any) -> tuple[Any, Any]:
-    """The number in every lane."""
-    vector = _VectorType(1)
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _widen(builder, values[0], vector)
-
-    return vector(types.float64), generate
 
 
 @intrinsic

@@ -6,7 +6,7 @@ import numpy as np
 
 from sparsebasket.arrays import Floats, Indices
 from sparsebasket.jit import inner, kernel
-from sparsebasket.lanes import LANES, Lanes, after, entry, fma, load, load_four, maximum, minimum, splat, store
+from sparsebasket.lanes import LANES, Lanes, after, entry, fma, load, load_span, maximum, minimum, splat, store, store_span
 from sparsebasket.payoffs import MAXIMUM, MINIMUM
 from sparsebasket.yang_li.plan import Layout, Plan
 
@@ -127,9 +127,9 @@ def _sum_products(sums: Indices, factors: Indices, first: int, last: int, work: 
 def _evaluate_axis(layout: Layout, axis: int, parts: int, work: Floats) -> None:
     """The parts on one axis, by Clenshaw's recurrence: their lines are too long to tabulate."""
     folded, values = layout.folded - 1, layout.axis_values
-    # Four points at a time, to hide the recurrence's latency.
-    for index in range(0, layout.indices, 4):
-        z = load_four(work, layout.shifted + axis * layout.indices + index)
+    # Two points at a time, to hide the recurrence's latency.
+    for index in range(0, layout.indices, 2):
+        z = load_span(work, (layout.shifted + axis * layout.indices + index) * LANES)
         twice, higher_levels, n = z + z, z * 0.0, layout.indices // 2
         while n > 1:
             current, previous = higher_levels + higher_levels, z * 0.0
@@ -139,7 +139,7 @@ def _evaluate_axis(layout: Layout, axis: int, parts: int, work: Floats) -> None:
             n //= 2
         square = z * z
         value = twice * (1.0 - square) * higher_levels - square * load(work, folded + 1)
-        store(work, values + index, value)
+        store_span(work, (values + index) * LANES, value)
     for index in range(2, layout.indices):  # index 0 is the anchor itself
         store(work, parts + index - 2, load(work, values + index) - load(work, values))
 

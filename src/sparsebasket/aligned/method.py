@@ -1,0 +1,63 @@
+"""The aligned-grid method: refine the combination until it meets the tolerance."""
+
+import numpy as np
+
+from sparsebasket.aligned.accuracy import (
+    EFFORT_BUDGET,
+    allowed_error,
+    conclude,
+    richardson_weights,
+)
+from sparsebasket.aligned.combination import Combination, Index
+from sparsebasket.aligned.frame import aligned_loadings
+from sparsebasket.aligned.solver import Grid, Solver
+from sparsebasket.arrays import Floats
+from sparsebasket.methods import Aligned
+from sparsebasket.option import Option, Progress, Valuation, no_progress
+
+# Directions of refinement. Cross axis a is direction _CROSS + a.
+_FINENESS, _DATES, _CROSS = range(3)
+
+
+def price_aligned(option: Option, method: Aligned, progress: Progress = no_progress) -> Valuation:
+    solver = Solver(option, aligned_loadings(option), method.tolerance)
+
+    def grids(index: Index) -> list[tuple[float, Grid]]:
+        levels = dict(index)
+        fineness, dates_level = levels.pop(_FINENESS, 0), levels.pop(_DATES, 0)
+        cross = tuple((direction - _CROSS, level) for direction, level in levels.items())
+        weights = richardson_weights(option, dates_level)
+        return [(weight, Grid(dates, fineness, cross)) for dates, weight in weights.items()]
+
+    def solve(index: Index) -> Floats:
+        return np.sum([weight * solver(grid) for weight, grid in grids(index)], axis=0)
+
+    def effort(index: Index) -> float:
+        return sum(solver.effort_of(grid) for _, grid in grids(index))
+
+    decay = {_FINENESS: 0.05} | {_CROSS + axis: DECAY for axis in range(solver.cross_axes)}
+    if option.exercise == "american":
+        decay[_DATES] = 0.35
+    combination = Combination(solve, effort, decay, coupling=COUPLE * _dispersion(option))
+    while True:
+        allowed = allowed_error(option, method.tolerance, combination.total, combination.error)
+        if np.all(combination.error <= allowed):
+            break
+        if not combination.refine_best(allowed, EFFORT_BUDGET - solver.effort):
+            break
+        progress(solver.effort / EFFORT_BUDGET)
+    return conclude(solver, method.tolerance, combination.total, combination.error)
+
+
+def _dispersion(option: Option) -> float:
+    """The largest variance at maturity of a term's logarithm about the terms' mean.
+
+    Axes interact through the basket's third derivatives, which matter in this proportion.
+    """
+    covariance, shares = option.term_covariance, option.terms_today / option.terms_today.sum()
+    variances = np.diag(covariance) - 2 * covariance @ shares + shares @ covariance @ shares
+    return float(variances.max() * option.maturity)
+
+
+DECAY = 0.25
+COUPLE = 1

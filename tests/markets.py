@@ -1,0 +1,62 @@
+"""Options for the tests and the benchmarks, as keyword arguments of `sparsebasket.price`."""
+
+import numpy as np
+
+PAPER = {
+    "payoff": "geometric-put",
+    "strike": 100,
+    "maturity": 0.25,
+    "exercise": 50,
+    "rate": 0.03,
+    "spot": 100,
+    "volatility": 0.2,
+    "correlation": 0.5,
+    "assets": 2,
+}
+
+
+def random_correlation(generator, assets):
+    """Both signs, and now and then close to singular."""
+    factors = generator.standard_normal((assets, assets + generator.integers(0, 4)))
+    factors[:, 0] += generator.choice([0, 1, 2]) * np.sqrt(assets / 2)
+    factors /= np.linalg.norm(factors, axis=1, keepdims=True)
+    return factors @ factors.T
+
+
+def random_market(seed, kind, assets):
+    """Volatility 0.05-0.8, a week to 5 years, 1-100 dates, in and out of the money."""
+    generator = np.random.default_rng(seed)
+    volatility = generator.uniform(0.05, 0.8, assets)
+    maturity = float(np.exp(generator.uniform(np.log(1 / 52), np.log(5))))
+    spread = min(0.5 * volatility.mean() * np.sqrt(maturity), 0.3)
+    return {
+        "payoff": f"{kind}-{generator.choice(['put', 'call'])}",
+        "strike": float(100 * np.exp(spread * generator.uniform(-2, 2))),
+        "maturity": maturity,
+        "exercise": int(np.exp(generator.uniform(0, np.log(101)))),
+        "rate": float(generator.uniform(-0.01, 0.08)),
+        "spot": 100 * np.exp(spread * generator.uniform(-0.5, 0.5, assets)),
+        "volatility": volatility,
+        "dividend": generator.uniform(0, 0.06, assets),
+        "correlation": random_correlation(generator, assets),
+        "weights": generator.dirichlet(np.full(assets, 2.0)),
+    }
+
+
+def mild_market(seed, payoff, assets, dates=6):
+    """Unequal in everything, and close enough to the paper's for Algorithm 1."""
+    generator = np.random.default_rng(seed)
+    market = {
+        "payoff": payoff,
+        "strike": 100.0,
+        "maturity": 0.3,
+        "exercise": dates,
+        "rate": 0.04,
+        "spot": generator.uniform(92, 108, assets),
+        "volatility": generator.uniform(0.15, 0.35, assets),
+        "dividend": generator.uniform(0, 0.08, assets),
+        "correlation": 0.6 * random_correlation(generator, assets) + 0.2 + 0.2 * np.eye(assets),
+    }
+    if payoff.startswith(("arithmetic", "geometric")):
+        market["weights"] = generator.dirichlet(np.full(assets, 4.0))
+    return market

@@ -1,0 +1,1 @@
+"""Short, slow implementations that share no numerics with the package."""
