@@ -1,0 +1,10 @@
+"""Prices of Bermudan, American and European options on many assets.
+
+The names in `__all__` are the public interface. The modules behind them may change.
+"""
+
+from sparsebasket.errors import DivergenceError, InputError, SparseBasketError
+from sparsebasket.pricing import Result, price
+
+__version__ = "0.1.0"
+__all__ = ["DivergenceError", "InputError", "Result", "SparseBasketError", "__version__", "price"]

@@ -45,7 +45,9 @@ def _widen(builder: Any, value: Any, vector: _VectorType) -> Any:
 
 
 def _lanewise(emit: Callable[..., Any], *operands: Any) -> tuple[Any, Any]:
-    widest = max((each for each in operands if isinstance(each, _VectorType)), key=lambda v: v.width)
+    widest = max(
+        (each for each in operands if isinstance(each, _VectorType)), key=lambda v: v.width
+    )
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return emit(builder, *(_widen(builder, value, widest) for value in values))

@@ -12,6 +12,9 @@ from sparsebasket.payoffs import MAXIMUM, MINIMUM, PRODUCT, SUM, Payoff
 
 Exercise = int | Literal["american", "european"]
 
+# A price below this part of the strike is held to the absolute error allowed at that price.
+PRICE_FLOOR = 1e-3
+
 # Told the fraction of a method's work that is done.
 Progress = Callable[[float], None]
 

@@ -34,7 +34,9 @@ class Put:
 
 def has_reference(option: Option) -> bool:
     """Whether the payoff depends on a single lognormal quantity that moves."""
-    return len(option.terms.log_start) == 1 and option.term_covariance[0, 0] * option.maturity > 1e-8
+    return (
+        len(option.terms.log_start) == 1 and option.term_covariance[0, 0] * option.maturity > 1e-8
+    )
 
 
 def reduce_to_put(option: Option) -> Put:
@@ -73,7 +75,10 @@ def continuation_value(put: Put, dates: int) -> float:
         drift = (put.rate - put.dividend - variance / 2) * k * step
         offset = np.log(put.spot / put.strike) + drift - length / 2
         region = _exercise_region(series, frequencies, offset)
-        gain = _payoff_integrals(frequencies, offset, *region) - _series_integrals(series, *np.pi / length * region) * length / np.pi
+        gain = (
+            _payoff_integrals(frequencies, offset, *region)
+            - _series_integrals(series, *np.pi / length * region) * length / np.pi
+        )
         series[0] *= 2
         series = damping * (series + 2 / length * gain)
     return put.strike * float(series @ np.cos(frequencies * length / 2))

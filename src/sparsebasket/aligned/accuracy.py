@@ -4,12 +4,10 @@ import numpy as np
 
 from sparsebasket.aligned.solver import Solver
 from sparsebasket.arrays import Floats
-from sparsebasket.option import Option, Valuation
+from sparsebasket.option import PRICE_FLOOR, Option, Valuation
 
 # In the units of `Solver.effort_of`. Counting work, not time, keeps the price reproducible.
 EFFORT_BUDGET = 1e11
-# A price below this part of the strike is held to the absolute error allowed at that price.
-PRICE_FLOOR = 1e-3
 
 # These remove the terms in 1/K and 1/K^1.5 from the prices at K, 2K and 4K dates.
 _RICHARDSON = (np.convolve([-1, 2], [-1, 2**1.5]) / (2**1.5 - 1)).tolist()

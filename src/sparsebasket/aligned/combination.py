@@ -89,7 +89,9 @@ class Combination:
         return False
 
     def _directions_from(self, index: Index) -> list[int]:
-        return [each for each in self._decay if ((each, 1),) in self._refined or each == index[0][0]]
+        return [
+            each for each in self._decay if ((each, 1),) in self._refined or each == index[0][0]
+        ]
 
     def _add(self, index: Index) -> None:
         effort = self._effort(index)
@@ -107,7 +109,9 @@ class Combination:
             for direction, level in index
             if level > 1
         ]
-        error = np.maximum(self._sizes[index], np.min(expected, axis=0) if expected and len(index) <= GUARD else 0)
+        error = np.maximum(
+            self._sizes[index], np.min(expected, axis=0) if expected and len(index) <= GUARD else 0
+        )
         self._frontier[index] = error
         self.error += error
         self._unranked.append((index, effort))

@@ -25,7 +25,9 @@ def cross_axis(level: int, reach: int) -> CrossAxis:
     hermite = np.ones((len(nodes), count))
     hermite[:, 1] = nodes
     for n in range(2, count):
-        hermite[:, n] = (nodes * hermite[:, n - 1] - np.sqrt(n - 1) * hermite[:, n - 2]) / np.sqrt(n)
+        hermite[:, n] = (nodes * hermite[:, n - 1] - np.sqrt(n - 1) * hermite[:, n - 2]) / np.sqrt(
+            n
+        )
     return CrossAxis(nodes, 1 / np.sum(hermite**2, axis=1), hermite)
 
 

@@ -37,7 +37,9 @@ def oblique_loadings(option: Option) -> Floats:
     first, second = np.triu_indices(len(loadings), k=1)
     normals = np.vstack([loadings, loadings[first] - loadings[second]])
     lengths = np.linalg.norm(normals, axis=1)
-    normals = normals[lengths > 1e-8 * lengths.max()] / lengths[lengths > 1e-8 * lengths.max(), None]
+    normals = (
+        normals[lengths > 1e-8 * lengths.max()] / lengths[lengths > 1e-8 * lengths.max(), None]
+    )
     candidates = np.random.default_rng(0).standard_normal((256, loadings.shape[1]))
     candidates /= np.linalg.norm(candidates, axis=1, keepdims=True)
     steepest = np.argmax(np.abs(candidates @ normals.T).min(axis=1))

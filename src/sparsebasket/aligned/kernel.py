@@ -144,9 +144,7 @@ def _combine(
 
 
 @inner
-def _convolve(
-    taps: Floats, line: Floats, first: int, end: int, out: Floats, start: int
-) -> None:
+def _convolve(taps: Floats, line: Floats, first: int, end: int, out: Floats, start: int) -> None:
     walk = (first - len(taps) // 2, 1)
     _combine(taps, (0, 1, len(taps)), line, walk, out, start + first, end - first)
 
@@ -211,7 +209,10 @@ def _leading_term(fine: FineAxis, scales: Floats, j: int) -> int:
     """Which term is the maximum, or the minimum, at point j."""
     sign, best = (1.0 if fine.aggregate == MAXIMUM else -1.0), 0
     for term in range(1, len(scales)):
-        if sign * scales[term] * fine.factors[term, j] > sign * scales[best] * fine.factors[best, j]:
+        if (
+            sign * scales[term] * fine.factors[term, j]
+            > sign * scales[best] * fine.factors[best, j]
+        ):
             best = term
     return best
 

@@ -140,5 +140,3 @@ class Solver:
             np.ascontiguousarray(self._across[[axis for axis, _ in grid.cross]]),
             np.concatenate(matrices, axis=1),
         )
-
-

@@ -50,7 +50,9 @@ class Family:
             spent = spent[point] + first_levels[choice]
             previous, by_total = by_total[point], np.zeros((len(point), level + 1))
             for added in range(level + 1):
-                by_total[:, added:] += previous[:, : level + 1 - added] * weights[choice, added, None]
+                by_total[:, added:] += (
+                    previous[:, : level + 1 - added] * weights[choice, added, None]
+                )
         factors = np.array(
             [(-1) ** gap * comb(dimension - 1, gap) for gap in range(level, -1, -1)], dtype=float
         )

@@ -26,12 +26,16 @@ Node = tuple[tuple[int, int], ...]
 
 def count_inner_nodes(dimension: int, level: int) -> int:
     """N."""
-    return count_sparse([1, 0, *(2 ** (c - 1) for c in range(2, level + 1))][: level + 1], dimension)
+    return count_sparse(
+        [1, 0, *(2 ** (c - 1) for c in range(2, level + 1))][: level + 1], dimension
+    )
 
 
 def count_all_nodes(dimension: int, level: int) -> int:
     """Ñ_CGL, the boundary's nodes included."""
-    return count_sparse([1, 2, *(2 ** (c - 1) for c in range(2, level + 1))][: level + 1], dimension)
+    return count_sparse(
+        [1, 2, *(2 ** (c - 1) for c in range(2, level + 1))][: level + 1], dimension
+    )
 
 
 def index_tuples(length: int, budget: int, lowest: int) -> Iterator[tuple[int, ...]]:

@@ -6,7 +6,20 @@ import numpy as np
 
 from sparsebasket.arrays import Floats, Indices
 from sparsebasket.jit import inner, kernel
-from sparsebasket.lanes import LANES, Lanes, after, entry, fma, load, load_span, maximum, minimum, splat, store, store_span
+from sparsebasket.lanes import (
+    LANES,
+    Lanes,
+    after,
+    entry,
+    fma,
+    load,
+    load_span,
+    maximum,
+    minimum,
+    splat,
+    store,
+    store_span,
+)
 from sparsebasket.payoffs import MAXIMUM, MINIMUM
 from sparsebasket.yang_li.plan import Layout, Plan
 
@@ -72,7 +85,9 @@ def _tabulate(layout: Layout, nodes: Nodes, anchors: Floats, work: Floats) -> No
             # tanh(x + y) = (z + a)/(1 + za), and 1 − t² = (1 − z²)(1 − a²)/(1 + za)².
             denominator = fma(z, anchor, 1.0)
             store(work, layout.shifted + start + index, (z + anchor) / denominator)
-            _store_power(denominator * denominator, nodes.beta, work, layout.bubbles + start + index)
+            _store_power(
+                denominator * denominator, nodes.beta, work, layout.bubbles + start + index
+            )
         basis = layout.basis + start
         store(work, basis, anchor * anchor)
         _store_basis(anchor, layout.indices, work, basis)
@@ -201,10 +216,14 @@ def _aggregate(nodes: Nodes, n: int, terms: Floats, block: int) -> Lanes:
     total = entry(nodes.terms, n * count) * load(terms, block * count)
     if nodes.aggregate == MAXIMUM:
         for i in range(1, count):
-            total = maximum(total, entry(nodes.terms, n * count + i) * load(terms, block * count + i))
+            total = maximum(
+                total, entry(nodes.terms, n * count + i) * load(terms, block * count + i)
+            )
     elif nodes.aggregate == MINIMUM:
         for i in range(1, count):
-            total = minimum(total, entry(nodes.terms, n * count + i) * load(terms, block * count + i))
+            total = minimum(
+                total, entry(nodes.terms, n * count + i) * load(terms, block * count + i)
+            )
     else:
         other, i = splat(0.0), 1  # two running sums halve the latency
         while i + 1 < count:

@@ -143,7 +143,9 @@ class _Planner:
             self._contract_lines(support)
             self._sum_parts(nodes)
         for node in nodes:
-            subsets = (part for count in range(size + 1) for part in itertools.combinations(node, count))
+            subsets = (
+                part for count in range(size + 1) for part in itertools.combinations(node, count)
+            )
             self.gathers += [self._parts[part] for part in subsets]
             self.gathers += [self._row(self.layout.bubbles, *each) for each in node]
         ends = fold_end, len(self.contractions), len(self.sums), len(self._parts)

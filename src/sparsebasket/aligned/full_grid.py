@@ -1,0 +1,41 @@
+"""A maximum or minimum of a few assets, on ever finer tensor grids.
+
+Its creases run in several directions, so no axis can be left out as for a basket.
+"""
+
+import numpy as np
+
+from sparsebasket.aligned.accuracy import EFFORT_BUDGET, allowed_error, conclude, richardson_weights
+from sparsebasket.aligned.frame import oblique_loadings
+from sparsebasket.aligned.solver import Grid, Solver
+from sparsebasket.arrays import Floats
+from sparsebasket.methods import FullGrid
+from sparsebasket.option import Option, Progress, Valuation, no_progress
+
+# The levels of the cross axes, of the fine axis, and of an American option's dates.
+_STAGES = ((2, 0, 0), (3, 0, 0), (4, 0, 0), (5, 1, 0), (6, 1, 1), (7, 2, 1), (8, 3, 2), (9, 4, 2))
+_FIRST_TRUSTED = 4
+
+
+def price_full_grid(
+    option: Option, method: FullGrid, progress: Progress = no_progress
+) -> Valuation:
+    solver = Solver(option, oblique_loadings(option), method.tolerance)
+    solutions: list[Floats] = []
+    error = np.full(option.assets + 1, np.inf)
+    for stage, (level, fineness, dates_level) in enumerate(_STAGES):
+        cross = tuple((axis, level) for axis in range(solver.cross_axes))
+        weights = richardson_weights(option, dates_level)
+        grids = {Grid(dates, fineness, cross): weight for dates, weight in weights.items()}
+        if stage > 1 and solver.effort + sum(map(solver.effort_of, grids)) > EFFORT_BUDGET:
+            break
+        solutions.append(np.sum([weight * solver(grid) for grid, weight in grids.items()], axis=0))
+        progress(solver.effort / EFFORT_BUDGET)
+        # Convergence is not monotone, so the change before the last one counts too.
+        changes = np.abs(np.diff(solutions[-3:], axis=0))
+        if len(changes):
+            error = np.maximum(changes[-1], changes[0] / 2)
+        allowed = allowed_error(option, method.tolerance, solutions[-1], error)
+        if stage >= _FIRST_TRUSTED and np.all(error <= allowed):
+            break
+    return conclude(solver, method.tolerance, solutions[-1], error)

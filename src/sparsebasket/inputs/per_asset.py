@@ -1,0 +1,92 @@
+"""Values that have an entry for each asset, brought to one length and one order."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sparsebasket.arrays import Floats
+from sparsebasket.errors import InputError
+from sparsebasket.inputs import limits
+from sparsebasket.inputs.values import number, shown, whole_number
+
+Labels = tuple[str, ...] | None
+
+
+class PerAsset(NamedTuple):
+    """One number for all the assets, or a vector or matrix with their names if it has any."""
+
+    values: Floats
+    labels: Labels = None
+
+
+def is_list(value: Any) -> bool:
+    if isinstance(value, str | bytes | Mapping):
+        return False
+    return isinstance(value, Sequence) or getattr(value, "ndim", 0) > 0
+
+
+def items_of(value: Any, field: str) -> list[Any]:
+    """The entries of a list, array or pandas object; the rows if it has two dimensions."""
+    if not 1 <= len(value) <= limits.ASSETS:
+        cause = f"has {len(value)} entries; the limit is 1 to {limits.ASSETS} assets"
+        raise InputError(field, cause)
+    if isinstance(value, np.ma.MaskedArray):
+        return value.tolist()  # with None for what is masked
+    return list(value if isinstance(value, Sequence) else np.asarray(value))
+
+
+def labels_of(index: Any) -> Labels:
+    """The names in a pandas index. Its default, 0, 1, 2, …, names nothing."""
+    if index is None or callable(index) or list(index) == list(range(len(index))):
+        return None
+    return tuple(str(label) for label in index)
+
+
+def vector(value: Any, field: str) -> PerAsset:
+    if isinstance(value, str) and ";" in value:
+        value = value.split(";")
+    if not is_list(value):
+        return PerAsset(np.array(number(value, field)))
+    items = items_of(value, field)
+    values = [number(item, f"{field}[{i}]") for i, item in enumerate(items)]
+    return PerAsset(np.array(values), labels_of(getattr(value, "index", None)))
+
+
+def positions(labels: tuple[str, ...], wanted: tuple[str, ...]) -> list[int] | None:
+    """Where each wanted name stands among the labels, or None unless they match one to one."""
+    if labels == wanted:
+        return list(range(len(labels)))
+    if sorted(labels) != sorted(wanted) or len(set(labels)) < len(labels):
+        return None
+    return [labels.index(name) for name in wanted]
+
+
+def line_up(fields: dict[str, PerAsset], assets: Any) -> tuple[int, dict[str, Floats]]:
+    """The number of assets, and each field in the order of the first one that names them."""
+    lists = {field: each for field, each in fields.items() if each.values.ndim}
+    counts = {field: len(each.values) for field, each in lists.items()}
+    if assets is not None:
+        counts = {"assets": whole_number(assets, "assets", 1, limits.ASSETS)} | counts
+    if not counts:
+        raise InputError("assets", "is missing, and no list gives the number of assets")
+    source, count = next(iter(counts.items()))
+    for field, length in counts.items():
+        if length != count:
+            cause = f"has length {length}, but {source} gives {count} assets"
+            raise InputError(field, cause)
+
+    values = {field: each.values for field, each in fields.items()}
+    named = {field: each.labels for field, each in lists.items() if each.labels}
+    for field, labels in named.items():
+        first, wanted = next(iter(named.items()))
+        if labels == wanted:
+            continue
+        if (order := positions(labels, wanted)) is None:
+            cause = f"names the assets {shown(labels)}, but {first} names them {shown(wanted)}"
+            raise InputError(field, cause)
+        if unnamed := [each for each in lists if each not in named]:
+            cause = f"is ambiguous: it has no labels, and {first} and {field} differ in their order"
+            raise InputError(unnamed[0], cause)
+        values[field] = values[field][np.ix_(*[order] * values[field].ndim)]
+    return count, values

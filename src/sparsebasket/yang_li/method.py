@@ -1,0 +1,58 @@
+"""Algorithm 1 as a pricing method: any exercise style, and no price beyond the bounds."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sparsebasket.bounds import lower_bound, upper_bound
+from sparsebasket.errors import DivergenceError
+from sparsebasket.methods import YangLi
+from sparsebasket.option import Option, Progress, Valuation, no_progress
+from sparsebasket.yang_li.algorithm import algorithm_1
+
+# Richardson's weights by number of dates. With more dates, or more terms, the interpolation
+# error grows by more than the error in time falls.
+AMERICAN_WEIGHTS = {25: -1.0, 50: 2.0}
+# An error this small, as a part of the strike or the lower bound, is no divergence.
+_SLACK = 1e-4
+
+
+def price_yang_li(option: Option, method: YangLi, progress: Progress = no_progress) -> Valuation:
+    if option.exercise != "american":
+        return _bermudan(option, method, progress)
+    total, done, parts = sum(AMERICAN_WEIGHTS), 0, []
+    for dates in AMERICAN_WEIGHTS:
+
+        def share(fraction: float, done: int = done, dates: int = dates) -> None:
+            progress((done + fraction * dates) / total)
+
+        parts.append(_bermudan(replace(option, exercise=dates), method, share))
+        done += dates
+    weights = np.array(list(AMERICAN_WEIGHTS.values()))
+    price, delta = option.hold_or_exercise(
+        float(weights @ [part.price for part in parts]), weights @ [part.delta for part in parts]
+    )
+    size = parts[-1].size | {"work": sum(part.size["work"] for part in parts)}
+    return _within_bounds(option, Valuation(price, delta, size=size))
+
+
+def _bermudan(option: Option, method: YangLi, progress: Progress) -> Valuation:
+    with np.errstate(all="ignore"):  # an overflow ends as a price that is not finite
+        return _within_bounds(option, algorithm_1(option, method, progress))
+
+
+def _within_bounds(option: Option, valuation: Valuation) -> Valuation:
+    low, high = lower_bound(option).price, upper_bound(option)
+    slack = _SLACK * max(option.strike, low)
+    if low - slack <= valuation.price <= high + slack and np.isfinite(valuation.delta).all():
+        return valuation
+    remedy = (
+        "leave out `method` for the default one"
+        if option.payoff.is_basket
+        else ("leave out `method` for up to 3 assets, or use the quadrature sobol")
+    )
+    raise DivergenceError(
+        f"yang-li diverged: it gave {valuation.price:.6g}, outside the no-arbitrage bounds "
+        f"[{low:.6g}, {high:.6g}]. Try another level or scale (a smaller scale for a long or "
+        f"volatile market), or {remedy}."
+    )
