@@ -8,17 +8,19 @@ from sparsebasket.option import PRICE_FLOOR, Option, Valuation
 
 # In the units of `Solver.effort_of`. Counting work, not time, keeps the price reproducible.
 EFFORT_BUDGET = 1e11
+# The slope of a maximum or minimum jumps where two assets tie, so its deltas converge slowly.
+_CREASE_ALLOWANCE = 5
 
 # These remove the terms in 1/K and 1/K^1.5 from the prices at K, 2K and 4K dates.
 _RICHARDSON = (np.convolve([-1, 2], [-1, 2**1.5]) / (2**1.5 - 1)).tolist()
-_FEWEST_DATES = 8
+_FEWEST_DATES = 16
 
 
 def richardson_weights(option: Option, level: int) -> dict[int, float]:
     """The numbers of dates to solve with, and the weight of each solution."""
     if option.exercise != "american":
         return {option.dates: 1.0}
-    return {_FEWEST_DATES << (level + i): weight for i, weight in enumerate(_RICHARDSON)}
+    return {int(_FEWEST_DATES * 2 ** (level + i)): weight for i, weight in enumerate(_RICHARDSON)}
 
 
 def allowed_error(option: Option, tolerance: float, solution: Floats, error: Floats) -> Floats:
@@ -28,6 +30,8 @@ def allowed_error(option: Option, tolerance: float, solution: Floats, error: Flo
     # A delta is measured against what the whole basket gains from a unit of a typical spot.
     exposure = np.abs(option.delta(option.terms_today))
     delta_scale = np.maximum(exposure, min(exposure.sum(), 1))
+    if not option.payoff.is_basket:
+        delta_scale *= _CREASE_ALLOWANCE
     return tolerance * np.concatenate([[max(price, PRICE_FLOOR * option.strike)], delta_scale])
 
 

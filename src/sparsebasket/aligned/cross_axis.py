@@ -7,7 +7,7 @@ import numpy as np
 
 from sparsebasket.arrays import Floats
 
-MAX_LEVEL = 9
+MAX_LEVEL = 10
 
 
 class CrossAxis(NamedTuple):

@@ -7,6 +7,8 @@ from sparsebasket.option import Option
 
 # An eigenvalue this far below the largest is rounding, and its axis does not exist.
 _NEGLIGIBLE = 1e-13
+# A gradient below this part of the curvature over the option's life gives no useful direction.
+_HEDGED = 0.05
 
 
 def aligned_loadings(option: Option) -> Floats:
@@ -18,14 +20,11 @@ def aligned_loadings(option: Option) -> Floats:
     gradient, hessian = shares @ loadings, loadings.T * shares @ loadings
     curvatures, directions = np.linalg.eigh(hessian)
     # Where the assets hedge each other, curvature moves the basket more than its slope does.
-    if np.linalg.norm(gradient) < HEDGED * curvatures[-1] * np.sqrt(option.maturity):
+    if np.linalg.norm(gradient) < _HEDGED * curvatures[-1] * np.sqrt(option.maturity):
         return loadings @ directions[:, ::-1]
     basis = _basis_from(gradient)
     _, across = np.linalg.eigh(basis[:, 1:].T @ hessian @ basis[:, 1:])
     return loadings @ np.column_stack([basis[:, 0], basis[:, 1:] @ across[:, ::-1]])
-
-
-HEDGED = 0.05
 
 
 def oblique_loadings(option: Option) -> Floats:

@@ -304,9 +304,7 @@ def _add_slopes(
 ) -> None:
     """A term's slope is its own discounted expectation over the paths that stop."""
     if fine.aggregate == MAXIMUM or fine.aggregate == MINIMUM:
-        for j in range(first, end):
-            term = _leading_term(fine, scales, j)
-            slopes[term] += fine.side * stopped[j] * scales[term] * fine.factors[term, j]
+        _add_leading_slopes(fine, scales, stopped, first, end, slopes)
         return
     while first < end and stopped[first] == 0:
         first += 1
@@ -317,3 +315,23 @@ def _add_slopes(
     _combine(stopped, (first, 1, end - first), fine.factors_by_point, walk, local, 0, len(scales))
     for term in range(len(scales)):
         slopes[term] += fine.side * scales[term] * local[term]
+
+
+@inner
+def _add_leading_slopes(
+    fine: FineAxis, scales: Floats, stopped: Floats, first: int, end: int, slopes: Floats
+) -> None:
+    """Only the leading term has a slope, so the cell where the lead changes is split."""
+    before = _leading_term(fine, scales, first)
+    for j in range(first + 1, end):
+        term = _leading_term(fine, scales, j)
+        value = scales[term] * fine.factors[term, j]
+        slopes[term] += fine.side * stopped[j] * value
+        if term != before:
+            lead = value - scales[before] * fine.factors[before, j]
+            lag = scales[before] * fine.factors[before, j - 1]
+            lag -= scales[term] * fine.factors[term, j - 1]
+            excess = (lag / (lag + lead) - 0.5) * (stopped[j - 1] + stopped[j]) / 2
+            slopes[before] += fine.side * excess * value
+            slopes[term] -= fine.side * excess * value
+        before = term

@@ -17,6 +17,8 @@ from sparsebasket.option import Option, Progress, Valuation, no_progress
 
 # Directions of refinement. Cross axis a is direction _CROSS + a.
 _FINENESS, _DATES, _CROSS = range(3)
+# The least part of a surplus that recurs a level higher. benchmarks/accuracy.py scores the result.
+_DECAY = {_FINENESS: 0.05, _DATES: 0.7, _CROSS: 0.25}
 
 
 def price_aligned(option: Option, method: Aligned, progress: Progress = no_progress) -> Valuation:
@@ -35,10 +37,11 @@ def price_aligned(option: Option, method: Aligned, progress: Progress = no_progr
     def effort(index: Index) -> float:
         return sum(solver.effort_of(grid) for _, grid in grids(index))
 
-    decay = {_FINENESS: 0.05} | {_CROSS + axis: DECAY for axis in range(solver.cross_axes)}
+    decay = {_FINENESS: _DECAY[_FINENESS]}
+    decay |= {_CROSS + axis: _DECAY[_CROSS] for axis in range(solver.cross_axes)}
     if option.exercise == "american":
-        decay[_DATES] = 0.35
-    combination = Combination(solve, effort, decay, coupling=COUPLE * _dispersion(option))
+        decay[_DATES] = _DECAY[_DATES]
+    combination = Combination(solve, effort, decay, coupling=_dispersion(option))
     while True:
         allowed = allowed_error(option, method.tolerance, combination.total, combination.error)
         if np.all(combination.error <= allowed):
@@ -57,7 +60,3 @@ def _dispersion(option: Option) -> float:
     covariance, shares = option.term_covariance, option.terms_today / option.terms_today.sum()
     variances = np.diag(covariance) - 2 * covariance @ shares + shares @ covariance @ shares
     return float(variances.max() * option.maturity)
-
-
-DECAY = 0.25
-COUPLE = 1
