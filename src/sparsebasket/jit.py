@@ -2,27 +2,48 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # numba notices an edit only to a kernel's own file. These also end up in the machine code.
-_INLINED = [Path(__file__).with_name(name) for name in ("jit.py", "lanes.py", "payoffs.py")]
-_INLINED_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _INLINED)).hexdigest()[:8]
+_INLINED = ("jit.py", "lanes.py", "payoffs.py", "aligned/stencil.py", "yang_li/plan.py")
+_INLINED_DIGEST = hashlib.sha256(
+    b"".join((Path(__file__).parent / name).read_bytes() for name in _INLINED)
+).hexdigest()[:8]
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """numba's cache, less its first step: importing the whole compiler, which a hit never uses.
+
+    That step is a third of a small case's process. The lookup also forgives a damaged file.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
+        except Exception:
+            with suppress(OSError):
+                self.flush()
+            return None
 
 
 def kernel(function: Function) -> Function:
     """Compile an entry point. It releases the GIL, so Python threads can share the work."""
     function.__qualname__ += f"_{_INLINED_DIGEST}"  # the cache file is named after it
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    compiled = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # neither the package's folder nor the user's cache is writable
+        compiled._cache = _QuickCache(function)
+    return cast(Function, compiled)
 
 
 def inner(function: Function) -> Function:
