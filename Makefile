@@ -26,7 +26,7 @@ bench: $(UV)
 	$(RUN) --group bench python -m benchmarks $(PARTS)
 
 clean:
-	rm -rf .snakemake results/cases results/logs results/timings results/work runs
+	rm -rf .snakemake results/cases results/logs results/work runs
 
 # uv gets an environment of its own, because syncing would remove it from .venv.
 $(UV):

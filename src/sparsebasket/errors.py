@@ -19,3 +19,7 @@ class InputError(SparseBasketError, ValueError):
 
 class DivergenceError(SparseBasketError, ArithmeticError):
     """The method gave a number that no arbitrage-free price can equal."""
+
+    def __init__(self, message: str, size: dict[str, int] | None = None) -> None:
+        super().__init__(message)
+        self.size = size or {}  # of the run that diverged

@@ -15,7 +15,6 @@ _COUPLING_PER_MOVE = 3
 _TINY = 1e-300
 
 
-
 def step(index: Index, direction: int, by: int) -> Index:
     levels = dict(index)
     levels[direction] = levels.get(direction, 0) + by

@@ -13,7 +13,16 @@ from sparsebasket.methods import FullGrid
 from sparsebasket.option import Option, Progress, Valuation, no_progress
 
 # The levels of the cross axes, of the fine axis, and of an American option's dates.
-_STAGES = ((2, 0, -2), (3, 0, -2), (4, 0, -2), (5, 1, -2), (6, 1, -1), (7, 2, 0), (8, 3, 0), (9, 4, 1))
+_STAGES = (
+    (2, 0, -2),
+    (3, 0, -2),
+    (4, 0, -2),
+    (5, 1, -2),
+    (6, 1, -1),
+    (7, 2, 0),
+    (8, 3, 0),
+    (9, 4, 1),
+)
 _FIRST_TRUSTED = 4
 
 

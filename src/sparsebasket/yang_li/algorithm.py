@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from sparsebasket.arrays import Floats
 from sparsebasket.methods import YangLi
 from sparsebasket.option import Option, Progress, Valuation, no_progress
-from sparsebasket.quadrature import RANDOM_RULES, SPARSE_RULES, Rule
 from sparsebasket.yang_li.expectation import Expectation
-from sparsebasket.yang_li.frame import principal_axes
+from sparsebasket.yang_li.frame import step_quadrature
 from sparsebasket.yang_li.grid import SparseGrid
 
 
@@ -30,16 +28,3 @@ def algorithm_1(option: Option, method: YangLi, progress: Progress = no_progress
     nodes, points = len(grid.points), len(shifts.weights)
     size = {"nodes": nodes, "quadrature_points": points, "work": nodes * points * option.dates}
     return Valuation(price, delta, size=size)
-
-
-def step_quadrature(option: Option, method: YangLi) -> tuple[Floats, Rule]:
-    """Q, and a rule for one step of the rotated log-prices: N(Qᵀ(r − δ − σ²/2)Δt, ΛΔt)."""
-    if method.quadrature in SPARSE_RULES:
-        standard = SPARSE_RULES[method.quadrature].rule(option.assets, method.quadrature_level)
-    else:
-        generator = np.random.default_rng(method.seed)
-        standard = RANDOM_RULES[method.quadrature](option.assets, method.points, generator)
-    variances, rotation = principal_axes(option.covariance)
-    step = option.maturity / option.dates
-    points = option.drift @ rotation * step + standard.points * np.sqrt(variances * step)
-    return rotation, Rule(points, standard.weights)

@@ -1,11 +1,27 @@
-"""The rotation to independent log-prices, section 2."""
+"""The rotation to independent log-prices (section 2), and the quadrature of one step in them."""
 
 import numpy as np
 
 from sparsebasket.arrays import Floats
+from sparsebasket.methods import YangLi
+from sparsebasket.option import Option
+from sparsebasket.quadrature import RANDOM_RULES, SPARSE_RULES, Rule
 
 # Eigenvalues closer than this, relative to the largest, count as one.
 _EQUAL_EIGENVALUES = 1e-10
+
+
+def step_quadrature(option: Option, method: YangLi) -> tuple[Floats, Rule]:
+    """Q, and a rule for one step of the rotated log-prices: N(Qᵀ(r − δ − σ²/2)Δt, ΛΔt)."""
+    if method.quadrature in SPARSE_RULES:
+        standard = SPARSE_RULES[method.quadrature].rule(option.assets, method.quadrature_level)
+    else:
+        generator = np.random.default_rng(method.seed)
+        standard = RANDOM_RULES[method.quadrature](option.assets, method.points, generator)
+    variances, rotation = principal_axes(option.covariance)
+    step = option.maturity / option.dates
+    points = option.drift @ rotation * step + standard.points * np.sqrt(variances * step)
+    return rotation, Rule(points, standard.weights)
 
 
 def principal_axes(covariance: Floats) -> tuple[Floats, Floats]:

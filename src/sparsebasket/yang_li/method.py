@@ -9,10 +9,8 @@ from sparsebasket.errors import DivergenceError
 from sparsebasket.methods import YangLi
 from sparsebasket.option import Option, Progress, Valuation, no_progress
 from sparsebasket.yang_li.algorithm import algorithm_1
+from sparsebasket.yang_li.size import AMERICAN_WEIGHTS, total_dates
 
-# Richardson's weights by number of dates. With more dates, or more terms, the interpolation
-# error grows by more than the error in time falls.
-AMERICAN_WEIGHTS = {25: -1.0, 50: 2.0}
 # An error this small, as a part of the strike or the lower bound, is no divergence.
 _SLACK = 1e-4
 
@@ -20,7 +18,7 @@ _SLACK = 1e-4
 def price_yang_li(option: Option, method: YangLi, progress: Progress = no_progress) -> Valuation:
     if option.exercise != "american":
         return _bermudan(option, method, progress)
-    total, done, parts = sum(AMERICAN_WEIGHTS), 0, []
+    total, done, parts = total_dates(option.exercise), 0, []
     for dates in AMERICAN_WEIGHTS:
 
         def share(fraction: float, done: int = done, dates: int = dates) -> None:
@@ -54,5 +52,6 @@ def _within_bounds(option: Option, valuation: Valuation) -> Valuation:
     raise DivergenceError(
         f"yang-li diverged: it gave {valuation.price:.6g}, outside the no-arbitrage bounds "
         f"[{low:.6g}, {high:.6g}]. Try another level or scale (a smaller scale for a long or "
-        f"volatile market), or {remedy}."
+        f"volatile market), or {remedy}.",
+        valuation.size,
     )

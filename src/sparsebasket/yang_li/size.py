@@ -3,8 +3,13 @@
 from functools import cache
 
 from sparsebasket.methods import YangLi
+from sparsebasket.option import Exercise
 from sparsebasket.quadrature import SPARSE_RULES
 from sparsebasket.yang_li.grid import count_inner_nodes
+
+# Richardson's weights by number of dates. With more dates, or more terms, the interpolation
+# error grows by more than the error in time falls.
+AMERICAN_WEIGHTS = {25: -1.0, 50: 2.0}
 
 
 @cache
@@ -13,3 +18,10 @@ def grid_sizes(assets: int, method: YangLi) -> tuple[int, int]:
     family = SPARSE_RULES.get(method.quadrature)
     points = family.size(assets, method.quadrature_level) if family else method.points
     return count_inner_nodes(assets, method.level), points
+
+
+def total_dates(exercise: Exercise) -> int:
+    """The steps of backward induction, over all the runs that a price takes."""
+    if exercise == "american":
+        return sum(AMERICAN_WEIGHTS)
+    return 1 if exercise == "european" else exercise

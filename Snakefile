@@ -1,0 +1,31 @@
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+configfile: "config/config.yaml"
+
+
+report: "workflow/report/workflow.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/pricing.smk"
+include: "workflow/rules/collecting.smk"
+include: "workflow/rules/presenting.smk"
+include: "workflow/rules/reproduction.smk"
+include: "workflow/rules/targets.smk"
+
+
+for rule_file in STUDY.includes:
+
+    include: rule_file
+
+
+rule all:
+    """The paper, the experiments beyond it, and your own."""
+    default_target: True
+    input:
+        rules.paper.input,
+        rules.beyond.input,
+        rules.experiments.input,

@@ -1,0 +1,1 @@
+"""The workflow's logic: config → cases → one result a case → rows → tables and figures."""

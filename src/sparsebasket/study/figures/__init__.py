@@ -1,0 +1,1 @@
+"""Figures. Each function takes an experiment's rows, and returns a `Drawing`."""

@@ -1,0 +1,145 @@
+"""From a block of config to the options and methods that it sweeps."""
+
+import itertools
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from math import prod
+from pathlib import Path
+from typing import Any
+
+from sparsebasket.errors import InputError
+from sparsebasket.inputs.method import METHOD_KEYS, SETTINGS, parse_method
+from sparsebasket.inputs.option import MARKET_KEYS, VECTOR_KEYS, parse_option
+from sparsebasket.inputs.per_asset import is_list
+from sparsebasket.inputs.values import check_keys, choice, number, shown
+from sparsebasket.methods import METHODS, Method, settings_used
+from sparsebasket.option import Option
+from sparsebasket.study.case import market_settings
+
+MAX_POINTS = 20_000
+# In a sweep, `method` stands for the method's name.
+SWEEP_KEYS = (*MARKET_KEYS, "method", *METHOD_KEYS[1:])
+
+
+@dataclass(frozen=True)
+class Defaults:
+    """What a section's blocks start from."""
+
+    market: dict[str, Any]
+    method: dict[str, Any]
+    seed: int
+
+
+@dataclass(frozen=True)
+class Point:
+    option: Option
+    method: Method
+    labels: dict[str, Any]  # the value of each key that the block sweeps, as a number or as text
+
+
+def expand(block: Mapping[str, Any], defaults: Defaults, warnings: list[str]) -> list[Point]:
+    """An `InputError` names the key within the block."""
+    market = check_keys(block.get("market", {}), "market", MARKET_KEYS)
+    method = method_block(block.get("method", {}), "method")
+    choices = list(_choices(block.get("sweep", {})))
+    swept = list(dict.fromkeys(key for each in choices for key in each))
+    matrices: list[Any] = []
+
+    points, used = [], set()
+    for chosen in choices:
+        try:
+            option, parsed = _parse(chosen, market, method, defaults, warnings)
+        except InputError as error:
+            raise _locate(error, chosen) from None
+        resolved = market_settings(option) | settings_used(parsed) | {"method": parsed.name}
+        used |= resolved.keys()
+        labels = {key: _label(chosen.get(key), resolved.get(key), matrices) for key in swept}
+        if "weights" in labels and labels["weights"] is None:
+            labels["weights"] = 1 / option.assets
+        points.append(Point(option, parsed, labels))
+
+    for part, keys in (("sweep", swept), ("method", method)):
+        for key in keys:
+            if key in METHOD_KEYS and key not in used:
+                cause = "has no effect on the block's methods and quadratures"
+                raise InputError(f"{part}.{key}", cause)
+    return points
+
+
+def method_block(value: Any, field: str) -> dict[str, Any]:
+    return check_keys({"name": value} if isinstance(value, str) else value, field, METHOD_KEYS)
+
+
+def _choices(sweep: Any) -> Iterator[dict[str, Any]]:
+    """Every combination within a mapping of lists; a list of such mappings joins them."""
+    grids = sweep if is_list(sweep) else [sweep]
+    if not grids:
+        raise InputError("sweep", "is empty")
+    for grid in grids:
+        check_keys(grid, "sweep", SWEEP_KEYS)
+        for key, values in grid.items():
+            if not is_list(values) or not len(values) or any(each is None for each in values):
+                raise InputError(f"sweep.{key}", f"expected a list of values, got {shown(values)}")
+        if (count := prod(map(len, grid.values()))) > MAX_POINTS:
+            raise InputError("sweep", f"has {count:,} cases, past the limit of {MAX_POINTS:,}")
+        for values in itertools.product(*grid.values()):
+            yield dict(zip(grid, values, strict=True))
+
+
+def _parse(
+    chosen: dict[str, Any],
+    market: dict[str, Any],
+    method: dict[str, Any],
+    defaults: Defaults,
+    warnings: list[str],
+) -> tuple[Option, Method]:
+    market = market | {key: value for key, value in chosen.items() if key in MARKET_KEYS}
+    settings = defaults.market | market
+    if "assets" not in market and _counts_assets(settings):
+        settings.pop("assets", None)
+    option = parse_option(settings, Path(), warnings)
+
+    given = {"seed": defaults.seed} | defaults.method | method
+    given |= {key: value for key, value in chosen.items() if key in METHOD_KEYS}
+    name = choice(chosen.get("method", given.get("name")), "method.name", METHODS)
+    own = {key: value for key, value in given.items() if key in SETTINGS[name]}
+    # Settings that this quadrature ignores are inherited on purpose, so they earn no warning.
+    return option, parse_method(own | {"name": name}, option, [])
+
+
+def _counts_assets(market: dict[str, Any]) -> bool:
+    """Whether a list or a matrix says how many assets there are."""
+    lists = any(is_list(market.get(key)) for key in (*VECTOR_KEYS, "correlation"))
+    return lists or _is_file(market.get("correlation"))
+
+
+def _is_file(value: Any) -> bool:
+    try:
+        number(value, "")
+    except InputError:
+        return isinstance(value, str | os.PathLike)
+    return False
+
+
+def _locate(error: InputError, chosen: dict[str, Any]) -> InputError:
+    """Name the part of the block that holds the key."""
+    field = error.field.removeprefix("method.")
+    key = "method" if field == "name" else field.split("[")[0].split()[0]
+    if key in chosen:
+        return InputError(f"sweep.{'method' if field == 'name' else field}", error.cause)
+    where = f" (at {shown(chosen)})" if chosen else ""
+    part = "method" if error.field.startswith("method") else "market"
+    return InputError(f"{part}.{field}", error.cause + where)
+
+
+def _label(written: Any, value: Any, matrices: list[Any]) -> Any:
+    if not isinstance(value, list):
+        return value
+    if not isinstance(value[0], list):
+        return f"[{', '.join(f'{each:.12g}' for each in value)}]"
+    if isinstance(written, str):
+        return f"file {' '.join(written.split())}"
+    if value not in matrices:
+        matrices.append(value)
+    return f"matrix {matrices.index(value) + 1}"

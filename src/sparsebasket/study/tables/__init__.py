@@ -1,0 +1,1 @@
+"""Tables: `layouts` decides what goes where, and `formats` writes it."""

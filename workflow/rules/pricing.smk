@@ -1,0 +1,50 @@
+"""One job a case."""
+
+
+rule compile_kernel:
+    """Fill numba's cache once, so that the cases do not all compile at the same time."""
+    output:
+        PATHS.work("compiled/{kernel}.json"),
+    log:
+        PATHS.log("compile/{kernel}"),
+    wildcard_constraints:
+        kernel=one_of(KERNEL_CASES),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=lambda wildcards, attempt: 500 * attempt,
+        runtime=10,
+    params:
+        python=sys.executable,
+        case=lambda wildcards: KERNEL_CASES[wildcards.kernel].json,
+        code=lambda wildcards: fingerprint(wildcards.kernel),
+    shell:
+        "{params.python:q} -m sparsebasket.study.compute {output:q} <<< {params.case:q} &> {log:q}"
+
+
+rule price_case:
+    """Price one option by one method. A change to that method's code changes `params.code`."""
+    input:
+        lambda wildcards: [
+            ancient(PATHS.work(f"compiled/{kernel}.json")) for kernel in kernels_of(case_of(wildcards))
+        ],
+    output:
+        PATHS.case("{case}"),
+    log:
+        PATHS.log("cases/{case}"),
+    group:
+        lambda wildcards: "small_cases" if case_cost(wildcards).is_small else None
+    priority: lambda wildcards: round(case_cost(wildcards).seconds)
+    conda:
+        ENVIRONMENT
+    threads: lambda wildcards: case_cost(wildcards).threads
+    resources:
+        mem_mb=lambda wildcards, attempt: case_cost(wildcards).megabytes * attempt,
+        runtime=lambda wildcards, attempt: case_cost(wildcards).minutes * attempt,
+    params:
+        python=sys.executable,
+        case=lambda wildcards: case_of(wildcards).json,
+        code=lambda wildcards: fingerprint(case_of(wildcards).method["name"]),
+    shell:
+        "NUMBA_NUM_THREADS={threads} OPENBLAS_NUM_THREADS=1 "
+        "{params.python:q} -m sparsebasket.study.compute {output:q} <<< {params.case:q} &> {log:q}"
