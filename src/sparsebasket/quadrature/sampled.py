@@ -20,12 +20,13 @@ def monte_carlo(dimension: int, count: int, generator: np.random.Generator) -> R
 def sobol(dimension: int, count: int, generator: np.random.Generator) -> Rule:
     """The first points of a scrambled Sobol sequence, best at a power of two."""
     # scipy.stats takes longer to import than most cases take to price.
-    from scipy.stats import norm, qmc
+    from scipy.special import ndtri
+    from scipy.stats import qmc
 
     sequence = qmc.Sobol(dimension, rng=generator)
     uniform = sequence.random_base2((count - 1).bit_length())[:count]
     # Moving to the middle of each cell keeps a point off 0, whose quantile is infinite.
-    return Rule(norm.ppf(uniform + 0.5 / sequence.maxn), np.full(count, 1 / count))
+    return Rule(ndtri(uniform + 0.5 / sequence.maxn), np.full(count, 1 / count))
 
 
 def sobol_preintegrated(dimension: int, count: int, generator: np.random.Generator) -> Rule:

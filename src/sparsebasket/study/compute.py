@@ -3,6 +3,7 @@
 It runs hundreds of times, so it imports only what its case needs.
 """
 
+import gc
 import json
 import os
 import platform
@@ -76,9 +77,12 @@ def _run(market: dict[str, Any], method: dict[str, Any], progress: Progress) -> 
 
 
 def main() -> None:
+    gc.disable()  # collecting while numba is imported finds nothing, and slows a small case by a fifth
     case, ticks = json.load(sys.stdin), list[float]()
     if case["method"]["name"] == "yang-li":
         import sparsebasket.yang_li.method  # noqa: F401 (so that it counts as start-up)
+    gc.freeze()
+    gc.enable()
     start = time.process_time()
     result = compute(case, lambda _: ticks.append(time.process_time()))
     write_result(sys.argv[1], result)

@@ -6,13 +6,13 @@ from sparsebasket.methods import YangLi
 from sparsebasket.option import Option, Progress, Valuation, no_progress
 from sparsebasket.yang_li.expectation import Expectation
 from sparsebasket.yang_li.frame import step_quadrature
-from sparsebasket.yang_li.grid import SparseGrid
+from sparsebasket.yang_li.grid import sparse_grid
 
 
 def algorithm_1(option: Option, method: YangLi, progress: Progress = no_progress) -> Valuation:
     """Backward induction on u = F·b, the continuation value times the bubble."""
     discount = np.exp(-option.rate * option.maturity / option.dates)
-    grid = SparseGrid(option.assets, method.level)  # lines 1-2: the inner nodes zⁿ
+    grid = sparse_grid(option.assets, method.level)  # lines 1-2: the inner nodes zⁿ
     rotation, shifts = step_quadrature(option, method)  # line 3: yᵐ and wₘ
 
     coefficients = np.zeros(len(grid.points))  # lines 4-5: with u = 0, V is the payoff H

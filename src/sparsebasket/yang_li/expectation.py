@@ -18,7 +18,7 @@ from sparsebasket.yang_li.kernel import Blocks, Nodes, weighted_sum
 from sparsebasket.yang_li.plan import make_plan
 
 # A chunk should repay its dispatch, yet end soon enough for Ctrl-C.
-_CHUNK_POINTS = (100_000, 10_000_000)
+_CHUNK_POINTS = (500_000, 10_000_000)
 _CHUNKS_WANTED = 64
 
 

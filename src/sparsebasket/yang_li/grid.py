@@ -13,6 +13,7 @@ same coefficient as χ₀, and there is one coefficient to find for each inner n
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -107,6 +108,12 @@ class SparseGrid:
         for line in lines.values():
             by_length[len(line)].append(line)
         return [np.array(stack) for stack in by_length.values()]
+
+
+@lru_cache(maxsize=1)
+def sparse_grid(dimension: int, level: int) -> SparseGrid:
+    """The last grid is kept, and with it its plan, for replicates and for repeated calls."""
+    return SparseGrid(dimension, level)
 
 
 def _angles(level: int) -> Floats:

@@ -70,9 +70,10 @@ def weighted_sum(
             gather = _accumulate(plan, nodes, blocks, block, size, node, nodes_end, gather, work)
             sums, lines, node = sums_end, lines_end, nodes_end
     for n in range(len(out)):
-        out[n] = 0.0
+        total = 0.0
         for lane in range(LANES):
-            out[n] += work[(totals + n) * LANES + lane]
+            total += entry(work, (totals + n) * LANES + lane)
+        out[n] = total
 
 
 @inner

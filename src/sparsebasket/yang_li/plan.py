@@ -13,7 +13,7 @@ are the same for every y, so they are planned once, as operations on the rows of
 
 import itertools
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -70,6 +70,7 @@ def layout(dimension: int, level: int, nodes: int) -> Layout:
     return Layout(*starts.tolist(), indices, change_indices, change_functions)
 
 
+@lru_cache(maxsize=1)
 def make_plan(grid: SparseGrid) -> Plan:
     planner = _Planner(grid)
     supports = [planner.add_support(support) for support in grid.supports]
