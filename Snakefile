@@ -29,3 +29,5 @@ rule all:
         rules.paper.input,
         rules.beyond.input,
         rules.experiments.input,
+    message:
+        "Done: see {RESULTS}/reproduction.md"

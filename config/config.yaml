@@ -115,13 +115,13 @@ beyond:
       method: {level: 4, points: 1024}
       sweep:
         - quadrature: [genz-keister, sobol]
-          assets: [3, 6, 9, 13, 16]
+          assets: [3, 6, 9, 11, 13, 16]
           spot: [100, 100.000000000001]
       references: []
     max_call:
       market: {payoff: max-call, maturity: 3, exercise: 9, rate: 0.05, dividend: 0.1, correlation: 0}
       method: {quadrature: sobol, points: 4096}
       sweep:
-        - {assets: [2, 3], level: [4, 5, 6, 7]}
+        - {assets: [2, 3], level: [4, 5, 6, 7, 8]}
         - {method: [full-grid], assets: [2, 3]}
       references: [published]

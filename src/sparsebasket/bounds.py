@@ -11,13 +11,19 @@ _SEARCH_TIMES = 4097
 
 
 def is_deterministic(option: Option) -> bool:
-    """Whether the payoff's terms move by less than rounding, so that `lower_bound` is the price."""
+    """Whether the payoff's terms move by less than rounding, and so follow their forwards."""
     return bool(np.diag(option.term_covariance).max() * option.maturity < 1e-26)
 
 
-def lower_bound(option: Option) -> Valuation:
-    """The best exercise along the forwards. Every payoff is convex in its terms, so by Jensen's
-    inequality the option is worth at least that."""
+def lower_bound(option: Option) -> float:
+    """By Jensen's inequality, a convex payoff is worth at least its value along the forwards."""
+    if option.payoff.is_convex:
+        return value_along_forwards(option).price
+    return option.hold_or_exercise(0.0, np.zeros(option.assets))[0]
+
+
+def value_along_forwards(option: Option) -> Valuation:
+    """The best exercise if every term grew just as its expectation does."""
     if option.exercise == "european":
         times = np.array([option.maturity])
     elif option.exercise == "american":

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from sparsebasket.arrays import Floats
-from sparsebasket.payoffs import MAXIMUM, MINIMUM, PRODUCT, SUM, Payoff
+from sparsebasket.payoffs import MAXIMUM, MINIMUM, Payoff
 
 Exercise = int | Literal["american", "european"]
 
@@ -24,10 +24,7 @@ def no_progress(fraction: float) -> None:
 
 
 class Terms(NamedTuple):
-    """The payoff's aggregate, as the sum, maximum or minimum of lognormal terms.
-
-    Term i is exp(log_start[i] + exponents[i] · ln(S/S0)). A product of powers is a single term.
-    """
+    """The payoff's terms: the i-th is exp(log_start[i] + exponents[i] · ln(S/S0))."""
 
     log_start: Floats
     exponents: Floats
@@ -72,13 +69,9 @@ class Option:
 
     @cached_property
     def terms(self) -> Terms:
-        log_spot, identity = np.log(self.spot), np.eye(self.assets)
-        if self.payoff.aggregate == PRODUCT:
-            return Terms(np.array([np.sum(self.weights * log_spot)]), self.weights[None, :])
-        if self.payoff.aggregate == SUM:
-            held = self.weights > 0
-            return Terms(np.log(self.weights[held]) + log_spot[held], identity[held])
-        return Terms(log_spot, identity)
+        coefficients, exponents = self.payoff.terms(self.weights)
+        log_start = np.log(coefficients) + np.sum(exponents * np.log(self.spot), axis=1)
+        return Terms(log_start, exponents)
 
     @property
     def term_covariance(self) -> Floats:
@@ -105,14 +98,13 @@ class Option:
         """Turn slopes in the terms' logarithms into slopes in the spots."""
         return slopes @ self.terms.exponents / self.spot
 
-    @property
+    @cached_property
     def terms_today(self) -> Floats:
-        """exp(log_start), without the logarithm's rounding where the payoff allows."""
-        if self.payoff.aggregate == PRODUCT:
-            return np.exp(self.terms.log_start)
-        if self.payoff.aggregate == SUM:
-            return (self.weights * self.spot)[self.weights > 0]
-        return self.spot
+        """exp(log_start), but without the logarithm's rounding for a term of one plain asset."""
+        coefficients, exponents = self.payoff.terms(self.weights)
+        is_plain = (np.count_nonzero(exponents, axis=1) == 1) & (exponents.sum(axis=1) == 1)
+        plain = coefficients * (exponents @ self.spot)
+        return np.where(is_plain, plain, np.exp(self.terms.log_start))
 
     def hold_or_exercise(self, continuation: float, delta: Floats) -> tuple[float, Floats]:
         """Today's price and delta from those of holding on, equation (2.6)."""

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from sparsebasket.bounds import is_deterministic, lower_bound
+from sparsebasket.bounds import is_deterministic, value_along_forwards
 from sparsebasket.inputs.method import default_method, parse_method
 from sparsebasket.inputs.option import MARKET_KEYS, parse_option
 from sparsebasket.inputs.values import check_keys
@@ -77,7 +77,7 @@ def parse(settings: Mapping[str, Any], folder: Path, warnings: list[str]) -> tup
 def value(option: Option, method: Method, progress: Progress = no_progress) -> Valuation:
     """Run one method. Each is imported here, so that a refusal does not wait for numba."""
     if is_deterministic(option):
-        return lower_bound(option)
+        return value_along_forwards(option)
     if isinstance(method, Aligned):
         from sparsebasket.aligned.method import price_aligned
 

@@ -32,6 +32,7 @@ use rule collect_rows as collect_own_rows with:
     wildcard_constraints:
         section=OWN,
         experiment=one_of(STUDY.sections[OWN]),
+    localrule: True
 
 
 rule diagnose_grids:

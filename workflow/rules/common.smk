@@ -68,6 +68,11 @@ def case_cost(wildcards):
     return _cost(case_of(wildcards).name)
 
 
+def job_memory(megabytes, attempt):
+    """On a cluster, two Snakemake processes share the job's allocation."""
+    return (megabytes + 350 * workflow.non_local_exec) * attempt
+
+
 def experiment_of(wildcards):
     return STUDY.sections[wildcards.section][wildcards.experiment]
 

@@ -12,7 +12,7 @@ rule compile_kernel:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=lambda wildcards, attempt: 500 * attempt,
+        mem_mb=lambda wildcards, attempt: job_memory(500, attempt),
         runtime=10,
     params:
         python=sys.executable,
@@ -39,7 +39,7 @@ rule price_case:
         ENVIRONMENT
     threads: lambda wildcards: case_cost(wildcards).threads
     resources:
-        mem_mb=lambda wildcards, attempt: case_cost(wildcards).megabytes * attempt,
+        mem_mb=lambda wildcards, attempt: job_memory(case_cost(wildcards).megabytes, attempt),
         runtime=lambda wildcards, attempt: case_cost(wildcards).minutes * attempt,
     params:
         python=sys.executable,

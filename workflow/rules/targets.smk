@@ -8,6 +8,8 @@ rule paper:
         rules.list_prices.output,
         rules.write_reproduction.output,
         rules.check_reproduction.output,
+    message:
+        "Done: see {RESULTS}/reproduction.md"
 
 
 rule tables:
@@ -15,18 +17,24 @@ rule tables:
     input:
         outputs("paper", "table1"),
         outputs("paper", "table2"),
+    message:
+        "Done: {rule}"
 
 
 rule beyond:
     """This project's own experiments."""
     input:
         section_outputs("beyond"),
+    message:
+        "Done: {rule}"
 
 
 rule experiments:
     """Your own experiments."""
     input:
         section_outputs(OWN),
+    message:
+        "Done: {rule}"
 
 
 for target, files in single_targets().items():
@@ -36,3 +44,5 @@ for target, files in single_targets().items():
             target
         input:
             files,
+        message:
+            "Done: {rule}"

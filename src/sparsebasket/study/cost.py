@@ -42,14 +42,15 @@ def cost_of(case: Case) -> Cost:
     method, assets = YangLi(**settings), case.market["assets"]
     nodes, points = grid_sizes(assets, method)
     point_steps = nodes * points * total_dates(case.market["exercise"]) * max(len(case.seeds), 1)
-    seconds = 1 + point_steps * nanoseconds_per_point_step(method.level) * 1e-9
+    planning = 2e-4 * nodes
+    seconds = 1 + planning + 1e-9 * point_steps * _nanoseconds(method.level, nodes)
     threads = min(ceil(seconds / _SECONDS_PER_THREAD), _MAX_THREADS)
-    plan = nodes * (2000 + 60 * 2**method.level)
+    plan = nodes * (4000 + 55 * 2**method.level + 200 * assets)
     work_array = 128 * (8 * nodes + assets * 4**method.level / 8)
-    tables = 100 * points * assets
+    tables = 60 * points * assets
     return Cost(seconds, threads, 250 + ceil((plan + threads * work_array + tables) / 1e6))
 
 
-def nanoseconds_per_point_step(level: int) -> float:
-    """The lines of the interpolant double with each level."""
-    return 2.8 + 2**level / 20
+def _nanoseconds(level: int, nodes: int) -> float:
+    """A point-step: the interpolant's lines double with each level, and many nodes miss the cache."""
+    return 2.5 + 2**level / 20 + nodes / 1500

@@ -45,13 +45,16 @@ def judge(experiment: str, rows: pd.DataFrame, published: Published) -> Verdict:
         checks = [_one_step_errors(rows, published)]
     else:
         prices = compare_prices(rows, published)
-        checks = [Check("prices are within tolerance", prices["agrees"].tolist())]
+        checks = [Check("prices are within tolerance", prices.groupby("case")["agrees"].all().tolist())]
         checks += [_rmses(rows, published), _references(rows)]
     return Verdict([each for each in checks if each.agrees])
 
 
 def compare_prices(rows: pd.DataFrame, published: Published) -> pd.DataFrame:
-    """Our cases that the authors priced too. One that diverged has an infinite gap."""
+    """Our cases that the authors priced too, once for each time they list it.
+
+    A case that diverged has an infinite gap.
+    """
     theirs = published.table("prices").rename(columns={"price": "published"})
     both = _join(rows.drop(columns="tolerance").drop_duplicates("case"), theirs, SETTINGS)
     gap = (both["price"] - both["published"]).abs().fillna(np.inf)

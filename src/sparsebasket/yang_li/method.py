@@ -40,7 +40,7 @@ def _bermudan(option: Option, method: YangLi, progress: Progress) -> Valuation:
 
 
 def _within_bounds(option: Option, valuation: Valuation) -> Valuation:
-    low, high = lower_bound(option).price, upper_bound(option)
+    low, high = lower_bound(option), upper_bound(option)
     slack = _SLACK * max(option.strike, low)
     if low - slack <= valuation.price <= high + slack and np.isfinite(valuation.delta).all():
         return valuation

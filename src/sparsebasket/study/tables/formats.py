@@ -44,8 +44,12 @@ def markdown(table: Table, caption: str = "") -> str:
 
     lines = [[text(cell) for cell in row] for row in (table.header, *table.rows)]
     widths = [max(3, *map(len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * (width - 1) + ":" for width in widths])
-    grid = "".join(f"| {' | '.join(map(str.rjust, line, widths))} |\n" for line in lines)
+    # Numbers line up on the right, and words on the left.
+    is_text = [any(row[j][:1].isalpha() for row in table.rows) for j in range(len(widths))]
+    pads = [str.ljust if each else str.rjust for each in is_text]
+    lines.insert(1, [pad(":", width, "-") for pad, width in zip(pads, widths, strict=True)])
+    padded = ([pad(c, w) for pad, c, w in zip(pads, line, widths, strict=True)] for line in lines)
+    grid = "".join(f"| {' | '.join(line)} |\n" for line in padded)
     return f"{text(caption)}\n\n{grid}" if caption else grid
 
 

@@ -1,0 +1,1 @@
+include: [examples/workflow/premium.smk]

@@ -1,0 +1,14 @@
+# snakemake --profile workflow/profiles/slurm. docs/slurm.md says how to set account and partition.
+
+executor: slurm
+jobs: 100
+cores: 32  # the most that one job, or one group, asks of a node
+retries: 2  # each attempt asks for more memory and time
+keep-going: true
+latency-wait: 60
+
+# Cases of under ten seconds share a submission.
+group-components:
+  small_cases: 16
+
+slurm-init-seconds-before-status-checks: 5
