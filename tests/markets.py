@@ -1,6 +1,11 @@
 """Options for the tests and the benchmarks, as keyword arguments of `sparsebasket.price`."""
 
+from pathlib import Path
+
 import numpy as np
+
+from sparsebasket.inputs.option import parse_option
+from sparsebasket.reference import reference_price
 
 PAPER = {
     "payoff": "geometric-put",
@@ -60,3 +65,11 @@ def mild_market(seed, payoff, assets, dates=6):
     if payoff.startswith(("arithmetic", "geometric")):
         market["weights"] = generator.dirichlet(np.full(assets, 4.0))
     return market
+
+
+def option_of(market):
+    return parse_option(market, Path(), [])
+
+
+def one_asset_price(market):
+    return reference_price(option_of(market))

@@ -1,6 +1,11 @@
 """One job a case."""
 
 
+# Counted within each submission. The SLURM profile explains its use.
+resource_scopes:
+    side_by_side="local",
+
+
 rule compile_kernel:
     """Fill numba's cache once, so that the cases do not all compile at the same time."""
     output:
@@ -41,6 +46,7 @@ rule price_case:
     resources:
         mem_mb=lambda wildcards, attempt: job_memory(case_cost(wildcards).megabytes, attempt),
         runtime=lambda wildcards, attempt: case_cost(wildcards).minutes * attempt,
+        side_by_side=1,
     params:
         python=sys.executable,
         case=lambda wildcards: case_of(wildcards).json,

@@ -39,7 +39,12 @@ def parse_csv(text: str, field: str) -> PerAsset:
         except InputError as error:
             errors[delimiter] = error
     # Report on the first delimiter that most lines have.
-    raise errors[max(errors, key=lambda each: min(use[each], len(lines) / 2))]
+    likeliest = max(errors, key=lambda each: min(use[each], len(lines) / 2))
+    found = errors[likeliest]
+    if likeliest == "," and "." not in text and re.search(r"\b0,\d", text):
+        hint = "decimal commas are ambiguous unless semicolons or tabs separate the numbers"
+        raise InputError(found.field, f"{found.cause}; {hint}")
+    raise found
 
 
 def _split(lines: dict[int, str], delimiter: str, field: str) -> list[_Line]:

@@ -27,8 +27,8 @@ class Cost(NamedTuple):
 
     @property
     def minutes(self) -> int:
-        """A time limit that holds on one thread of a machine a third as fast, or for a group."""
-        return 15 + ceil(3 * self.seconds / 60)
+        """A time limit that holds on one thread of a machine a third as fast."""
+        return 2 + ceil(3 * self.seconds / 60)
 
 
 def cost_of(case: Case) -> Cost:

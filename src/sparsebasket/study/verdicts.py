@@ -45,7 +45,9 @@ def judge(experiment: str, rows: pd.DataFrame, published: Published) -> Verdict:
         checks = [_one_step_errors(rows, published)]
     else:
         prices = compare_prices(rows, published)
-        checks = [Check("prices are within tolerance", prices.groupby("case")["agrees"].all().tolist())]
+        checks = [
+            Check("prices are within tolerance", prices.groupby("case")["agrees"].all().tolist())
+        ]
         checks += [_rmses(rows, published), _references(rows)]
     return Verdict([each for each in checks if each.agrees])
 

@@ -2,7 +2,7 @@
 
 executor: slurm
 jobs: 100
-cores: 32  # the most that one job, or one group, asks of a node
+cores: 32  # the most that one job asks of a node
 retries: 2  # each attempt asks for more memory and time
 keep-going: true
 latency-wait: 60
@@ -10,5 +10,8 @@ latency-wait: 60
 # Cases of under ten seconds share a submission.
 group-components:
   small_cases: 16
+# The executor runs a group's cases one after another, so ask for the cores and memory of one.
+resources:
+  side_by_side: 1
 
 slurm-init-seconds-before-status-checks: 5

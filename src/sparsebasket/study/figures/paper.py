@@ -147,6 +147,13 @@ def figure6c(rows: pd.DataFrame) -> Drawing:
     dates = pd.to_numeric(rows["exercise"], errors="coerce")
     series(axes, dates, rows["relative_error"], 0, "Algorithm 1")
     slope_guide(axes, dates, rows["relative_error"], -1, "$K^{-1}$")
-    ticks_at(axes, [each for each in (1, 2, 5, 10, 20, 50, 100, 200, 500) if dates.min() <= each <= dates.max()])
+    ticks_at(
+        axes,
+        [
+            each
+            for each in (1, 2, 5, 10, 20, 50, 100, 200, 500)
+            if dates.min() <= each <= dates.max()
+        ],
+    )
     legend(figure, 2)
     return Drawing(figure, rows[["exercise", *_ERRORS]])

@@ -1,0 +1,50 @@
+"""The examples of docs/extending.md, taken from the page itself."""
+
+import re
+
+import numpy as np
+import pytest
+
+import sparsebasket
+from sparsebasket import payoffs, quadrature
+from tests.conftest import ROOT
+from tests.markets import PAPER, one_asset_price
+from tests.plain.black_scholes import black
+
+PAGE = (ROOT / "docs/extending.md").read_text()
+
+
+def paste_into(module, table, name, monkeypatch):
+    """Run the page's example as if it stood at the end of the module."""
+    (code,) = (
+        each
+        for each in re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
+        if f'["{name}"] =' in each
+    )
+    monkeypatch.setitem(table, name, None)  # so that it is removed afterwards
+    exec(code, dict(vars(module)))
+
+
+@pytest.mark.parametrize(
+    ("method", "tolerance"), [(None, 1e-6), ({"name": "yang-li", "level": 7}, 1e-2)]
+)
+def test_a_new_payoff_works_with_both_methods(monkeypatch, method, tolerance):
+    paste_into(payoffs, payoffs.PAYOFFS, "ratio-call", monkeypatch)
+    market = PAPER | {"payoff": "ratio-call", "strike": 1, "spot": [105, 100]}
+    # Without dividends this ratio grows at σ² − ρσ² = 0.02, and has the volatility 0.2.
+    european = black(1, 1.05 * np.exp(0.02 * 0.25), 1, 0.1, np.exp(-0.0075))
+    assert one_asset_price(market | {"exercise": "european"}) == pytest.approx(european, rel=1e-9)
+    result = sparsebasket.price(**market, method=method)
+    assert result.price == pytest.approx(one_asset_price(market), rel=tolerance)
+
+
+def test_a_new_quadrature_rule(monkeypatch):
+    paste_into(quadrature, quadrature.RANDOM_RULES, "antithetic", monkeypatch)
+    method = {"name": "yang-li", "quadrature": "antithetic", "points": 20_000}
+    result = sparsebasket.price(**PAPER, method=method)
+    assert result.price == pytest.approx(one_asset_price(PAPER), rel=0.02)  # 4 standard errors
+
+
+@pytest.mark.parametrize("name", ["sweep.yaml", "premium.yaml", "premium.smk"])
+def test_the_page_shows_the_workflow_examples_as_they_are(name):
+    assert (ROOT / "examples/workflow" / name).read_text() in PAGE

@@ -1,0 +1,61 @@
+import json
+import os
+import re
+import subprocess
+import sys
+import tomllib
+import zipfile
+
+import pytest
+import yaml
+
+from tests.conftest import ROOT
+
+
+def test_environment_yml_has_the_projects_dependencies():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    needed = [*project["dependencies"], *project["optional-dependencies"]["workflow"]]
+    wanted = {re.sub(r"\[.*\]", "", each) for each in needed} | {
+        "pip",
+        f"python{project['requires-python']}",
+    }
+    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert {each for each in listed if isinstance(each, str)} == wanted
+
+
+def test_the_wheel_prices_where_nothing_can_be_cached(tmp_path):
+    build = [
+        sys.executable,
+        "-m",
+        "hatchling",
+        "build",
+        "--target",
+        "wheel",
+        "--directory",
+        tmp_path,
+    ]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    site = tmp_path / "site"
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
+    assert (site / "sparsebasket/py.typed").exists()
+
+    # A file where each cache folder would go stops root too, as permissions would not.
+    for package in site.rglob("__init__.py"):
+        package.with_name("__pycache__").touch()
+    nowhere = str(site / "sparsebasket/py.typed")
+    environment = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
+    environment |= {"PYTHONPATH": str(site), "HOME": nowhere, "XDG_CACHE_HOME": nowhere}
+    code = (
+        "import sys, sparsebasket.cli; assert 'site' in sparsebasket.__file__.split('/');"
+        "sparsebasket.cli.main(sys.argv[1:])"
+    )
+    line = [
+        sys.executable,
+        "-c",
+        code,
+        "price",
+        ROOT / "examples/options/algorithm_1.yaml",
+        "--json",
+    ]
+    printed = subprocess.check_output(line, cwd=tmp_path, env=environment)
+    assert json.loads(printed)["price"] == pytest.approx(3.0029, abs=5e-5)

@@ -1,0 +1,120 @@
+import csv
+import pickle
+
+import numpy as np
+import pytest
+
+import sparsebasket
+from sparsebasket.methods import YangLi
+from sparsebasket.payoffs import PAYOFFS
+from sparsebasket.quadrature import RANDOM_RULES, SPARSE_RULES
+from sparsebasket.yang_li import expectation
+from sparsebasket.yang_li.algorithm import algorithm_1
+from sparsebasket.yang_li.frame import principal_axes, step_quadrature
+from sparsebasket.yang_li.grid import SparseGrid, count_inner_nodes
+from tests.conftest import ROOT
+from tests.markets import PAPER, mild_market, one_asset_price, option_of
+from tests.plain.algorithm_1 import continuation_function, smolyak
+from tests.plain.full_grid import payoff as plain_payoff
+
+with (ROOT / "config/published/prices.csv").open() as file:
+    SMALL_PUBLISHED = [row for row in csv.DictReader(file) if int(row["assets"]) <= 4][::3]
+
+
+def assert_matches_plain(market, method):
+    market = market | {"exercise": 4}
+    option = option_of(market)
+    fast = algorithm_1(option, method)
+    plain = continuation_function(
+        market, method.level, method.beta, method.scale, *step_quadrature(option, method)
+    )
+    spot = market["spot"]
+    assert plain(spot) > plain_payoff(market, list(spot)), "exercising today would hide the kernel"
+    assert fast.price == pytest.approx(plain(spot), rel=1e-10)
+    slopes = [(plain(spot + bump) - plain(spot - bump)) / 2e-4 for bump in 1e-4 * np.eye(len(spot))]
+    np.testing.assert_allclose(fast.delta, slopes, atol=1e-7)
+
+
+@pytest.mark.parametrize("payoff", PAYOFFS)
+@pytest.mark.parametrize(("assets", "level"), [(1, 5), (2, 5), (3, 4)])
+def test_every_payoff_against_the_plain_algorithm(payoff, assets, level):
+    assert_matches_plain(mild_market(assets, payoff, assets), YangLi(level, quadrature_level=2))
+
+
+@pytest.mark.parametrize(
+    ("assets", "method"),
+    [
+        (2, YangLi(2, quadrature_level=2)),
+        (2, YangLi(7, beta=2, scale=3, quadrature_level=1)),
+        (2, YangLi(4, beta=0.5, scale=1.5)),
+        (3, YangLi(6, beta=1.3, quadrature_level=1)),
+        (4, YangLi(6, quadrature_level=1)),
+        (5, YangLi(4, quadrature_level=2)),
+        *((2, YangLi(4, quadrature=name, points=96)) for name in [*SPARSE_RULES, *RANDOM_RULES]),
+    ],
+    ids=str,
+)
+def test_every_setting_against_the_plain_algorithm(assets, method):
+    assert_matches_plain(mild_market(7, "arithmetic-put", assets), method)
+
+
+@pytest.mark.parametrize("row", SMALL_PUBLISHED, ids=lambda row: "-".join(list(row.values())[:9]))
+def test_published_prices(row):
+    option = option_of(PAPER | {key: row[key] for key in ("payoff", "assets", "exercise")})
+    settings = int(row["level"]), float(row["beta"]), float(row["scale"])
+    method = YangLi(*settings, row["quadrature"], int(row["quadrature_level"]))
+    expected = pytest.approx(float(row["price"]), abs=float(row["tolerance"]))
+    assert algorithm_1(option, method).price == expected
+
+
+def test_price_is_the_same_to_the_bit_on_any_number_of_threads(monkeypatch):
+    option, prices = option_of(mild_market(3, "arithmetic-put", 8)), set()
+    for threads in (1, 2, 5):
+        monkeypatch.setattr(expectation, "thread_count", lambda threads=threads: threads)
+        valuation = algorithm_1(option, YangLi())
+        prices.add((valuation.price, *valuation.delta))
+    assert len(expectation._chunks(valuation.size["quadrature_points"] // 16, 801)) > 5
+    assert len(prices) == 1
+
+
+@pytest.mark.parametrize(("dimension", "level"), [(1, 1), (1, 4), (2, 5), (3, 6), (4, 4)])
+def test_grid_has_the_inner_nodes_of_smolyaks_formula(dimension, level):
+    ours, plain = SparseGrid(dimension, level).points, smolyak(dimension, level)[0]
+    assert len(ours) == count_inner_nodes(dimension, level)
+    assert sorted(ours.round(12).tolist()) == sorted(plain.round(12).tolist())
+
+
+def test_rotation_diagonalises_and_ignores_lapacks_choice(monkeypatch):
+    covariance = option_of(PAPER | {"assets": 5}).covariance
+    variances, rotation = principal_axes(covariance)
+    np.testing.assert_allclose(rotation * variances @ rotation.T, covariance, atol=1e-15)
+    assert rotation[:, 0].min() > 0
+
+    values, vectors = np.linalg.eigh(covariance)
+    turn = np.linalg.qr(np.random.default_rng(0).standard_normal((4, 4))).Q
+    other = np.column_stack([vectors[:, :4] @ turn, -vectors[:, 4]])
+    monkeypatch.setattr(np.linalg, "eigh", lambda _: (values, other))
+    np.testing.assert_allclose(principal_axes(covariance)[1], rotation, atol=1e-14)
+
+
+def test_american_is_nearer_the_american_price_than_fifty_dates_are():
+    american, method = PAPER | {"exercise": "american"}, {"name": "yang-li", "level": 8}
+    exact, result = one_asset_price(american), sparsebasket.price(**american, method=method)
+    assert abs(result.price - exact) < (exact - one_asset_price(PAPER)) / 5
+    assert result.error_estimate == pytest.approx(abs(result.price - exact), abs=3e-5)
+
+
+def test_divergence_is_an_error_that_says_what_to_try():
+    market = PAPER | {"assets": 4, "volatility": 0.6, "correlation": 0.3, "maturity": 2}
+    with pytest.raises(sparsebasket.DivergenceError, match=r"diverged.*Try") as caught:
+        sparsebasket.price(**market, method={"name": "yang-li", "level": 4})
+    assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
+
+
+def test_distance_from_the_aligned_price_is_the_estimate():
+    coarse, fine = (
+        sparsebasket.price(**PAPER, method={"name": "yang-li", "level": n}) for n in (3, 6)
+    )
+    assert coarse.error_estimate == pytest.approx(one_asset_price(PAPER) - coarse.price, abs=1e-6)
+    assert "more than 1%" in coarse.warnings[0]
+    assert fine.warnings == []

@@ -1,0 +1,67 @@
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.conftest import ROOT
+
+QUICK = ("--configfile", "config/quick.yaml")
+
+
+class Checkout:
+    """A copy of the project, which runs on its own copy of the package."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.results = folder / "runs/quick/results"
+
+    def start(self, *arguments, **options):
+        return subprocess.Popen(
+            [sys.executable, "-m", "snakemake", *arguments, "--cores", "2"],
+            cwd=self.folder,
+            env=os.environ | {"PYTHONPATH": str(self.folder / "src")},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            **options,
+        )
+
+    def run(self, *arguments, succeeds=True):
+        process = self.start(*arguments)
+        printed, _ = process.communicate()
+        assert (process.returncode == 0) == succeeds, printed[-5000:]
+        return printed
+
+    def planned(self, *arguments):
+        """How many jobs of each rule a run would start."""
+        printed = self.run(*arguments, "--dry-run", "--quiet", "rules")
+        return {
+            rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", printed, re.MULTILINE)
+        }
+
+    def edit(self, name, old="\n", new="\n# edited\n"):
+        path = self.folder / name
+        assert old in (text := path.read_text())
+        path.write_text(text.replace(old, new, 1))
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory):
+    """The quick config, run in a folder with a space in its name."""
+    folder = tmp_path_factory.mktemp("workflow") / "a checkout"
+    for name in ("config", "examples", "profiles", "src", "workflow"):
+        shutil.copytree(ROOT / name, folder / name)
+    for name in ("Snakefile", "environment.yml"):
+        shutil.copy(ROOT / name, folder)
+    checkout = Checkout(folder)
+    checkout.run(*QUICK)
+    return checkout
+
+
+@pytest.fixture
+def checkout(finished, tmp_path):
+    """A copy of that, to change."""
+    return Checkout(shutil.copytree(finished.folder, tmp_path / "a checkout"))
