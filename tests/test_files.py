@@ -90,7 +90,7 @@ def test_option_files_read_the_same(price_of, content):
         (OPTION + "[a]: 1\n", "is not a key"),
         (OPTION + "dividend: *d\n", "*d is not defined"),
         (OPTION + '"\\e[31m": 1\n', "\\x1b[31m: unknown key"),
-        ("a: " + "[" * 100_000, "nested 8 deep"),
+        ("a: " + "[" * 50 + "]" * 50, "nested 8 deep"),
         (
             "a0: &a0 [1, 1]\n"
             + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40)),
@@ -129,7 +129,7 @@ def test_bad_option_files(price_of, content, message):
         "1;;\n0,5;1;\n-0,25;0,125;1\n",
         "1,0.5,-0.25\n1,0.125\n1\n",
         ",A,B,C\nA,1,0.5,-0.25\nB,,1,0.125\nC,,,1\n",
-        '100%,50%,-2.5e-1\n"0,5",1,"12,5 %"\n−0.25,0.125,1',
+        '100%,50%,-2.5e-1\n"0,5",1,"12,5 %"\n(0.25),0.125,1',
     ],
     ids=range(27),
 )

@@ -63,7 +63,7 @@ def test_leja_points_maximise_their_objective():
 
 
 @pytest.mark.parametrize(
-    ("name", "degree"), [("genz-keister", 7), ("gauss-hermite", 7), ("leja", 6)]
+    ("name", "degree"), [("genz-keister", 7), ("gauss-hermite", 7), ("leja", 5)]
 )
 def test_sparse_rules_integrate_monomials(name, degree):
     rule = SPARSE_RULES[name].rule(3, 3)

@@ -44,7 +44,8 @@ class Checkout:
 
     def edit(self, name, old="\n", new="\n# edited\n"):
         path = self.folder / name
-        assert old in (text := path.read_text())
+        text = path.read_text()
+        assert old in text
         path.write_text(text.replace(old, new, 1))
 
 

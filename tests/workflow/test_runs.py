@@ -10,8 +10,10 @@ import time
 import pandas as pd
 import pytest
 
+import sparsebasket
 from sparsebasket.study.catalogue import FIGURES, TABLES
 from sparsebasket.study.paths import Paths
+from tests.markets import PAPER
 from tests.workflow.conftest import QUICK
 
 
@@ -146,8 +148,16 @@ def test_the_example_sweep(checkout):
     checkout.run("experiment_correlation", "--configfile", "examples/workflow/sweep.yaml")
     rows = pd.read_csv(checkout.folder / "results/experiments/correlation.csv")
     assert list(rows["correlation"]) == [-0.25, -0.25, 0.25, 0.25, 0.75, 0.75]
-    assert rows.groupby("level")["reference"].is_monotonic_increasing.all()
-    assert rows.loc[rows["level"] == 6, "relative_error"].max() < 0.05
+    market = PAPER | {"payoff": "arithmetic-put", "assets": 3, "correlation": 0.75}
+    market |= {"spot": [100, 95, 105], "volatility": [0.2, 0.3, 0.25]}
+    direct, last = (
+        sparsebasket.price(**market, method={"name": "yang-li", "level": 6}),
+        rows.iloc[-1],
+    )
+    assert last["price"] == pytest.approx(direct.price, rel=1e-12)
+    assert last["relative_error"] * last["reference"] == pytest.approx(
+        direct.error_estimate, abs=4e-4
+    )
     assert (checkout.folder / "results/experiments/tables/correlation.tex").exists()
     assert [path.name for path in (checkout.folder / "figures").iterdir()] == ["experiments"]
 

@@ -1,4 +1,4 @@
-"""From results to rows: one CSV file an experiment."""
+# From results to rows: one CSV file an experiment.
 
 PRICED = [name for name in STUDY.sections["paper"] if name not in UNPRICED]
 

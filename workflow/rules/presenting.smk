@@ -1,4 +1,4 @@
-"""From rows to tables and figures. Each section has a folder, and so a rule, of its own."""
+# From rows to tables and figures. Each section has a folder, and so a rule, of its own.
 
 for section in STUDY.sections:
 

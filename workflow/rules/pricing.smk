@@ -1,4 +1,4 @@
-"""One job a case."""
+# One job a case.
 
 
 # Counted within each submission. The SLURM profile explains its use.
@@ -9,7 +9,7 @@ resource_scopes:
 rule compile_kernel:
     """Fill numba's cache once, so that the cases do not all compile at the same time."""
     output:
-        PATHS.work("compiled/{kernel}.json"),
+        PATHS.compiled("{kernel}"),
     log:
         PATHS.log("compile/{kernel}"),
     wildcard_constraints:
@@ -30,16 +30,15 @@ rule compile_kernel:
 rule price_case:
     """Price one option by one method. A change to that method's code changes `params.code`."""
     input:
-        lambda wildcards: [
-            ancient(PATHS.work(f"compiled/{kernel}.json")) for kernel in kernels_of(case_of(wildcards))
-        ],
+        # Not ancient(): Snakemake would then overlook a case's changed code when both change.
+        lambda wildcards: [PATHS.compiled(kernel) for kernel in kernels_of(case_of(wildcards))],
     output:
         PATHS.case("{case}"),
     log:
         PATHS.log("cases/{case}"),
+    priority: lambda wildcards: round(case_cost(wildcards).seconds)
     group:
         lambda wildcards: "small_cases" if case_cost(wildcards).is_small else None
-    priority: lambda wildcards: round(case_cost(wildcards).seconds)
     conda:
         ENVIRONMENT
     threads: lambda wildcards: case_cost(wildcards).threads

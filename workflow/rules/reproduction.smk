@@ -1,4 +1,4 @@
-"""The comparison with the paper."""
+# The comparison with the paper.
 
 
 rule write_reproduction:

@@ -1,4 +1,4 @@
-"""The names to ask for. docs/workflow.md lists them."""
+# The names to ask for. docs/workflow.md lists them.
 
 
 rule paper:

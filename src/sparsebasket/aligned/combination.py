@@ -42,7 +42,7 @@ class Combination:
         `coupling` bounds a direction's untried pairs, as a part of its first surplus.
         """
         self._solve, self._effort, self._decay = solve, effort, decay
-        self._solutions = {(): solve(())}
+        self._solutions: dict[Index, Floats] = {(): solve(())}
         self._sizes: dict[Index, Floats] = {}
         self._refined: set[Index] = {()}
         self._frontier: dict[Index, Floats] = {}
@@ -51,8 +51,7 @@ class Combination:
         self.total = self._solutions[()].copy()
         self.error = np.zeros_like(self.total)
 
-        firsts = [((direction, 1),) for direction in decay]
-        self._add(firsts)
+        self._add([((direction, 1),) for direction in decay])
         # Directions that move the price by a good part of itself also interact.
         moved = self.error[0] / max(abs(self.total[0]), _TINY)
         coupling = min(1.0, coupling + _COUPLING_PER_MOVE * moved)

@@ -20,7 +20,7 @@ BEHIND = STENCIL // 2 - 1
 
 @cache
 def lagrange_table() -> Floats:
-    """[j, n]: the coefficient of θⁿ in point j's Lagrange polynomial, θ in [0, 1] on the interval."""
+    """[j, n]: the coefficient of θⁿ in point j's Lagrange polynomial; θ spans the interval."""
     offsets = np.arange(STENCIL) - BEHIND
     table = np.zeros((STENCIL, SPAN))
     for j, offset in enumerate(offsets):

@@ -42,15 +42,15 @@ def read_correlation(value: Any, folder: Path) -> PerAsset:
         ]
         for i, row in enumerate(rows)
     ]
-    names = (labels_of(getattr(value, axis, None)) for axis in ("index", "columns"))
-    return square_matrix(cells, *names, field=FIELD)
+    index, columns = (labels_of(getattr(value, axis, None)) for axis in ("index", "columns"))
+    return square_matrix(cells, index, columns, FIELD)
 
 
 def check_correlation(values: Floats, assets: int, warnings: list[str]) -> Floats:
     """A positive semi-definite matrix, with the damage of rounding repaired."""
     matrix = np.where(np.eye(assets), 1.0, values) if values.ndim == 0 else values
     if (gaps := np.abs(np.diag(matrix) - 1)).max() > 2 * _ROUNDING:
-        i = int(np.argmax(gaps))
+        i = np.argmax(gaps)
         cause = f"the diagonal must be 1, in a triangle too, but row {i + 1} has {matrix[i, i]:g}"
         raise InputError(FIELD, cause)
     if abs(largest := values.flat[np.argmax(np.abs(values))]) > 1 + 2 * _ROUNDING:

@@ -6,6 +6,7 @@ Scalars stay text, because YAML would read 010 as 8, 1:30 as 90, and 1e-4 as a w
 import json
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import yaml
@@ -26,11 +27,19 @@ def parse_document(text: str, name: str) -> dict[str, Any]:
             text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_mapping
         )
     except (json.JSONDecodeError, RecursionError):
-        document = _Yaml(text, name).document()
+        document = _from_yaml(text, name)
     if not isinstance(document, dict):
         found = "is empty" if document is None else f"holds {shown(document)}"
         raise InputError(name, f"{found}; expected one option, with lines like 'strike: 100'")
     return document
+
+
+def _from_yaml(text: str, name: str) -> Any:
+    """YAML forbids tabs. Where they mix with spaces, find the width that lines them up."""
+    for width in (2, 8) if "\t" in text else ():
+        with suppress(InputError):
+            return _Yaml(text.expandtabs(width), name).document()
+    return _Yaml(text.expandtabs(4), name).document()
 
 
 def _mapping(pairs: Iterable[tuple[Any, Any]]) -> dict[str, Any]:
@@ -48,7 +57,7 @@ class _Yaml:
     """Builds the document from the parser's events, so that the limits hold while it is read."""
 
     def __init__(self, text: str, name: str) -> None:
-        self._text = text.expandtabs(4).translate(_STRAIGHT_QUOTES)
+        self._text = text.translate(_STRAIGHT_QUOTES)
         self._name = name
         self._events: Iterator[Any] = yaml.parse(self._text, _LOADER)
         self._anchors: dict[str, tuple[Any, int]] = {}

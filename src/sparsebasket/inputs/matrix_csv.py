@@ -95,15 +95,13 @@ def _parse_table(table: list[_Line], field: str) -> PerAsset:
         for n, cells in body
     ]
     names = [cell for cell in header if cell]
-    if len(names) > len(body) + is_named and len(body) > 1 and _is_header(header, firsts):
-        raise InputError(field, f"names {len(names)} columns, but has only {len(body)} rows")
+    # A title can hold delimiters too, but not the rows' names.
+    if is_named and set(firsts) <= set(names) and len(header[1:]) > len(body) > 1:
+        count = sum(map(bool, header[1:]))
+        if count > len(body) + 1 or header[-1] not in firsts:
+            raise InputError(field, f"names {count} columns, but has only {len(body)} rows")
     columns = _labels(names[-len(body) :]) if len(names) >= len(body) else None
     return square_matrix(rows, _labels(list(firsts)) if is_named else None, columns, field)
-
-
-def _is_header(cells: list[str], row_names: tuple[str, ...]) -> bool:
-    """A title can hold delimiters too, but not the rows' names."""
-    return set(row_names) <= set(cells)
 
 
 def _labels(names: list[str]) -> Labels:
@@ -131,6 +129,8 @@ def _value(cell: str) -> float | None:
 
 
 def _entry(cell: str, field: str) -> float:
-    """Among correlations 1,000 is no thousand."""
+    """Among correlations 1,000 is no thousand, and (0.1) is an accountant's negative."""
+    if cell.startswith("(") and cell.endswith(")"):
+        cell = f"-{cell[1:-1]}"
     is_one = _ONE_WITH_DECIMAL_COMMA.fullmatch(cell)
     return number(cell.replace(",", ".") if is_one else cell, field)

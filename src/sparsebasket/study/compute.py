@@ -53,7 +53,7 @@ def compute(case: dict[str, Any], progress: Progress = no_progress) -> dict[str,
 
 
 def _run(market: dict[str, Any], method: dict[str, Any], progress: Progress) -> dict[str, Any]:
-    run = {
+    run: dict[str, Any] = {
         "status": "priced",
         "price": None,
         "error_estimate": None,
@@ -77,7 +77,7 @@ def _run(market: dict[str, Any], method: dict[str, Any], progress: Progress) -> 
 
 
 def main() -> None:
-    gc.disable()  # collecting while numba is imported finds nothing, and slows a small case by a fifth
+    gc.disable()  # collecting while numba is imported finds nothing, and is slow
     case, ticks = json.load(sys.stdin), list[float]()
     if case["method"]["name"] == "yang-li":
         import sparsebasket.yang_li.method  # noqa: F401 (so that it counts as start-up)

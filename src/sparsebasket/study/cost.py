@@ -52,5 +52,5 @@ def cost_of(case: Case) -> Cost:
 
 
 def _nanoseconds(level: int, nodes: int) -> float:
-    """A point-step: the interpolant's lines double with each level, and many nodes miss the cache."""
+    """A point-step: lines double in length with each level, and many nodes miss the cache."""
     return 2.5 + 2**level / 20 + nodes / 1500

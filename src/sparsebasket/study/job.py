@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
@@ -28,7 +28,13 @@ def logged(path: str, part: str) -> Iterator[None]:
 
 def read_rows(path: str | Path) -> pd.DataFrame:
     """Whole numbers stay whole beside empty cells, and the others keep every bit."""
-    rows = pd.read_csv(path, float_precision="round_trip", keep_default_na=False, na_values=[""])
+    rows = pd.read_csv(path, dtype=object, keep_default_na=False, na_values=[""])
+    for name in rows:
+        # Python's own parser, because pandas's can be off in the last bit.
+        for kind in (int, float):
+            with suppress(ValueError, OverflowError):
+                rows[name] = rows[name].astype(kind)
+                break
     counts = ("level", "quadrature_level", "points", "seed", "nodes", "quadrature_points", "work")
     return rows.astype({name: "Int64" for name in counts if name in rows})
 

@@ -17,6 +17,10 @@ class Paths:
     def case(self, name: str) -> str:
         return f"{self.results}/cases/{name}.json"
 
+    def compiled(self, kernel: str) -> str:
+        """The marker lies among the cases, because losing it would have them all recomputed."""
+        return f"{self.results}/cases/{kernel}.compiled"
+
     def work(self, name: str) -> str:
         """A file that only later rules read."""
         return f"{self.results}/work/{name}"

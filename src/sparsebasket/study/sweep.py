@@ -46,7 +46,7 @@ def expand(block: Mapping[str, Any], defaults: Defaults, warnings: list[str]) ->
     swept = list(dict.fromkeys(key for each in choices for key in each))
     matrices: list[Any] = []
 
-    points, used = [], set()
+    points, used = [], set[str]()
     for chosen in choices:
         try:
             option, parsed = _parse(chosen, market, method, defaults, warnings)

@@ -40,7 +40,7 @@ def count_all_nodes(dimension: int, level: int) -> int:
 
 
 def index_tuples(length: int, budget: int, lowest: int) -> Iterator[tuple[int, ...]]:
-    """Tuples of indices from `lowest` up, with levels that fit the budget. The first varies fastest."""
+    """Indices from `lowest` up, with levels that fit the budget. The first varies fastest."""
     if length == 0:
         yield ()
         return

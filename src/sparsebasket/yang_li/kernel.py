@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from sparsebasket.arrays import Floats, Indices
 from sparsebasket.jit import inner, kernel
 from sparsebasket.lanes import (

@@ -67,7 +67,7 @@ def layout(dimension: int, level: int, nodes: int) -> Layout:
     table = dimension * indices
     changes = dimension * change_indices * change_functions
     starts = np.cumsum([nodes, 1, table, table, table, changes, folded])
-    return Layout(*starts.tolist(), indices, change_indices, change_functions)
+    return Layout._make([*starts.tolist(), indices, change_indices, change_functions])
 
 
 @lru_cache(maxsize=1)

@@ -56,13 +56,16 @@ def new_axes(xlabel: str, ylabel: str, log: str = "") -> tuple[Figure, Axes]:
 
 
 def series(axes: Axes, x: Any, y: Any, number: int, label: str | None, **overrides: Any) -> None:
-    """Draw a line in the style of its number. A logarithmic axis leaves out what is not positive."""
+    """Draw a line in the style of its number. A logarithmic axis leaves out zeros."""
     heights = pd.Series(y).astype(float).to_numpy()
     if axes.get_yscale() == "log":
         heights = np.where(heights > 0, heights, np.nan)
         if np.isnan(heights).all() and not axes.has_data():
             axes.set_ylim(1e-6, 1, auto=True)  # an empty logarithmic axis has no limits of its own
-    style = {"color": COLOURS[number % len(COLOURS)], "marker": MARKERS[number % len(MARKERS)]}
+    style: dict[str, Any] = {
+        "color": COLOURS[number % len(COLOURS)],
+        "marker": MARKERS[number % len(MARKERS)],
+    }
     axes.plot(np.asarray(x, dtype=float), heights, label=label, **(style | overrides))
 
 

@@ -1,0 +1,38 @@
+"""python -m benchmarks [PART ...], from the project's root, on an otherwise idle machine."""
+
+import argparse
+import importlib
+import os
+import platform
+import re
+from importlib.metadata import version
+from pathlib import Path
+
+PARTS = ("kernel", "processes", "peers", "growth", "accuracy", "pipeline")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
+    parts = parser.parse_args().parts or PARTS
+    if unknown := set(parts) - set(PARTS):
+        parser.error(f"unknown part {unknown.pop()!r}; choose from {', '.join(PARTS)}")
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads, so that one thread means one
+
+    packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy", "snakemake"))
+    print(
+        f"{_processor()}, {os.cpu_count()} cores; Python {platform.python_version()}, {packages}\n"
+    )
+    for part in parts:
+        importlib.import_module(f"benchmarks.{part}").main()
+
+
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    text = info.read_text() if info.exists() else ""
+    name = re.search(r"model name\s*: (.*)", text)
+    return (name[1] if name else platform.processor()) + (" with AVX-512" * ("avx512f" in text))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,79 @@
+"""Algorithm 1's kernel in nanoseconds a point-step, beside the baseline."""
+
+import os
+import subprocess
+import sys
+from functools import partial
+from unittest.mock import patch
+
+import numpy as np
+
+from benchmarks.baseline import Baseline
+from benchmarks.measure import seconds, show
+from sparsebasket.arrays import Floats
+from sparsebasket.methods import YangLi
+from sparsebasket.option import Option
+from sparsebasket.quadrature import Rule
+from sparsebasket.yang_li import expectation
+from sparsebasket.yang_li.frame import step_quadrature
+from sparsebasket.yang_li.grid import sparse_grid
+from tests.markets import PAPER, mild_market, option_of
+
+SIZES = ((2, 8), (5, 6), (12, 5), (16, 4))
+_ROUNDS = 12
+_BASELINE_POINTS = 8
+_AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma"}
+
+
+def main() -> None:
+    rows = []
+    for assets, level in SIZES:
+        paper = option_of(PAPER | {"assets": assets})
+        unequal = option_of(mild_market(0, "arithmetic-put", assets, dates=50))
+        for name, option, rule in (
+            ("paper's geometric", paper, "genz-keister"),
+            ("paper's geometric", paper, "sobol"),
+            ("unequal arithmetic", unequal, "genz-keister"),
+        ):
+            method = YangLi(level, quadrature=rule)
+            (one, two), slow = kernel_rates(option, method), baseline_rate(option, method)
+            rows.append([f"({assets}, {level})", name, rule, one, two, one / two, slow, slow / one])
+    header = ["(d, L_I)", "put", "rule", "1 thread", "2 threads", "gain", "baseline", "ratio"]
+    show("The kernel, in nanoseconds a point-step:", header, rows)
+
+    line = [sys.executable, "-m", "benchmarks.kernel"]
+    narrow = float(subprocess.check_output(line, env=os.environ | _AVX2))
+    print(f"Compiled for AVX2 alone, (12, 5) takes {narrow:.3g} ns on one thread.\n")
+
+
+def kernel_rates(option: Option, method: YangLi) -> Floats:
+    """On one thread and on two, taken in turns so that both meet the same host."""
+    grid = sparse_grid(option.assets, method.level)
+    rotation, shifts = step_quadrature(option, method)
+    build = partial(expectation.Expectation, option, method, rotation, grid, shifts)
+    with (
+        patch.object(expectation, "thread_count", side_effect=[1, 2]),
+        build() as one,
+        build() as two,
+    ):
+        coefficients = grid.interpolate(one(np.zeros(len(grid.points))))
+        times = [
+            [seconds(partial(each, coefficients)) for each in (one, two)] for _ in range(_ROUNDS)
+        ]
+    return np.min(times, axis=0) * 1e9 / (len(grid.points) * len(shifts.weights))
+
+
+def baseline_rate(option: Option, method: YangLi) -> float:
+    """One step on a few of the quadrature points, checked against the kernel."""
+    grid = sparse_grid(option.assets, method.level)
+    rotation, shifts = step_quadrature(option, method)
+    few = Rule(shifts.points[:_BASELINE_POINTS], np.full(_BASELINE_POINTS, 1 / _BASELINE_POINTS))
+    baseline = Baseline(option, method, rotation, grid, few)
+    with expectation.Expectation(option, method, rotation, grid, few) as kernel:
+        coefficients = grid.interpolate(kernel(np.zeros(len(grid.points))))
+        np.testing.assert_allclose(baseline(coefficients), kernel(coefficients), atol=1e-8)
+    return seconds(partial(baseline, coefficients), 3) * 1e9 / (len(grid.points) * _BASELINE_POINTS)
+
+
+if __name__ == "__main__":
+    print(kernel_rates(option_of(PAPER | {"assets": 12}), YangLi(5))[0])

@@ -1,0 +1,47 @@
+"""Timing and printing."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from sparsebasket.study.case import Case
+from sparsebasket.study.tables.formats import Table, markdown
+
+
+def seconds(action: Callable[[], object], repeats: int = 1) -> float:
+    """The best of several runs, since a busy host only ever adds time."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        action()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def run_job(market: dict[str, Any], method: dict[str, Any], **variables: str) -> dict[str, Any]:
+    """Run a case as the workflow does, on one thread. Gives its logged use, and its `seconds`."""
+    environment = os.environ | {"NUMBA_NUM_THREADS": "1"} | variables
+    with TemporaryDirectory() as folder:
+        line = [sys.executable, "-m", "sparsebasket.study.compute", str(Path(folder) / "case.json")]
+        start = time.perf_counter()
+        log = subprocess.check_output(
+            line, input=Case(market, method).json, env=environment, text=True
+        )
+        return json.loads(log.splitlines()[-1]) | {"seconds": time.perf_counter() - start}
+
+
+def show(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    cells = [[_text(cell) for cell in row] for row in rows]
+    print(markdown(Table(header, cells), title), flush=True)
+
+
+def _text(cell: object) -> str:
+    if not isinstance(cell, float):
+        return str(cell)
+    return f"{cell:,.0f}" if cell >= 100 else f"{cell:.3g}"

@@ -1,0 +1,48 @@
+"""Compilation, start-up and planning, and the default method once it is compiled."""
+
+from functools import partial
+from tempfile import TemporaryDirectory
+
+import sparsebasket
+from benchmarks.measure import run_job, seconds, show
+from sparsebasket.methods import YangLi
+from sparsebasket.yang_li.expectation import Expectation
+from sparsebasket.yang_li.frame import step_quadrature
+from sparsebasket.yang_li.grid import SparseGrid
+from tests.markets import PAPER, option_of
+
+PUT = PAPER | {"payoff": "arithmetic-put"}
+
+
+def main() -> None:
+    rows = []
+    for method in ({"name": "yang-li", "level": 3}, {"name": "aligned"}):
+        with TemporaryDirectory() as cache:
+            first, *rest = (
+                run_job(PUT, method, NUMBA_CACHE_DIR=cache)["seconds"] for _ in range(11)
+            )
+        rows.append([method["name"], first - min(rest), min(rest), sorted(rest)[5]])
+    header = ["method", "compiling, once", "whole process, best", "median"]
+    show("The smallest case, in seconds:", header, rows)
+
+    rows = []
+    for assets, level in ((12, 5), (16, 4)):
+        market = PAPER | {"assets": assets}
+        planning = seconds(partial(_plan, market, YangLi(level)))
+        whole = run_job(market, {"name": "yang-li", "level": level})["seconds"]
+        rows.append([f"({assets}, {level})", planning, whole, f"{planning / whole:.1%}"])
+    show(
+        "Large cases on one thread, in seconds:",
+        ["(d, L_I)", "planning", "whole process", "share"],
+        rows,
+    )
+
+    rows = [[d, seconds(partial(sparsebasket.price, **PUT | {"assets": d}), 5)] for d in (12, 100)]
+    show("The default method on the paper's arithmetic put:", ["assets", "seconds"], rows)
+
+
+def _plan(market: dict[str, object], method: YangLi) -> None:
+    option = option_of(market)
+    rotation, shifts = step_quadrature(option, method)
+    with Expectation(option, method, rotation, SparseGrid(option.assets, method.level), shifts):
+        pass
