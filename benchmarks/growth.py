@@ -1,6 +1,13 @@
 """Time and memory with ten times the dates, the quadrature points and the assets."""
 
-from benchmarks.measure import run_job, show
+from functools import partial
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+from benchmarks.measure import run_job, seconds, show
+from sparsebasket.pricing import parse, value
+from sparsebasket.yang_li import expectation
 from tests.markets import PAPER
 
 PUT = PAPER | {"payoff": "arithmetic-put"}
@@ -24,8 +31,12 @@ RUNS = [
 def main() -> None:
     rows = []
     for runs in RUNS:
-        uses = [[run_job(market, method) for _ in range(3)] for _, market, method in runs]
-        times = [min(use["cpu_seconds"]["kernel"] for use in each) for each in uses]
-        for (name, _, _), time, use in zip(runs, times, uses, strict=True):
-            rows.append([name, time, time / times[0], use[-1]["megabytes"]])
-    show("Growth, on one thread:", ["case", "seconds solving", "ratio", "process MB"], rows)
+        times = [_solving_seconds(market, method) for _, market, method in runs]
+        for (name, market, method), time in zip(runs, times, strict=True):
+            rows.append([name, time, time / times[0], run_job(market, method)["megabytes"]])
+    show("Growth, on one thread:", ["case", "seconds", "ratio", "process MB"], rows)
+
+
+def _solving_seconds(market: dict[str, Any], method: dict[str, Any]) -> float:
+    with patch.object(expectation, "thread_count", return_value=1):
+        return seconds(partial(value, *parse(market | {"method": method}, Path(), [])), 3)

@@ -17,24 +17,29 @@ _TODAY, _DAYS = QuantLib.Date(1, 1, 2024), 7 * PUT["exercise"]
 _RESCALE = PUT["maturity"] / (_DAYS / 365)
 # The points along the first principal axis and along the others, and the time steps.
 _GRIDS = list(product((25, 35, 50, 70, 100, 140), (4, 5, 6, 8, 11, 16), (50, 100)))
+# The assets, and a grid to use in place of the search, which needs to know the answer.
+_RUNS = [(2, None), (3, None), (3, ([100, 16, 16], 100)), (4, None), (5, None), (12, None)]
 _PATHS, _CALIBRATION_PATHS = 100_000, 20_000
 
 
 def main() -> None:
     QuantLib.Settings.instance().evaluationDate = _TODAY
     rows = []
-    for assets in (2, 3, 4, 5, 12):
+    for assets, grid in _RUNS:
         market = PUT | {"assets": assets}
         exact = sparsebasket.price(**market, method={"tolerance": 1e-7}).price
         ours = partial(sparsebasket.price, **market)
         if assets <= 4:
-            settings, peer = _cheapest_grid(assets, exact)
+            points, steps = grid or _cheapest_grid(assets, exact)
+            settings = f"grid {'×'.join(map(str, points))}, {steps} steps"
+            settings += "" if grid else ", searched"
+            peer = partial(_finite_differences, points, steps)
         else:
             settings, peer = f"Monte Carlo, {_PATHS:,} paths", partial(_monte_carlo, assets)
         prices: list[float] = []
         theirs = seconds(lambda p=prices, peer=peer: p.append(peer()), 5 if assets <= 4 else 1)
         own, errors = (
-            seconds(ours, 20),
+            seconds(ours, 50),
             [f"{abs(p / exact - 1):.1e}" for p in (ours().price, prices[0])],
         )
         rows.append([assets, own, errors[0], settings, theirs, errors[1], theirs / own])
@@ -50,13 +55,12 @@ def main() -> None:
     show("The default method and QuantLib, with relative errors:", header, rows)
 
 
-def _cheapest_grid(assets: int, exact: float) -> tuple[str, Any]:
+def _cheapest_grid(assets: int, exact: float) -> tuple[list[int], int]:
     """The search is not timed, and a grid that is right by luck counts for the peer."""
     for first, other, steps in sorted(_GRIDS, key=lambda g: g[0] * g[1] ** (assets - 1) * g[2]):
         points = [first, *[other] * (assets - 1)]
-        peer = partial(_finite_differences, points, steps)
-        if abs(peer() / exact - 1) <= TARGET:
-            return f"grid {'×'.join(map(str, points))}, {steps} steps", peer
+        if abs(_finite_differences(points, steps) / exact - 1) <= TARGET:
+            return points, steps
     raise SystemExit(f"no grid reaches {TARGET} for {assets} assets")
 
 

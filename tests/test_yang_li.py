@@ -73,7 +73,7 @@ def test_price_is_the_same_to_the_bit_on_any_number_of_threads(monkeypatch):
         monkeypatch.setattr(expectation, "thread_count", lambda threads=threads: threads)
         valuation = algorithm_1(option, YangLi())
         prices.add((valuation.price, *valuation.delta))
-    assert len(expectation._chunks(valuation.size["quadrature_points"] // 16, 801)) > 5
+    assert len(expectation._chunks(valuation.size["quadrature_points"] // 16, SparseGrid(8, 5))) > 5
     assert len(prices) == 1
 
 

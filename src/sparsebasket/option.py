@@ -52,12 +52,12 @@ class Option:
     def assets(self) -> int:
         return len(self.spot)
 
-    @property
+    @cached_property
     def covariance(self) -> Floats:
         """Of the log-prices, a year: ΣPΣᵀ."""
         return self.correlation * np.outer(self.volatility, self.volatility)
 
-    @property
+    @cached_property
     def drift(self) -> Floats:
         """Of the log-prices, a year."""
         return self.rate - self.dividend - self.volatility**2 / 2
@@ -73,12 +73,12 @@ class Option:
         log_start = np.log(coefficients) + np.sum(exponents * np.log(self.spot), axis=1)
         return Terms(log_start, exponents)
 
-    @property
+    @cached_property
     def term_covariance(self) -> Floats:
         """Of the terms' logarithms, a year."""
         return self.terms.exponents @ self.covariance @ self.terms.exponents.T
 
-    @property
+    @cached_property
     def term_growth(self) -> Floats:
         """The rate at which each term's expectation grows."""
         return self.terms.exponents @ self.drift + np.diag(self.term_covariance) / 2

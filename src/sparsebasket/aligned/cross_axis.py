@@ -8,6 +8,7 @@ import numpy as np
 from sparsebasket.arrays import Floats
 
 MAX_LEVEL = 10
+_BATCH = 50  # dates at a time, to bound the memory of the highest levels
 
 
 class CrossAxis(NamedTuple):
@@ -39,7 +40,8 @@ def transitions(axis: CrossAxis, dates: int) -> Floats:
     k = np.arange(1, dates + 1)[:, None]
     shrinkage = np.sqrt((k - 1) / k) ** np.arange(axis.hermite.shape[1])
     analysis = axis.hermite.T * axis.weights
-    return np.array([(axis.hermite * each @ analysis).ravel() for each in shrinkage])
+    batches = (shrinkage[start : start + _BATCH, None] for start in range(0, dates, _BATCH))
+    return np.concatenate([axis.hermite * each @ analysis for each in batches]).reshape(dates, -1)
 
 
 @lru_cache

@@ -1,5 +1,7 @@
 """The aligned-grid method: refine the combination until it meets the tolerance."""
 
+from functools import cache
+
 import numpy as np
 
 from sparsebasket.aligned.accuracy import (
@@ -24,6 +26,7 @@ _DECAY = {_FINENESS: 0.05, _DATES: 0.7, _CROSS: 0.25}
 def price_aligned(option: Option, method: Aligned, progress: Progress = no_progress) -> Valuation:
     solver = Solver(option, aligned_loadings(option), method.tolerance)
 
+    @cache
     def grids(index: Index) -> list[tuple[float, Grid]]:
         levels = dict(index)
         fineness, dates_level = levels.pop(_FINENESS, 0), levels.pop(_DATES, 0)
@@ -32,7 +35,9 @@ def price_aligned(option: Option, method: Aligned, progress: Progress = no_progr
         return [(weight, Grid(dates, fineness, cross)) for dates, weight in weights.items()]
 
     def solve(index: Index) -> Floats:
-        return np.sum([weight * solver(grid) for weight, grid in grids(index)], axis=0)
+        return sum(
+            (weight * solver(grid) for weight, grid in grids(index)), np.zeros(option.assets + 1)
+        )
 
     def effort(index: Index) -> float:
         return sum(solver.effort_of(grid) for _, grid in grids(index))

@@ -35,7 +35,7 @@ class Solver:
         self.work = 0  # grid points times dates
         self.effort = 0.0  # see `effort_of`
         self._lead, self._across = loadings[:, 0], loadings[:, 1:].T
-        self._growth = option.term_growth
+        self._steepest = float(np.abs(self._lead).max())
         # Standard deviations that leave out far less than the tolerance on the smallest price.
         self._reach = sqrt(-2 * log(1e-5 * tolerance))
         spreads = np.abs(self._across).max(axis=1) * sqrt(option.maturity)
@@ -43,6 +43,7 @@ class Solver:
         self._solutions: dict[Grid, Floats] = {}
         self._fine_axis = cache(self._fine_axis)  # type: ignore[method-assign]
         self._windows = cache(self._windows)  # type: ignore[method-assign]
+        self._effort = cache(self._effort)  # type: ignore[method-assign]
         self._transitions: dict[tuple[int, int, int], Floats] = {}
 
     def __call__(self, grid: Grid) -> Floats:
@@ -59,8 +60,9 @@ class Solver:
 
     def effort_of(self, grid: Grid) -> float:
         """The cost of solving, roughly in multiply-adds, and infinite for a grid too large."""
-        if grid in self._solutions:
-            return 0.0
+        return 0.0 if grid in self._solutions else self._effort(grid)
+
+    def _effort(self, grid: Grid) -> float:
         if grid.fineness > _MAX_FINENESS or any(level > MAX_LEVEL for _, level in grid.cross):
             return np.inf
         counts = [len(self._axis(*each).nodes) for each in grid.cross]
@@ -79,17 +81,20 @@ class Solver:
     def _spacing(self, dates: int, fineness: int) -> float:
         """It resolves one step's kernel, the density at maturity, and the terms' growth."""
         maturity = self.option.maturity
-        inverse = max(sqrt(dates / maturity), 4 / sqrt(maturity), np.abs(self._lead).max())
+        inverse = max(sqrt(dates / maturity), 4 / sqrt(maturity), self._steepest)
         return 1 / (inverse * 1.5 ** (fineness + 1))
+
+    def _extents(self, dates: int) -> Floats:
+        """By date, how far the fine axis reaches below and above its centre."""
+        times = np.arange(dates + 1)[:, None] * (self.option.maturity / dates)
+        extents = self._reach * np.sqrt(times) * np.ones(2)
+        if self.option.payoff.side == CALL:  # its value lies where the share measures drift to
+            extents += times * np.maximum([-self._lead.min(), self._lead.max()], 0)
+        return extents
 
     def _windows(self, dates: int, fineness: int) -> tuple[np.ndarray, int, int]:
         """By date the first and end point about the centre; the taps a side; the points in all."""
-        times = np.linspace(0, self.option.maturity, dates + 1)
-        # A call's value lies where the share measures drift to.
-        drifts = np.append(self._lead, 0) * (self.option.payoff.side == CALL)
-        below = self._reach * np.sqrt(times) - drifts.min() * times
-        above = self._reach * np.sqrt(times) + drifts.max() * times
-        extents = np.ceil(np.column_stack([below, above]) / self._spacing(dates, fineness))
+        extents = np.ceil(self._extents(dates) / self._spacing(dates, fineness))
         windows = (extents.astype(np.int64) + STENCIL // 2) * [-1, 1] + [0, 1]
         return windows, int(extents[1].max()), int(np.diff(windows[1:]).sum())
 
@@ -102,11 +107,11 @@ class Solver:
 
         centre = half_taps - int(windows[-1, 0])
         width = -(-(centre + windows[-1, 1] + half_taps + SPAN) // SPAN) * SPAN
-        offsets = np.clip(np.arange(width) - centre, *windows[-1])
+        offsets = np.arange(-centre, width - centre).clip(*windows[-1].tolist())
         factors = np.exp(np.outer(self._lead, offsets * spacing))
         by_point = np.zeros((width, -(-len(self._lead) // SPAN) * SPAN))
         by_point[:, : len(self._lead)] = factors.T
-        growth = np.outer(np.arange(dates + 1) * step, self._growth - self._lead**2 / 2)
+        growth = np.outer(np.arange(dates + 1) * step, option.term_growth - self._lead**2 / 2)
         levels = np.exp(option.terms.log_start - log(option.strike) + growth)
         return FineAxis(
             windows + centre,

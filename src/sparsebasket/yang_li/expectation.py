@@ -32,7 +32,7 @@ class Expectation:
         self._plan = make_plan(grid)
         self._nodes = _node_factors(option, method, exponents, grid)
         self._blocks = _point_factors(method, exponents, shifts)
-        self._chunks = _chunks(len(self._blocks.weights), len(grid.points))
+        self._chunks = _chunks(len(self._blocks.weights), grid)
         threads = min(thread_count(), len(self._chunks))
         self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
         self._local = threading.local()
@@ -92,9 +92,9 @@ def _in_blocks(values: Floats, filler: float) -> Floats:
     return padded.reshape(-1, LANES, values.shape[1]).transpose(0, 2, 1).copy()
 
 
-def _chunks(blocks: int, nodes: int) -> list[tuple[int, int]]:
-    """Ranges of blocks, an even number of them where there are several."""
-    points = blocks * LANES * nodes
+def _chunks(blocks: int, grid: SparseGrid) -> list[tuple[int, int]]:
+    """Ranges of blocks, an even number of them where there are several. High levels count extra."""
+    points = blocks * LANES * len(grid.points) * max(1, 2**grid.level // 64)
     size = np.clip(points / _CHUNKS_WANTED, *_CHUNK_POINTS)
     count = max(1, min(2 * round(points / size / 2), blocks))
     return [(blocks * i // count, blocks * (i + 1) // count) for i in range(count)]
