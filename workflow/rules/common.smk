@@ -68,6 +68,12 @@ def case_cost(wildcards):
     return _cost(case_of(wildcards).name)
 
 
+def case_threads(wildcards):
+    cost = case_cost(wildcards)
+    on_cluster = workflow.non_local_exec or workflow.remote_exec
+    return cost.threads if on_cluster else cost.threads_among(workflow.cores or 1)
+
+
 def job_memory(megabytes, attempt):
     """On a cluster, two Snakemake processes share the job's allocation."""
     return (megabytes + 350 * workflow.non_local_exec) * attempt

@@ -41,7 +41,7 @@ rule price_case:
         lambda wildcards: "small_cases" if case_cost(wildcards).is_small else None
     conda:
         ENVIRONMENT
-    threads: lambda wildcards: case_cost(wildcards).threads
+    threads: case_threads
     resources:
         mem_mb=lambda wildcards, attempt: job_memory(case_cost(wildcards).megabytes, attempt),
         runtime=lambda wildcards, attempt: case_cost(wildcards).minutes * attempt,

@@ -10,6 +10,7 @@ from sparsebasket.yang_li.size import grid_sizes, total_dates
 # A thread should have this much to do, or the serial start-up leaves it idle.
 _SECONDS_PER_THREAD = 6
 _MAX_THREADS = 32
+_SECONDS_FOR_ALL_CORES = 64
 # Under this, a case is not worth a submission of its own.
 _SMALL_SECONDS = 10
 # The adaptive methods stop at their work budget.
@@ -24,6 +25,10 @@ class Cost(NamedTuple):
     @property
     def is_small(self) -> bool:
         return self.seconds < _SMALL_SECONDS
+
+    def threads_among(self, cores: int) -> int:
+        """On one small machine, cases side by side use the cores better than threads do."""
+        return min(self.threads, ceil(self.seconds * cores / _SECONDS_FOR_ALL_CORES))
 
     @property
     def minutes(self) -> int:
