@@ -90,7 +90,7 @@ def test_option_files_read_the_same(price_of, content):
         (OPTION + "[a]: 1\n", "is not a key"),
         (OPTION + "dividend: *d\n", "*d is not defined"),
         (OPTION + '"\\e[31m": 1\n', "\\x1b[31m: unknown key"),
-        ("a: " + "[" * 50 + "]" * 50, "nested 8 deep"),
+        ("a: " + "[" * 50 + "]" * 50, "nested 12 deep"),
         (
             "a0: &a0 [1, 1]\n"
             + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40)),

@@ -28,6 +28,9 @@ def yang_li(**settings):
         ({"assets": None}, "assets", "missing"),
         ({"correlation": None}, "correlation", "missing"),
         ({"payoff": "arithmetic-putt"}, "payoff", "did you mean 'arithmetic-put'"),
+        ({"payoff": "put"}, "payoff", "choose from arithmetic-put"),
+        ({"tolerance": 1e-5}, "tolerance", "under `method`"),
+        ({"strike": "100%"}, "strike", "ambiguous"),
         ({"strike": 0}, "strike", "positive"),
         ({"strike": True}, "strike", "expected a number"),
         ({"strike": [100]}, "strike", "expected a number"),
@@ -97,6 +100,7 @@ def test_refusals_name_the_field_and_the_cause(change, field, cause):
     ("change", "warning"),
     [
         ({"volatility": 20}, "did you mean 0.2?"),
+        ({"payoff": "arithmetic-put", "weights": [50, 50]}, "did you mean per cent?"),
         ({"rate": 3}, "did you mean 0.03?"),
         (yang_li(points=64), "method.points is ignored"),
     ],

@@ -115,7 +115,7 @@ def _progress_bar() -> Iterator[Progress]:
         return
     from tqdm import tqdm
 
-    layout = "pricing {percentage:3.0f}%|{bar}| {elapsed}, at most {remaining} left"
+    layout = "pricing {percentage:3.0f}%|{bar}| {elapsed}, up to {remaining} left"
     with tqdm(total=1.0, bar_format=layout, delay=1, leave=False, smoothing=0, miniters=0) as bar:
 
         def advance(fraction: float) -> None:

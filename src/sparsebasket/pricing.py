@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from sparsebasket.bounds import is_deterministic, value_along_forwards
-from sparsebasket.inputs.method import default_method, parse_method
+from sparsebasket.errors import InputError
+from sparsebasket.inputs.method import METHOD_KEYS, default_method, parse_method
 from sparsebasket.inputs.option import MARKET_KEYS, parse_option
 from sparsebasket.inputs.values import check_keys
 from sparsebasket.methods import Aligned, FullGrid, Method, YangLi, settings_used
@@ -15,6 +16,10 @@ from sparsebasket.option import PRICE_FLOOR, Option, Progress, Valuation, no_pro
 
 # Algorithm 1 gets a warning when it is further than this, relatively, from the default method.
 _DOUBTFUL = 0.01
+_UNCHECKED = (
+    f"yang-li is unchecked on a maximum or minimum of more than {FullGrid.max_assets} assets: "
+    "its price can be more than 10% off there, and its deltas far more"
+)
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,9 @@ def price_settings(
 
 
 def parse(settings: Mapping[str, Any], folder: Path, warnings: list[str]) -> tuple[Option, Method]:
+    for key in METHOD_KEYS:
+        if key in settings:
+            raise InputError(key, "unknown key here; it belongs under `method`")
     market = check_keys(settings, "", (*MARKET_KEYS, "method"))
     block = market.pop("method", None)
     option = parse_option(market, folder, warnings)
@@ -88,18 +96,15 @@ def value(option: Option, method: Method, progress: Progress = no_progress) -> V
         return price_full_grid(option, method, progress)
     from sparsebasket.yang_li.method import price_yang_li
 
-    return price_yang_li(option, method, progress)
+    valuation = price_yang_li(option, method, progress)
+    return valuation if default_method(option) else replace(valuation, warnings=(_UNCHECKED,))
 
 
 def _cross_check(option: Option, valuation: Valuation) -> Valuation:
     """Algorithm 1 has no error estimate of its own, so measure it against the default method."""
     method = default_method(option)
     if method is None:
-        warning = (
-            f"yang-li is unchecked on a maximum or minimum of more than {FullGrid.max_assets} "
-            "assets, and can be more than 10% off there"
-        )
-        return replace(valuation, warnings=(warning,))
+        return valuation
     check = value(option, method)
     distance = abs(valuation.price - check.price)
     warnings = [

@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparsebasket.arrays import Floats
-from sparsebasket.option import Option
+from sparsebasket.option import PRICE_FLOOR, Option
 from sparsebasket.payoffs import PUT
 
 # Standard deviations of the log-price that the series covers, and of one step's spectrum.
 _REACH = 8.0
-_AMERICAN_DATES = (32, 64, 128, 256, 512)
+_AMERICAN_DATES = [16 << n for n in range(9)]
+_AMERICAN_TOLERANCE = 1e-6
 # A Bermudan price's distance from the American one is a series in these powers of 1/K.
 _AMERICAN_ORDERS = (0, 1, 1.5, 2, 2.5)
 
@@ -52,12 +53,24 @@ def reference_price(option: Option) -> float:
     """The price of an option for which `has_reference` holds."""
     put = reduce_to_put(option)
     if option.exercise == "american":
-        powers = (np.array(_AMERICAN_DATES)[:, None] / 256.0) ** -np.array(_AMERICAN_ORDERS)
-        values = [continuation_value(put, dates) for dates in _AMERICAN_DATES]
-        continuation = float(np.linalg.solve(powers, values)[0])
+        continuation = _american_continuation(put)
     else:
         continuation = continuation_value(put, option.dates)
     return option.hold_or_exercise(continuation, np.zeros(option.assets))[0]
+
+
+def _american_continuation(put: Put) -> float:
+    """Double the dates until two extrapolations in a row agree."""
+    count = len(_AMERICAN_ORDERS)
+    powers = (2.0 ** -np.arange(count))[:, None] ** np.array(_AMERICAN_ORDERS)
+    values, limit = [], np.inf
+    for dates in _AMERICAN_DATES:
+        values.append(continuation_value(put, dates))
+        if len(values) >= count:
+            previous, limit = limit, float(np.linalg.solve(powers, values[-count:])[0])
+            if abs(limit - previous) <= _AMERICAN_TOLERANCE * max(limit, PRICE_FLOOR * put.strike):
+                break
+    return limit
 
 
 def continuation_value(put: Put, dates: int) -> float:

@@ -3,6 +3,7 @@ import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -16,11 +17,15 @@ class Checkout:
 
     def __init__(self, folder):
         self.folder = folder
+        # The path of Python has a space too, as it does in a checkout's own .venv.
+        environment = folder.with_name("an environment")
+        environment.symlink_to(sys.prefix)
+        self.python = environment / Path(sys.executable).relative_to(sys.prefix)
         self.results = folder / "runs/quick/results"
 
     def start(self, *arguments, **options):
         return subprocess.Popen(
-            [sys.executable, "-m", "snakemake", *arguments, "--cores", "2"],
+            [self.python, "-m", "snakemake", *arguments, "--cores", "2"],
             cwd=self.folder,
             env=os.environ | {"PYTHONPATH": str(self.folder / "src")},
             stdout=subprocess.PIPE,

@@ -125,6 +125,11 @@ def test_a_mistake_in_the_config_stops_the_run_before_any_job(checkout):
     assert "Job stats" not in printed
 
 
+def test_a_key_given_twice_is_refused(checkout):
+    checkout.edit("config/quick.yaml", "{level: 3}", "{level: 3, level: 4}")
+    assert "level: is given twice" in checkout.run(*QUICK, succeeds=False)
+
+
 def test_a_killed_run_resumes_and_ends_the_same(checkout):
     cases = checkout.results / "cases"
     expected = contents(cases)

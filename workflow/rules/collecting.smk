@@ -8,6 +8,7 @@ rule collect_rows:
     input:
         cases=lambda wildcards: case_files(wildcards.section, wildcards.experiment),
         published=PUBLISHED,
+        script="workflow/scripts/collect_rows.py",
     output:
         PATHS.rows("{section}", "{experiment}"),
     log:
@@ -19,11 +20,10 @@ rule collect_rows:
     conda:
         ENVIRONMENT
     params:
-        entries=entries_of,
-        references=lambda wildcards: experiment_of(wildcards).references,
+        settings=collecting_settings,
         code=fingerprint("rows"),
-    script:
-        "../scripts/collect_rows.py"
+    shell:
+        run_script("{output:q}")
 
 
 use rule collect_rows as collect_own_rows with:
@@ -39,6 +39,7 @@ rule diagnose_grids:
     """The numbers behind the figures that price no option."""
     input:
         published=PUBLISHED,
+        script="workflow/scripts/diagnose_grids.py",
     output:
         PATHS.rows("{section}", "{experiment}"),
     log:
@@ -50,17 +51,17 @@ rule diagnose_grids:
     conda:
         ENVIRONMENT
     params:
-        cases=lambda wildcards: [entry.case.json for entry in experiment_of(wildcards).entries],
-        seed=STUDY.defaults.seed,
+        settings=diagnosing_settings,
         code=fingerprint("diagnostics"),
-    script:
-        "../scripts/diagnose_grids.py"
+    shell:
+        run_script("{output:q}")
 
 
 rule list_prices:
     """Every case of the paper in one file."""
     input:
-        paper_rows(PRICED),
+        rows=paper_rows(PRICED),
+        script="workflow/scripts/list_prices.py",
     output:
         f"{RESULTS}/prices.csv",
     log:
@@ -70,5 +71,5 @@ rule list_prices:
         ENVIRONMENT
     params:
         code=fingerprint("rows"),
-    script:
-        "../scripts/list_prices.py"
+    shell:
+        run_script("{output:q} {input.rows:q}", NO_SETTINGS)

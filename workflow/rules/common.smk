@@ -1,5 +1,6 @@
 # The checked config, and helpers that look up its experiments and cases.
 
+import json
 import sys
 from functools import cache
 
@@ -7,7 +8,7 @@ from snakemake.exceptions import WorkflowError
 
 from sparsebasket import InputError
 from sparsebasket.study.catalogue import UNPRICED
-from sparsebasket.study.config import parse_config
+from sparsebasket.study.config import check_spelling, parse_config
 from sparsebasket.study.cost import cost_of
 from sparsebasket.study.experiment import parse_experiment
 from sparsebasket.study.fingerprint import fingerprint
@@ -23,10 +24,13 @@ def checked(parse, *arguments):
     raise WorkflowError(message)
 
 
+checked(check_spelling, workflow.configfiles)
 STUDY = checked(parse_config, config)
 PATHS = Paths(STUDY.output)
 RESULTS = PATHS.results
 PUBLISHED = sorted(map(str, Path("config/published").glob("*.[cy]*")))
+PYTHON = sys.executable
+NO_SETTINGS = "'{{}}'"
 ENVIRONMENT = str(Path(workflow.basedir) / "environment.yml")
 CASES = {
     name: case
@@ -89,9 +93,9 @@ def case_files(section, name):
     return [PATHS.case(case) for case in STUDY.sections[section][name].cases]
 
 
-def entries_of(wildcards):
-    """What `rows.collect` needs, as plain values that Snakemake can compare between runs."""
-    return [
+def collecting_settings(wildcards):
+    experiment = experiment_of(wildcards)
+    entries = [
         {
             "labels": entry.labels,
             "case": entry.case.name,
@@ -100,8 +104,24 @@ def entries_of(wildcards):
                 for kind, case in {"case": entry.case, **entry.references}.items()
             },
         }
-        for entry in experiment_of(wildcards).entries
+        for entry in experiment.entries
     ]
+    return json.dumps({"entries": entries, "references": experiment.references})
+
+
+def diagnosing_settings(wildcards):
+    cases = [json.loads(entry.case.json) for entry in experiment_of(wildcards).entries]
+    settings = {"experiment": wildcards.experiment, "cases": cases, "seed": STUDY.defaults.seed}
+    return json.dumps(settings)
+
+
+def run_script(paths, settings="{params.settings:q}"):
+    """The command for a rule's `input.script`, which shows its log if it fails.
+
+    Snakemake's own `script:` breaks when the path of Python has a space in it.
+    """
+    command = f"{{PYTHON:q}} {{input.script:q}} {paths} <<< {settings}"
+    return command + " &> {log:q} || (cat {log:q} >&2; exit 1)"
 
 
 def one_of(names):

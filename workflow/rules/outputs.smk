@@ -13,11 +13,21 @@ def artefacts(catalogue, section):
     return {name: each for name, each in catalogue.items() if each.section == section}
 
 
-def artefact_of(catalogue, section, wildcards):
+def swept_keys(section, experiment):
+    return list(STUDY.sections[section][experiment].entries[0].labels)
+
+
+def caption_of(catalogue, section, wildcards):
     artefact = artefacts(catalogue, section)[wildcards.name]
-    swept = list(STUDY.sections[section][artefact.experiment].entries[0].labels)
-    caption = artefact.caption or f"Prices and relative errors by {', '.join(swept) or 'case'}."
-    return {"section": section, "caption": f"{artefact.title}. {caption}", "swept": swept}
+    swept = ", ".join(swept_keys(section, artefact.experiment)) or "case"
+    return f"{artefact.title}. {artefact.caption or f'Prices by {swept}.'}"
+
+
+def presenting_settings(catalogue, section, wildcards):
+    experiment = artefacts(catalogue, section)[wildcards.name].experiment
+    settings = {"section": section, "name": wildcards.name}
+    settings["caption"] = caption_of(catalogue, section, wildcards)
+    return json.dumps(settings | {"swept": swept_keys(section, experiment)})
 
 
 def rows_behind(catalogue, section, wildcards):

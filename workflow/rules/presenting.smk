@@ -6,7 +6,8 @@ for section in STUDY.sections:
         name:
             f"write_{section}_table"
         input:
-            partial(rows_behind, TABLES, section),
+            rows=partial(rows_behind, TABLES, section),
+            script="workflow/scripts/write_table.py",
         output:
             **with_caption(PATHS.table(section, "{name}"), "csv", section),
         log:
@@ -17,16 +18,18 @@ for section in STUDY.sections:
         conda:
             ENVIRONMENT
         params:
-            artefact=partial(artefact_of, TABLES, section),
+            settings=partial(presenting_settings, TABLES, section),
+            caption=partial(caption_of, TABLES, section),
             code=fingerprint("tables"),
-        script:
-            "../scripts/write_table.py"
+        shell:
+            run_script("{input.rows:q} {output.md:q} {output.csv:q} {output.tex:q}")
 
     rule:
         name:
             f"draw_{section}_figure"
         input:
-            partial(rows_behind, FIGURES, section),
+            rows=partial(rows_behind, FIGURES, section),
+            script="workflow/scripts/draw_figure.py",
         output:
             **with_caption(PATHS.figure(section, "{name}"), "png", section),
         log:
@@ -37,7 +40,8 @@ for section in STUDY.sections:
         conda:
             ENVIRONMENT
         params:
-            artefact=partial(artefact_of, FIGURES, section),
+            settings=partial(presenting_settings, FIGURES, section),
+            caption=partial(caption_of, FIGURES, section),
             code=fingerprint("figures"),
-        script:
-            "../scripts/draw_figure.py"
+        shell:
+            run_script("{input.rows:q} {output.pdf:q} {output.png:q} {output.csv:q}")

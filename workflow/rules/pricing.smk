@@ -20,11 +20,10 @@ rule compile_kernel:
         mem_mb=lambda wildcards, attempt: job_memory(500, attempt),
         runtime=10,
     params:
-        python=sys.executable,
         case=lambda wildcards: KERNEL_CASES[wildcards.kernel].json,
         code=lambda wildcards: fingerprint(wildcards.kernel),
     shell:
-        "{params.python:q} -m sparsebasket.study.compute {output:q} <<< {params.case:q} &> {log:q}"
+        "{PYTHON:q} -m sparsebasket.study.compute {output:q} <<< {params.case:q} &> {log:q}"
 
 
 rule price_case:
@@ -47,9 +46,8 @@ rule price_case:
         runtime=lambda wildcards, attempt: case_cost(wildcards).minutes * attempt,
         side_by_side=1,
     params:
-        python=sys.executable,
         case=lambda wildcards: case_of(wildcards).json,
         code=lambda wildcards: fingerprint(case_of(wildcards).method["name"]),
     shell:
         "NUMBA_NUM_THREADS={threads} OPENBLAS_NUM_THREADS=1 "
-        "{params.python:q} -m sparsebasket.study.compute {output:q} <<< {params.case:q} &> {log:q}"
+        "{PYTHON:q} -m sparsebasket.study.compute {output:q} <<< {params.case:q} &> {log:q}"

@@ -6,6 +6,7 @@ rule write_reproduction:
     input:
         rows=paper_rows(STUDY.sections["paper"]),
         published=PUBLISHED,
+        script="workflow/scripts/write_reproduction.py",
     output:
         page=report(
             f"{RESULTS}/reproduction.md",
@@ -21,8 +22,8 @@ rule write_reproduction:
         ENVIRONMENT
     params:
         code=fingerprint("report"),
-    script:
-        "../scripts/write_reproduction.py"
+    shell:
+        run_script("{output.page:q} {output.failures:q} {input.rows:q}", NO_SETTINGS)
 
 
 rule check_reproduction:

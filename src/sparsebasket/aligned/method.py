@@ -25,16 +25,18 @@ _DECAY = {_FINENESS: 0.05, _DATES: 0.7, _CROSS: 0.25}
 
 def price_aligned(option: Option, method: Aligned, progress: Progress = no_progress) -> Valuation:
     solver = Solver(option, aligned_loadings(option), method.tolerance)
+    first_dates_level = _first_dates_level(option)
 
     @cache
     def grids(index: Index) -> list[tuple[float, Grid]]:
         levels = dict(index)
         fineness, dates_level = levels.pop(_FINENESS, 0), levels.pop(_DATES, 0)
         cross = tuple((direction - _CROSS, level) for direction, level in levels.items())
-        weights = richardson_weights(option, dates_level)
+        weights = richardson_weights(option, first_dates_level + dates_level)
         return [(weight, Grid(dates, fineness, cross)) for dates, weight in weights.items()]
 
     def solve(index: Index) -> Floats:
+        progress(solver.effort / EFFORT_BUDGET)
         return sum(
             (weight * solver(grid) for weight, grid in grids(index)), np.zeros(option.assets + 1)
         )
@@ -53,8 +55,15 @@ def price_aligned(option: Option, method: Aligned, progress: Progress = no_progr
             break
         if not combination.refine_best(allowed, EFFORT_BUDGET - solver.effort):
             break
-        progress(solver.effort / EFFORT_BUDGET)
     return conclude(solver, method.tolerance, combination.total, combination.error)
+
+
+def _first_dates_level(option: Option) -> int:
+    """Richardson's series holds only once the carry over a step is small beside its spread."""
+    shares = option.terms_today / option.terms_today.sum()
+    carry = max(abs(option.rate), abs(option.rate - shares @ option.term_growth))
+    variance = max(shares @ option.term_covariance @ shares, 1e-12)
+    return int(np.ceil(np.log2(np.clip(4 * carry**2 * option.maturity / variance, 1, 8))))
 
 
 def _dispersion(option: Option) -> float:

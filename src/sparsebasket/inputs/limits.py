@@ -1,7 +1,7 @@
 """The largest inputs that are accepted. docs/reference.md lists them for users."""
 
 FILE_BYTES = 4_000_000
-NESTING = 8
+NESTING = 12
 VALUES = 200_000  # in one file, with YAML's aliases expanded
 
 ASSETS = 200

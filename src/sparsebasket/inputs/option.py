@@ -32,6 +32,8 @@ def parse_option(settings: Mapping[str, Any], folder: Path, warnings: list[str])
         if key not in given:
             raise InputError(key, "is missing")
     payoff = PAYOFFS[choice(given["payoff"], "payoff", PAYOFFS)]
+    if _is_percentage(given["strike"]) and not _is_percentage(given["spot"]):
+        raise InputError("strike", "is ambiguous as a percentage; give it in the spot's units")
     fields = {key: vector(given[key], key) for key in VECTOR_KEYS if key in given}
     if "correlation" in given:
         fields["correlation"] = read_correlation(given["correlation"], folder)
@@ -58,6 +60,12 @@ def parse_option(settings: Mapping[str, Any], folder: Path, warnings: list[str])
     )
     _check_sizes(option, warnings)
     return option
+
+
+def _is_percentage(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return all(isinstance(each, str) and "%" in each for each in value)
+    return isinstance(value, str) and "%" in value
 
 
 def _exercise(value: Any) -> Exercise:
@@ -115,6 +123,8 @@ def _check_sizes(option: Option, warnings: list[str]) -> None:
             f"differs from the underlying by more than the limit, a factor of {limits.MONEYNESS:g}"
         )
         raise InputError("strike", cause)
+    if abs(option.weights.sum() - 100) < 0.5 and log_moneyness.max() > log(10):
+        warnings.append("weights are used as given, and these sum to 100; did you mean per cent?")
     # A geometric basket's weights are powers, so they multiply its volatility and its growth.
     variance, growth = np.diag(option.term_covariance).max(), np.abs(option.term_growth).max()
     if variance * time > 1.001 * limits.SPREAD**2 or growth * time > limits.SPREAD**2 / 2:

@@ -110,6 +110,6 @@ def check_keys(value: Any, field: str, known: Collection[str]) -> dict[str, Any]
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     names = list(known)
-    nearest = get_close_matches(name, names, n=1)
+    nearest = get_close_matches(name, names, n=1, cutoff=0.7)
     nearest = nearest or [each for each in names if len(name) > 2 and each.startswith(name)]
     return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(names)}"

@@ -63,15 +63,16 @@ def _run(market: dict[str, Any], method: dict[str, Any], progress: Progress) -> 
     }
     if method["name"] == ONE_ASSET:
         return run | {"price": reference_price(parse_option(market, Path(), []))}
+    doubts: list[str] = []
     try:
-        valuation = value(*parse(market | {"method": method}, Path(), []), progress)
+        valuation = value(*parse(market | {"method": method}, Path(), doubts), progress)
     except DivergenceError as error:
-        return run | {"status": "diverged", "warnings": [str(error)], "size": error.size}
+        return run | {"status": "diverged", "warnings": [*doubts, str(error)], "size": error.size}
     return run | {
         "price": float(valuation.price),
         "error_estimate": valuation.error_estimate,
         "delta": valuation.delta.tolist(),
-        "warnings": list(valuation.warnings),
+        "warnings": [*doubts, *valuation.warnings],
         "size": valuation.size,
     }
 
@@ -92,7 +93,7 @@ def main() -> None:
     if case["method"]["name"] == "yang-li" and len(steps):
         kernel = min(median(steps) * len(ticks), pricing)
     print(result["status"], result["price"], *result["warnings"], sep="\n")
-    log_usage(sys.stdout, kernel=kernel, planning=pricing - kernel)
+    log_usage(kernel=kernel, planning=pricing - kernel)
     os._exit(0)  # tearing numba down takes a tenth of a small case's time
 
 

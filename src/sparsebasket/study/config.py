@@ -1,14 +1,16 @@
 """The workflow's config, checked whole before any job starts."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from sparsebasket.errors import InputError
+from sparsebasket.inputs.document import parse_document
 from sparsebasket.inputs.option import MARKET_KEYS
 from sparsebasket.inputs.per_asset import is_list
+from sparsebasket.inputs.text import read_text
 from sparsebasket.inputs.values import check_keys, shown, whole_number
 from sparsebasket.quadrature import SPARSE_RULES
 from sparsebasket.study.catalogue import UNPRICED, built_in
@@ -31,6 +33,12 @@ class Study:
     sections: dict[str, dict[str, Experiment]]
     includes: list[Path]
     warnings: list[str]
+
+
+def check_spelling(files: Iterable[str | Path]) -> None:
+    """Refuse a key given twice or an ambiguous list, which Snakemake's own reader lets through."""
+    for file in files:
+        parse_document(read_text(Path(file), str(file)), str(file))
 
 
 def parse_config(config: Mapping[str, Any]) -> Study:
@@ -83,9 +91,9 @@ def _own_blocks(blocks: Any) -> dict[str, Any]:
         raise InputError("experiments", f"expected a block under each name, got {shown(blocks)}")
     for name in blocks:
         if not isinstance(name, str) or not _NAME.fullmatch(name):
-            cause = "names files, so it must be text of up to 64 letters, digits, _ and -"
+            cause = "must be up to 64 letters, digits, _ and -, in quotes if it is a number"
             raise InputError(f"experiments.{shown(name)}", cause)
-    return dict(blocks)
+    return {name: {} if block is None else block for name, block in blocks.items()}
 
 
 def _output(value: Any) -> Path:

@@ -30,7 +30,7 @@ _SOURCES = {
     ONE_ASSET: (*_EVERY_METHOD, "reference.py"),
     "diagnostics": (*_ALGORITHM_1, "reference.py", "study/diagnostics.py"),
     "rows": ("study/rows.py", "study/published.py", "study/result_file.py"),
-    "tables": ("study/tables/*.py", "study/catalogue.py"),
+    "tables": ("study/tables/*.py", "study/rows.py", "study/catalogue.py"),
     "figures": (
         "study/figures/*.py",
         "study/figures/*.mplstyle",

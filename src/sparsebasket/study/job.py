@@ -1,9 +1,10 @@
 """What the workflow's scripts share."""
 
+import json
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -13,17 +14,17 @@ from sparsebasket.study.files import write_atomically
 from sparsebasket.study.usage import log_usage
 
 
-@contextmanager
-def logged(path: str, part: str) -> Iterator[None]:
-    """Log the job's use of the machine; show an expected failure as a message alone."""
+def run(main: Callable[..., None], part: str) -> None:
+    """Call a script with its paths from the command line, and its settings from standard input.
+
+    `part` names its work in the log. An expected failure is a message, with no traceback.
+    """
     start = time.process_time()
-    with Path(path).open("w", encoding="utf-8") as log:
-        try:
-            yield
-        except SparseBasketError as error:
-            print(f"error: {error}", file=log)
-            sys.exit(f"error: {error}")
-        log_usage(log, **{part: time.process_time() - start})
+    try:
+        main(*sys.argv[1:], **json.load(sys.stdin))
+    except SparseBasketError as error:
+        sys.exit(f"error: {error}")
+    log_usage(**{part: time.process_time() - start})
 
 
 def read_rows(path: str | Path) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from sparsebasket.study.job import read_rows
 
 @dataclass(frozen=True)
 class Published:
-    folder: Path
+    folder: Path = Path("config/published")
 
     def table(self, name: str) -> pd.DataFrame:
         return read_rows(self.folder / f"{name}.csv")

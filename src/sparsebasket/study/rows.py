@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from sparsebasket.option import PRICE_FLOOR
 from sparsebasket.study.published import Published
 from sparsebasket.study.result_file import read_result
 
@@ -59,11 +60,18 @@ def all_prices(experiments: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return rows.drop_duplicates(["case", "seed"])
 
 
-def root_mean_square_errors(rows: pd.DataFrame) -> pd.DataFrame:
-    """One row a case, with its `replicates` counted and their absolute `rmse`."""
-    squares = ((rows["price"] - rows["reference"]) ** 2).groupby(rows["case"])
-    rmse = squares.transform(lambda each: each.mean(skipna=False)) ** 0.5
-    return rows.assign(replicates=squares.transform("size"), rmse=rmse).drop_duplicates("case")
+def over_replicates(rows: pd.DataFrame) -> pd.DataFrame:
+    """One row a case: its `replicates` counted, their mean price and root-mean-square errors."""
+
+    def mean(values: "pd.Series[float]") -> "pd.Series[float]":
+        return values.groupby(rows["case"]).transform(lambda each: each.mean(skipna=False))
+
+    return rows.assign(
+        replicates=rows.groupby("case")["case"].transform("size"),
+        price=mean(rows["price"]),
+        rmse=mean((rows["price"] - rows["reference"]) ** 2) ** 0.5,
+        relative_error=mean(rows["relative_error"] ** 2) ** 0.5,
+    ).drop_duplicates("case")
 
 
 def _rows(
@@ -81,11 +89,11 @@ def _rows(
         warnings += [f"reference: {each}" for each in found.get("warnings", [])]
         references[kind] = found
     first = references[kinds[0]] if kinds else {}
-    reference = first.get("price")
+    reference, floor = first.get("price"), PRICE_FLOOR * market["strike"]
 
     for run in result["replicates"] or [{"price": result["price"]}]:
         price = run["price"]
-        known = price is not None and reference
+        known = price is not None and reference is not None
         yield (
             entry["labels"]
             | settings_row(market, result["method"], published)
@@ -93,7 +101,7 @@ def _rows(
             | {
                 "error_estimate": result["error_estimate"],
                 "reference": reference,
-                "relative_error": abs(price - reference) / reference if known else None,
+                "relative_error": abs(price - reference) / max(reference, floor) if known else None,
                 "reference_kind": kinds[0] if first else None,
                 "reference_error_estimate": first.get("error_estimate"),
             }

@@ -53,16 +53,19 @@ def expand(block: Mapping[str, Any], defaults: Defaults, warnings: list[str]) ->
         except InputError as error:
             raise _locate(error, chosen) from None
         resolved = market_settings(option) | settings_used(parsed) | {"method": parsed.name}
+        resolved.setdefault("weights", 1 / option.assets)
         used |= resolved.keys()
         labels = {key: _label(chosen.get(key), resolved.get(key), matrices) for key in swept}
-        if "weights" in labels and labels["weights"] is None:
-            labels["weights"] = 1 / option.assets
         points.append(Point(option, parsed, labels))
 
     for part, keys in (("sweep", swept), ("method", method)):
         for key in keys:
             if key in METHOD_KEYS and key not in used:
-                cause = "has no effect on the block's methods and quadratures"
+                ways = {each.method.name for each in points}
+                cause = (
+                    f"has no effect on {' or '.join(sorted(ways))} here; under `method`, give "
+                    "the name or the quadrature that uses it"
+                )
                 raise InputError(f"{part}.{key}", cause)
     return points
 
@@ -134,12 +137,14 @@ def _locate(error: InputError, chosen: dict[str, Any]) -> InputError:
 
 
 def _label(written: Any, value: Any, matrices: list[Any]) -> Any:
-    if not isinstance(value, list):
-        return value
-    if not isinstance(value[0], list):
-        return f"[{', '.join(f'{each:.12g}' for each in value)}]"
-    if isinstance(written, str):
+    """A swept value in a few words. `value` is its checked form, which may be a single number."""
+    if isinstance(written, str) and written.lower().endswith((".csv", ".tsv", ".txt")):
         return f"file {' '.join(written.split())}"
+    if not is_list(written) and not isinstance(value, list):
+        return value
+    entries = written if is_list(written) else value
+    if not is_list(entries[0]):
+        return "[" + ", ".join(f"{number(each, ''):.12g}" for each in entries) + "]"
     if value not in matrices:
         matrices.append(value)
     return f"matrix {matrices.index(value) + 1}"

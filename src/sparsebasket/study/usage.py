@@ -6,16 +6,13 @@ import resource
 import sys
 import time
 from pathlib import Path
-from typing import TextIO
 
 
-def log_usage(log: TextIO, **cpu_seconds: float) -> None:
+def log_usage(**cpu_seconds: float) -> None:
     """`cpu_seconds` names parts of the job. What remains of the process's time is its start-up."""
     cpu_seconds["start-up"] = time.process_time() - sum(cpu_seconds.values())
     seconds = {part: round(each, 3) for part, each in cpu_seconds.items()}
-    print(
-        json.dumps({"cpu_seconds": seconds, "megabytes": _peak_megabytes()}), file=log, flush=True
-    )
+    print(json.dumps({"cpu_seconds": seconds, "megabytes": _peak_megabytes()}), flush=True)
 
 
 def _peak_megabytes() -> int:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sparsebasket.study.published import Published
-from sparsebasket.study.rows import SETTINGS, root_mean_square_errors
+from sparsebasket.study.rows import SETTINGS, over_replicates
 
 # Figures 4a and 5 rest on the authors' own random draws, so only their size can agree.
 RANDOM_FACTOR = 2.5
@@ -65,7 +65,7 @@ def compare_prices(rows: pd.DataFrame, published: Published) -> pd.DataFrame:
 
 def compare_rmses(rows: pd.DataFrame, published: Published) -> pd.DataFrame:
     theirs = published.table("figure5").rename(columns={"rmse": "published"})
-    both = _join(root_mean_square_errors(rows), theirs, list(theirs.columns.drop("published")))
+    both = _join(over_replicates(rows), theirs, list(theirs.columns.drop("published")))
     return both.assign(ratio=both["rmse"] / both["published"])
 
 

@@ -17,7 +17,7 @@ from sparsebasket.study.figures.canvas import (
     ticks_at,
     whole_ticks,
 )
-from sparsebasket.study.rows import root_mean_square_errors
+from sparsebasket.study.rows import over_replicates
 
 _ERRORS = ["price", "reference", "relative_error"]
 _POINTS = "quadrature points $M$"
@@ -114,7 +114,7 @@ def figure4b(rows: pd.DataFrame) -> Drawing:
 
 def figure5(rows: pd.DataFrame) -> Drawing:
     figure, axes = new_axes(r"$\log_2 M$", "RMSE", log="y")
-    errors = root_mean_square_errors(rows)
+    errors = over_replicates(rows)
     for number, (rule, cases) in enumerate(errors.groupby("quadrature", sort=False)):
         exponents = np.log2(cases["quadrature_points"].astype(float))
         series(axes, exponents, cases["rmse"], number, rule_name(rule))

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sparsebasket.study.figures.canvas import RELATIVE_ERROR, Drawing, legend, series, whole_ticks
+from sparsebasket.study.rows import over_replicates
 
 # Values that span this ratio go on a logarithmic axis.
 _WIDE = 30
@@ -15,12 +16,7 @@ _WIDE = 30
 
 def sweep(rows: pd.DataFrame, swept: Sequence[str]) -> Drawing:
     """Each combination of the other keys is a line. Replicates show their mean and RMS error."""
-    by_case = rows.groupby("case", sort=False)
-    numbers = rows.drop_duplicates("case").set_index("case")[[*swept, "reference"]]
-    numbers["price"] = by_case["price"].agg(lambda each: each.mean(skipna=False))
-    numbers["relative_error"] = by_case["relative_error"].agg(
-        lambda each: (each**2).mean(skipna=False) ** 0.5
-    )
+    numbers = over_replicates(rows)
     varying = [key for key in swept if numbers[key].nunique(dropna=False) > 1] or list(swept[:1])
     across, others = (varying[0], varying[1:]) if varying else ("case", [])
     values = numbers[across] if varying else pd.Series("the one case", index=numbers.index)
@@ -33,7 +29,7 @@ def sweep(rows: pd.DataFrame, swept: Sequence[str]) -> Drawing:
     if (numbers["relative_error"] > 0).any():
         panels["relative_error"] = RELATIVE_ERROR
     columns = max(1, min(4, 45 * len(panels) // (8 + max(map(len, labels)))))
-    legend_height = 0.2 * -(-len(set(labels)) // columns)
+    legend_height = 0.2 * -(-(len(set(labels)) + 2) // columns)
     figure = Figure(figsize=(1 + 3.2 * len(panels), 3.1 + legend_height))
     for place, (column, name) in enumerate(panels.items(), start=1):
         axes = figure.add_subplot(1, len(panels), place, xlabel=across, ylabel=name)
@@ -43,9 +39,19 @@ def sweep(rows: pd.DataFrame, swept: Sequence[str]) -> Drawing:
         for number, label in enumerate(dict.fromkeys(labels)):
             cases = lines[lines["label"] == label]
             series(axes, cases["place"], cases[column], number, label, linestyle=line)
-    if others:
+        if column == "price":
+            _mark_references_and_divergences(axes, lines)
+    if figure.axes[0].get_legend_handles_labels()[1]:
         legend(figure, columns)
     return Drawing(figure, numbers[[*swept, "price", "reference", "relative_error"]])
+
+
+def _mark_references_and_divergences(axes: Axes, cases: pd.DataFrame) -> None:
+    if len(known := cases.dropna(subset="reference")):
+        axes.plot(known["place"], known["reference"], "k_", markersize=10, label="reference")
+    if len(lost := cases.loc[cases["price"].isna(), "place"]):
+        top = axes.get_xaxis_transform()
+        axes.plot(lost, [1] * len(lost), "kx", transform=top, clip_on=False, label="diverged")
 
 
 def _lay_out(axes: Axes, values: "pd.Series[Any]") -> tuple["pd.Series[float]", str]:

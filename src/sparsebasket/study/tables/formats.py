@@ -40,7 +40,7 @@ def markdown(table: Table, caption: str = "") -> str:
     def text(cell: Cell) -> str:
         if isinstance(cell, Symbol):
             return cell.plain
-        return re.sub(r"[\\`*<>|$&~\]]|\b_|_\b", r"\\\g<0>", cell)
+        return re.sub(r"[\\`*<>|$&~]|\](?=[(\[])|\b_|_\b", r"\\\g<0>", cell)
 
     lines = [[text(cell) for cell in row] for row in (table.header, *table.rows)]
     widths = [max(3, *map(len, column)) for column in zip(*lines, strict=True)]

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from sparsebasket.study.rows import over_replicates
 from sparsebasket.study.tables.formats import Symbol, Table
 
 _ASSETS = Symbol("d", "$d$")
@@ -53,24 +54,19 @@ def many_assets(rows: pd.DataFrame) -> Table:
 
 
 def sweep(rows: pd.DataFrame, swept: Sequence[str]) -> Table:
-    """A user's experiment. Replicates give their mean price and their root-mean-square error."""
-    body = []
-    for _, runs in rows.groupby("case", sort=False):
-        row = runs.iloc[0].to_dict() | {"price": runs["price"].mean(skipna=False)}
-        error = (runs["relative_error"] ** 2).mean(skipna=False) ** 0.5
-        note = "see the warnings in the CSV" if pd.notna(row["warnings"]) else ""
-        body.append(
-            [
-                *(_format(row[key], ".15g") for key in swept),
-                _price(row, "#.7g"),
-                _format(row["reference"], "#.7g"),
-                scientific(error),
-                note,
-            ]
-        )
-    header = [*swept, "price", "reference", "relative error", "note"]
-    shown = len(header) - (not any(row[-1] for row in body))
-    return Table(header[:shown], [row[:shown] for row in body])
+    """A user's experiment. A column that has nothing to say is left out."""
+    cases = over_replicates(rows)
+    mean, rms = ("mean ", "RMS ") if cases["replicates"].max() > 1 else ("", "")
+    columns = {key: [_format(each, ".15g") for each in cases[key]] for key in swept}
+    columns["replicates"] = [str(each) if mean else "" for each in cases["replicates"]]
+    columns[f"{mean}price"] = [_price(row, "#.7g") for row in cases.to_dict("records")]
+    columns["reference"] = [_format(each, "#.7g") for each in cases["reference"]]
+    columns[f"{rms}relative error"] = [scientific(each) for each in cases["relative_error"]]
+    for name in cases.filter(regex="^reference_(same|american|published)").columns:
+        columns[name.replace("_", " ")] = [_format(each, "#.7g") for each in cases[name]]
+    columns["note"] = ["see warnings in the CSV" * pd.notna(each) for each in cases["warnings"]]
+    shown = {name: cells for name, cells in columns.items() if any(cells)}
+    return Table(list(shown), list(zip(*shown.values(), strict=True)))
 
 
 def scientific(value: Any, digits: int = 2) -> str:
