@@ -10,6 +10,7 @@ report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/commands.smk"
 include: "workflow/rules/outputs.smk"
 include: "workflow/rules/pricing.smk"
 include: "workflow/rules/collecting.smk"

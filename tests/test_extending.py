@@ -45,6 +45,6 @@ def test_a_new_quadrature_rule(monkeypatch):
     assert result.price == pytest.approx(one_asset_price(PAPER), rel=0.02)  # 4 standard errors
 
 
-@pytest.mark.parametrize("name", ["sweep.yaml", "premium.yaml", "premium.smk"])
+@pytest.mark.parametrize("name", ["sweep.yaml", "premium.yaml", "premium.smk", "premium.py"])
 def test_the_page_shows_the_workflow_examples_as_they_are(name):
     assert (ROOT / "examples/workflow" / name).read_text() in PAGE

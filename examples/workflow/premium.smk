@@ -1,6 +1,3 @@
-import json
-
-
 rule premium:
     """What the right to exercise early is worth."""
     input:
@@ -12,6 +9,5 @@ rule premium:
     output:
         RESULTS / "premium.txt",
     localrule: True
-    run:
-        american, european = (json.loads(Path(file).read_text())["price"] for file in input)
-        Path(output[0]).write_text(f"{american - european:.4f}\n")
+    shell:
+        "python3 examples/workflow/premium.py {input:q} > {output:q}"

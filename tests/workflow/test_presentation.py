@@ -49,6 +49,7 @@ def published_as_rows(name):
     """Rows that equal the published ones, whatever else they lack."""
     rows = PUBLISHED.table(name).drop(columns=["limited_by", "replicates"], errors="ignore")
     lacking = {"quadrature_level": np.nan, "points": np.nan, "tolerance": np.nan, "reference": 3.0}
+    lacking["relative_error"] = np.nan
     lacking = {key: value for key, value in lacking.items() if key not in rows}
     return rows.assign(published_market="paper", case=rows.index, **lacking)
 

@@ -1,7 +1,5 @@
 # The checked config, and helpers that look up its experiments and cases.
 
-import json
-import sys
 from functools import cache
 
 from snakemake.exceptions import WorkflowError
@@ -29,8 +27,6 @@ STUDY = checked(parse_config, config)
 PATHS = Paths(STUDY.output)
 RESULTS = PATHS.results
 PUBLISHED = sorted(map(str, Path("config/published").glob("*.[cy]*")))
-PYTHON = sys.executable
-NO_SETTINGS = "'{{}}'"
 ENVIRONMENT = str(Path(workflow.basedir) / "environment.yml")
 CASES = {
     name: case
@@ -91,37 +87,6 @@ def case_files(section, name):
     if section == "paper" and name in UNPRICED:
         return []
     return [PATHS.case(case) for case in STUDY.sections[section][name].cases]
-
-
-def collecting_settings(wildcards):
-    experiment = experiment_of(wildcards)
-    entries = [
-        {
-            "labels": entry.labels,
-            "case": entry.case.name,
-            "files": {
-                kind: PATHS.case(case.name)
-                for kind, case in {"case": entry.case, **entry.references}.items()
-            },
-        }
-        for entry in experiment.entries
-    ]
-    return json.dumps({"entries": entries, "references": experiment.references})
-
-
-def diagnosing_settings(wildcards):
-    cases = [json.loads(entry.case.json) for entry in experiment_of(wildcards).entries]
-    settings = {"experiment": wildcards.experiment, "cases": cases, "seed": STUDY.defaults.seed}
-    return json.dumps(settings)
-
-
-def run_script(paths, settings="{params.settings:q}"):
-    """The command for a rule's `input.script`, which shows its log if it fails.
-
-    Snakemake's own `script:` breaks when the path of Python has a space in it.
-    """
-    command = f"{{PYTHON:q}} {{input.script:q}} {paths} <<< {settings}"
-    return command + " &> {log:q} || (cat {log:q} >&2; exit 1)"
 
 
 def one_of(names):

@@ -23,7 +23,7 @@ rule compile_kernel:
         case=lambda wildcards: KERNEL_CASES[wildcards.kernel].json,
         code=lambda wildcards: fingerprint(wildcards.kernel),
     shell:
-        "{PYTHON:q} -m sparsebasket.study.compute {output:q} <<< {params.case:q} &> {log:q}"
+        PRICE_CASE
 
 
 rule price_case:
@@ -49,5 +49,4 @@ rule price_case:
         case=lambda wildcards: case_of(wildcards).json,
         code=lambda wildcards: fingerprint(case_of(wildcards).method["name"]),
     shell:
-        "NUMBA_NUM_THREADS={threads} OPENBLAS_NUM_THREADS=1 "
-        "{PYTHON:q} -m sparsebasket.study.compute {output:q} <<< {params.case:q} &> {log:q}"
+        PRICE_CASE
