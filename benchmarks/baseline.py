@@ -29,7 +29,6 @@ class Baseline:
             for indices in index_tuples(size, grid.level, lowest=1)
         ]
         place = {function: n for n, function in enumerate(functions)}
-        self.functions = len(functions)
         self._owners = [grid.number[tuple(e for e in each if e[1] > 1)] for each in functions]
         links = [(place[each[:-1]], *each[-1]) for each in functions[1:]]
         self._arguments = (

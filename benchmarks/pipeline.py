@@ -17,7 +17,7 @@ from benchmarks.measure import show
 
 PARTS = ("kernel", "planning", "start-up", "compiling", "tables", "plotting")
 # Each starts from clean, and a second target finds the first one's cases.
-SESSIONS = (
+SEQUENCES = (
     [("tables", "2")],
     [("paper", "2"), ("beyond", "2")],
     [("paper", "32")],
@@ -27,9 +27,9 @@ SESSIONS = (
 
 def main() -> None:
     rows, splits = [], []
-    for session in SESSIONS:
+    for sequence in SEQUENCES:
         with TemporaryDirectory() as folder:
-            for target, cores in session:
+            for target, cores in sequence:
                 wall, cpu, together = _run(target, cores, Path(folder))
                 parts, largest = _read_logs(Path(folder) / "results/logs")
                 rows.append([target, cores, wall, largest, together])

@@ -38,6 +38,16 @@ def test_a_new_payoff_works_with_both_methods(monkeypatch, method, tolerance):
     assert result.price == pytest.approx(one_asset_price(market), rel=tolerance)
 
 
+def test_a_payoff_that_is_not_convex_may_be_worth_less_than_along_its_forwards(monkeypatch):
+    min_call = payoffs.Payoff(payoffs.MINIMUM, payoffs.CALL, payoffs.each_asset)
+    monkeypatch.setitem(payoffs.PAYOFFS, "min-call", min_call)
+    market = PAPER | {"payoff": "min-call", "strike": 50, "exercise": "european"}
+    # Deep in the money it is worth S₁, less the option to exchange S₂ for S₁, less the strike.
+    expected = 100 - black(1, 100, 100, 0.1, 1) - 50 * np.exp(-0.0075)
+    result = sparsebasket.price(**market, method={"name": "yang-li", "quadrature": "sobol"})
+    assert result.price == pytest.approx(expected, rel=1e-3)
+
+
 def test_a_new_quadrature_rule(monkeypatch):
     paste_into(quadrature, quadrature.RANDOM_RULES, "antithetic", monkeypatch)
     method = {"name": "yang-li", "quadrature": "antithetic", "points": 20_000}

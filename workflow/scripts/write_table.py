@@ -21,7 +21,8 @@ def main(
     table = layouts.sweep(rows, swept) if section == OWN else getattr(layouts, name)(rows)
     write_atomically(md, formats.markdown(table, caption))
     write_atomically(csv, formats.comma_separated(table))
-    write_atomically(tex, formats.latex(table, caption))
+    _, _, untitled = caption.partition(". ")  # LaTeX numbers its tables itself
+    write_atomically(tex, formats.latex(table, untitled))
 
 
 if __name__ == "__main__":
