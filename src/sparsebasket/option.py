@@ -19,6 +19,11 @@ PRICE_FLOOR = 1e-3
 Progress = Callable[[float], None]
 
 
+def price_scale(price: float, strike: float) -> float:
+    """What an error in this price is relative to."""
+    return max(price, PRICE_FLOOR * strike)
+
+
 def no_progress(fraction: float) -> None:
     """Ignore progress."""
 

@@ -12,7 +12,7 @@ from sparsebasket.inputs.method import METHOD_KEYS, default_method, parse_method
 from sparsebasket.inputs.option import MARKET_KEYS, parse_option
 from sparsebasket.inputs.values import check_keys
 from sparsebasket.methods import Aligned, FullGrid, Method, YangLi, settings_used
-from sparsebasket.option import PRICE_FLOOR, Option, Progress, Valuation, no_progress
+from sparsebasket.option import Option, Progress, Valuation, no_progress, price_scale
 
 # Algorithm 1 gets a warning when it is further than this, relatively, from the default method.
 _DOUBTFUL = 0.01
@@ -110,7 +110,7 @@ def _cross_check(option: Option, valuation: Valuation) -> Valuation:
     warnings = [
         f"the error estimate rests on {method.name}, where {each}" for each in check.warnings
     ]
-    if distance > _DOUBTFUL * max(check.price, PRICE_FLOOR * option.strike):
+    if distance > _DOUBTFUL * price_scale(check.price, option.strike):
         warnings.append(
             f"yang-li is off by {distance:.3g}, more than {_DOUBTFUL:.0%}: {method.name} gives "
             f"{check.price:.6g}. Raise the level, or leave out `method`."

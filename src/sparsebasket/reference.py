@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparsebasket.arrays import Floats
-from sparsebasket.option import PRICE_FLOOR, Option
+from sparsebasket.option import Option, price_scale
 from sparsebasket.payoffs import PUT
 
 # Standard deviations of the log-price that the series covers, and of one step's spectrum.
@@ -68,7 +68,7 @@ def _american_continuation(put: Put) -> float:
         values.append(continuation_value(put, dates))
         if len(values) >= count:
             previous, limit = limit, float(np.linalg.solve(powers, values[-count:])[0])
-            if abs(limit - previous) <= _AMERICAN_TOLERANCE * max(limit, PRICE_FLOOR * put.strike):
+            if abs(limit - previous) <= _AMERICAN_TOLERANCE * price_scale(limit, put.strike):
                 break
     return limit
 

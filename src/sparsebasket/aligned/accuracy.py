@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sparsebasket.aligned.solver import Solver
+from sparsebasket.aligned.solver import Cross, Grid, Solver
 from sparsebasket.arrays import Floats
-from sparsebasket.option import PRICE_FLOOR, Option, Valuation
+from sparsebasket.option import Option, Valuation, price_scale
 
 # In the units of `Solver.effort_of`. Counting work, not time, keeps the price reproducible.
 EFFORT_BUDGET = 1e11
@@ -16,11 +16,14 @@ _RICHARDSON = (np.convolve([-1, 2], [-1, 2**1.5]) / (2**1.5 - 1)).tolist()
 _FEWEST_DATES = 16
 
 
-def richardson_weights(option: Option, level: int) -> dict[int, float]:
-    """The numbers of dates to solve with, and the weight of each solution."""
+def richardson_grids(option: Option, level: int, fineness: int, cross: Cross) -> dict[Grid, float]:
+    """The grids to solve, which differ in their dates, and the weight of each solution."""
     if option.exercise != "american":
-        return {option.dates: 1.0}
-    return {int(_FEWEST_DATES * 2 ** (level + i)): weight for i, weight in enumerate(_RICHARDSON)}
+        return {Grid(option.dates, fineness, cross): 1.0}
+    return {
+        Grid(int(_FEWEST_DATES * 2 ** (level + i)), fineness, cross): weight
+        for i, weight in enumerate(_RICHARDSON)
+    }
 
 
 def allowed_error(option: Option, tolerance: float, solution: Floats, error: Floats) -> Floats:
@@ -32,7 +35,7 @@ def allowed_error(option: Option, tolerance: float, solution: Floats, error: Flo
     delta_scale = np.maximum(exposure, min(exposure.sum(), 1))
     if not option.payoff.is_basket:
         delta_scale *= _CREASE_ALLOWANCE
-    return tolerance * np.concatenate([[max(price, PRICE_FLOOR * option.strike)], delta_scale])
+    return tolerance * np.concatenate([[price_scale(price, option.strike)], delta_scale])
 
 
 def conclude(solver: Solver, tolerance: float, solution: Floats, error: Floats) -> Valuation:
@@ -51,7 +54,7 @@ def conclude(solver: Solver, tolerance: float, solution: Floats, error: Floats) 
             f"they may be off by {error[1:].max():.2g}"
         )
     # The surpluses cannot see what every grid leaves out beyond its reach.
-    unseen = 1e-3 * tolerance * max(price, PRICE_FLOOR * option.strike)
+    unseen = 1e-3 * tolerance * price_scale(price, option.strike)
     estimate = 0.0 if _exercise_is_certain(option, solution, error) else max(error[0], unseen)
     size = {"solves": solver.solves, "work": solver.work}
     return Valuation(price, delta, float(estimate), tuple(warnings), size)

@@ -5,9 +5,9 @@ Its creases run in several directions, so no axis can be left out as for a baske
 
 import numpy as np
 
-from sparsebasket.aligned.accuracy import EFFORT_BUDGET, allowed_error, conclude, richardson_weights
+from sparsebasket.aligned.accuracy import EFFORT_BUDGET, allowed_error, conclude, richardson_grids
 from sparsebasket.aligned.frame import oblique_loadings
-from sparsebasket.aligned.solver import Grid, Solver
+from sparsebasket.aligned.solver import Solver
 from sparsebasket.arrays import Floats
 from sparsebasket.methods import FullGrid
 from sparsebasket.option import Option, Progress, Valuation, no_progress
@@ -34,11 +34,10 @@ def price_full_grid(
     error = np.full(option.assets + 1, np.inf)
     for stage, (level, fineness, dates_level) in enumerate(_STAGES):
         cross = tuple((axis, level) for axis in range(solver.cross_axes))
-        weights = richardson_weights(option, dates_level)
-        grids = {Grid(dates, fineness, cross): weight for dates, weight in weights.items()}
-        if stage > 1 and solver.effort + sum(map(solver.effort_of, grids)) > EFFORT_BUDGET:
+        grids = richardson_grids(option, dates_level, fineness, cross)
+        if stage > 1 and solver.effort + solver.effort_of(grids) > EFFORT_BUDGET:
             break
-        solutions.append(np.sum([weight * solver(grid) for grid, weight in grids.items()], axis=0))
+        solutions.append(solver(grids))
         progress(solver.effort / EFFORT_BUDGET)
         # Convergence is not monotone, so the change before the last one counts too.
         changes = np.abs(np.diff(solutions[-3:], axis=0))

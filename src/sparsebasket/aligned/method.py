@@ -8,7 +8,7 @@ from sparsebasket.aligned.accuracy import (
     EFFORT_BUDGET,
     allowed_error,
     conclude,
-    richardson_weights,
+    richardson_grids,
 )
 from sparsebasket.aligned.combination import Combination, Index
 from sparsebasket.aligned.frame import aligned_loadings
@@ -28,21 +28,18 @@ def price_aligned(option: Option, method: Aligned, progress: Progress = no_progr
     first_dates_level = _first_dates_level(option)
 
     @cache
-    def grids(index: Index) -> list[tuple[float, Grid]]:
+    def grids(index: Index) -> dict[Grid, float]:
         levels = dict(index)
         fineness, dates_level = levels.pop(_FINENESS, 0), levels.pop(_DATES, 0)
         cross = tuple((direction - _CROSS, level) for direction, level in levels.items())
-        weights = richardson_weights(option, first_dates_level + dates_level)
-        return [(weight, Grid(dates, fineness, cross)) for dates, weight in weights.items()]
+        return richardson_grids(option, first_dates_level + dates_level, fineness, cross)
 
     def solve(index: Index) -> Floats:
         progress(solver.effort / EFFORT_BUDGET)
-        return sum(
-            (weight * solver(grid) for weight, grid in grids(index)), np.zeros(option.assets + 1)
-        )
+        return solver(grids(index))
 
     def effort(index: Index) -> float:
-        return sum(solver.effort_of(grid) for _, grid in grids(index))
+        return solver.effort_of(grids(index))
 
     decay = {_FINENESS: _DECAY[_FINENESS]}
     decay |= {_CROSS + axis: _DECAY[_CROSS] for axis in range(solver.cross_axes)}

@@ -1,5 +1,6 @@
 """One option on one tensor grid: builds the kernel's inputs, and counts its work."""
 
+from collections.abc import Iterable
 from functools import cache
 from math import ceil, log, prod, sqrt
 from typing import NamedTuple
@@ -18,11 +19,14 @@ from sparsebasket.payoffs import CALL
 _MAX_DOUBLES = 8_000_000
 _MAX_FINENESS = 6
 
+# (axis, level) of the cross axes present; the others are averaged.
+Cross = tuple[tuple[int, int], ...]
+
 
 class Grid(NamedTuple):
     dates: int
     fineness: int  # the level of the fine axis
-    cross: tuple[tuple[int, int], ...]  # (axis, level) of those present; the others are averaged
+    cross: Cross
 
 
 class Solver:
@@ -31,7 +35,6 @@ class Solver:
     def __init__(self, option: Option, loadings: Floats, tolerance: float) -> None:
         self.option = option
         self.cross_axes = loadings.shape[1] - 1
-        self.solves = 0
         self.work = 0  # grid points times dates
         self.effort = 0.0  # see `effort_of`
         self._lead, self._across = loadings[:, 0], loadings[:, 1:].T
@@ -46,21 +49,29 @@ class Solver:
         self._effort = cache(self._effort)  # type: ignore[method-assign]
         self._transitions: dict[tuple[int, int, int], Floats] = {}
 
-    def __call__(self, grid: Grid) -> Floats:
+    @property
+    def solves(self) -> int:
+        return len(self._solutions)
+
+    def __call__(self, grids: dict[Grid, float]) -> Floats:
+        """The sum of the grids' solutions, with these weights."""
+        weighted = (weight * self._solution(grid) for grid, weight in grids.items())
+        return sum(weighted, np.zeros(self.option.assets + 1))
+
+    def _solution(self, grid: Grid) -> Floats:
         if grid not in self._solutions:
             fine, cross = self._fine_axis(grid.dates, grid.fineness), self._cross_axes(grid)
             lines = prod(cross.counts.tolist())
             value, slopes = solve(fine, cross, lines)
-            self.solves += 1
             self.work += lines * self._windows(grid.dates, grid.fineness)[2]
-            self.effort += self.effort_of(grid)
+            self.effort += self._effort(grid)
             solution = np.concatenate([[value], self.option.delta(slopes)])
             self._solutions[grid] = self.option.strike * solution
         return self._solutions[grid]
 
-    def effort_of(self, grid: Grid) -> float:
+    def effort_of(self, grids: Iterable[Grid]) -> float:
         """The cost of solving, roughly in multiply-adds, and infinite for a grid too large."""
-        return 0.0 if grid in self._solutions else self._effort(grid)
+        return sum(self._effort(grid) for grid in grids if grid not in self._solutions)
 
     def _effort(self, grid: Grid) -> float:
         if grid.fineness > _MAX_FINENESS or any(level > MAX_LEVEL for _, level in grid.cross):

@@ -21,10 +21,15 @@ _ROUNDING = 5.001e-5
 _LOOKS_LIKE_NUMBER = re.compile(r"[\d\s.,%e+−–-]*|[+-]?\.?(nan|inf|infinity)", re.IGNORECASE)
 
 
+def is_path(value: Any) -> bool:
+    if isinstance(value, str):
+        return not _LOOKS_LIKE_NUMBER.fullmatch(value)
+    return isinstance(value, os.PathLike)
+
+
 def read_correlation(value: Any, folder: Path) -> PerAsset:
     """A relative path starts at `folder`."""
-    is_path = isinstance(value, str) and not _LOOKS_LIKE_NUMBER.fullmatch(value)
-    if is_path or isinstance(value, os.PathLike):
+    if is_path(value):
         path = folder / os.path.expanduser(value)  # noqa: PTH111 (Path's raises on ~unknown)
         if not os.path.exists(path):  # noqa: PTH110 (Path's raises on a name too long)
             path = Path(str(path).replace("\\", "/"))  # as written on Windows

@@ -7,6 +7,7 @@ VALUES = 200_000  # in one file, with YAML's aliases expanded
 ASSETS = 200
 DATES = 10_000
 MATURITY = 1000.0
+SEED = 2**53 - 1  # whole numbers are read as doubles
 TOLERANCE = (1e-8, 0.1)
 
 # These keep every exponential that a method takes within double precision.

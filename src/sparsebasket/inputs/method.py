@@ -23,11 +23,14 @@ def default_method(option: Option) -> Aligned | FullGrid | None:
     return FullGrid() if option.assets <= FullGrid.max_assets else None
 
 
+def method_block(value: Any, field: str) -> dict[str, Any]:
+    return check_keys({"name": value} if isinstance(value, str) else value, field, METHOD_KEYS)
+
+
 def parse_method(block: Any, option: Option, warnings: list[str]) -> Method:
     """`block` is the settings, a method's name alone, or None for the default."""
-    if block is None or isinstance(block, str):
-        block = {"name": block}
-    given, default = check_keys(block, "method", METHOD_KEYS), default_method(option)
+    given = {} if block is None else method_block(block, "method")
+    default = default_method(option)
     if "name" in given:
         name = choice(given.pop("name"), "method.name", METHODS)
     elif default:
@@ -73,7 +76,7 @@ def _yang_li(given: dict[str, Any], assets: int) -> YangLi:
             given["quadrature_level"], "method.quadrature_level", 0, highest
         ),
         points=whole_number(given["points"], "method.points", 1, limits.COORDINATES),
-        seed=whole_number(given["seed"], "method.seed", 0, 2**53 - 1),
+        seed=whole_number(given["seed"], "method.seed", 0, limits.SEED),
     )
     if quadrature == "sobol-preintegrated" and method.points % PREINTEGRATION_POINTS:
         cause = f"must be a multiple of {PREINTEGRATION_POINTS} for {quadrature}"

@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from sparsebasket.errors import InputError
+from sparsebasket.inputs import limits
 from sparsebasket.inputs.document import parse_document
+from sparsebasket.inputs.method import method_block
 from sparsebasket.inputs.option import MARKET_KEYS
 from sparsebasket.inputs.per_asset import is_list
 from sparsebasket.inputs.text import read_text
@@ -15,7 +17,7 @@ from sparsebasket.inputs.values import check_keys, shown, whole_number
 from sparsebasket.quadrature import SPARSE_RULES
 from sparsebasket.study.catalogue import UNPRICED, built_in
 from sparsebasket.study.experiment import Experiment, parse_experiment
-from sparsebasket.study.sweep import Defaults, method_block
+from sparsebasket.study.sweep import Defaults
 
 FORMAT_VERSION = 1
 # The section of the user's own experiments, whose keys stand at the top of the config.
@@ -44,7 +46,7 @@ def check_spelling(files: Iterable[str | Path]) -> None:
 def parse_config(config: Mapping[str, Any]) -> Study:
     given, warnings = check_keys(config, "", _KEYS), list[str]()
     whole_number(given.get("format_version", 1), "format_version", 1, FORMAT_VERSION)
-    seed = whole_number(given.get("seed"), "seed", 0, 2**53 - 1)
+    seed = whole_number(given.get("seed"), "seed", 0, limits.SEED)
 
     defaults, sections = _defaults(given, "", seed), {}
     for section in ("paper", "beyond"):

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from sparsebasket.option import PRICE_FLOOR
+from sparsebasket.option import price_scale
 from sparsebasket.study.published import Published
 from sparsebasket.study.result_file import read_result
 
@@ -89,11 +89,13 @@ def _rows(
         warnings += [f"reference: {each}" for each in found.get("warnings", [])]
         references[kind] = found
     first = references[kinds[0]] if kinds else {}
-    reference, floor = first.get("price"), PRICE_FLOOR * market["strike"]
+    reference = first.get("price")
 
     for run in result["replicates"] or [{"price": result["price"]}]:
         price = run["price"]
-        known = price is not None and reference is not None
+        error = None
+        if price is not None and reference is not None:
+            error = abs(price - reference) / price_scale(reference, market["strike"])
         yield (
             entry["labels"]
             | settings_row(market, result["method"], published)
@@ -101,7 +103,7 @@ def _rows(
             | {
                 "error_estimate": result["error_estimate"],
                 "reference": reference,
-                "relative_error": abs(price - reference) / max(reference, floor) if known else None,
+                "relative_error": error,
                 "reference_kind": kinds[0] if first else None,
                 "reference_error_estimate": first.get("error_estimate"),
             }

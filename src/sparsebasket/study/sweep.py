@@ -1,7 +1,6 @@
 """From a block of config to the options and methods that it sweeps."""
 
 import itertools
-import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from math import prod
@@ -9,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from sparsebasket.errors import InputError
-from sparsebasket.inputs.method import METHOD_KEYS, SETTINGS, parse_method
+from sparsebasket.inputs.correlation import is_path
+from sparsebasket.inputs.method import METHOD_KEYS, SETTINGS, method_block, parse_method
 from sparsebasket.inputs.option import MARKET_KEYS, VECTOR_KEYS, parse_option
 from sparsebasket.inputs.per_asset import is_list
 from sparsebasket.inputs.values import check_keys, choice, number, shown
@@ -70,10 +70,6 @@ def expand(block: Mapping[str, Any], defaults: Defaults, warnings: list[str]) ->
     return points
 
 
-def method_block(value: Any, field: str) -> dict[str, Any]:
-    return check_keys({"name": value} if isinstance(value, str) else value, field, METHOD_KEYS)
-
-
 def _choices(sweep: Any) -> Iterator[dict[str, Any]]:
     """Every combination within a mapping of lists; a list of such mappings joins them."""
     grids = sweep if is_list(sweep) else [sweep]
@@ -114,15 +110,7 @@ def _parse(
 def _counts_assets(market: dict[str, Any]) -> bool:
     """Whether a list or a matrix says how many assets there are."""
     lists = any(is_list(market.get(key)) for key in (*VECTOR_KEYS, "correlation"))
-    return lists or _is_file(market.get("correlation"))
-
-
-def _is_file(value: Any) -> bool:
-    try:
-        number(value, "")
-    except InputError:
-        return isinstance(value, str | os.PathLike)
-    return False
+    return lists or is_path(market.get("correlation"))
 
 
 def _locate(error: InputError, chosen: dict[str, Any]) -> InputError:
