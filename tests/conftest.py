@@ -1,8 +1,11 @@
+import shutil
 import subprocess
 import sysconfig
 from pathlib import Path
 
 import pytest
+
+from tests.checkout import QUICK, Checkout
 
 ROOT = Path(__file__).parents[1]
 SCRIPTS = Path(sysconfig.get_path("scripts"))
@@ -17,3 +20,22 @@ def command():
         return subprocess.run(line, capture_output=True, encoding="utf-8", check=False, **options)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory):
+    """The quick config, run in a folder with a space in its name."""
+    folder = tmp_path_factory.mktemp("workflow") / "a checkout"
+    for name in ("config", "examples", "profiles", "src", "workflow"):
+        shutil.copytree(ROOT / name, folder / name)
+    for name in ("Snakefile", "environment.yml"):
+        shutil.copy(ROOT / name, folder)
+    checkout = Checkout(folder)
+    checkout.run(*QUICK)
+    return checkout
+
+
+@pytest.fixture
+def checkout(finished, tmp_path):
+    """A copy of that, to change."""
+    return Checkout(shutil.copytree(finished.folder, tmp_path / "a checkout"))

@@ -14,7 +14,7 @@ import sparsebasket
 from sparsebasket.study.catalogue import FIGURES, TABLES
 from sparsebasket.study.paths import Paths
 from tests.markets import PAPER
-from tests.workflow.conftest import QUICK
+from tests.checkout import QUICK
 
 
 def contents(folder):

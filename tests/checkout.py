@@ -1,13 +1,10 @@
+"""Running Snakemake on a copy of the project."""
+
 import os
 import re
-import shutil
 import subprocess
 import sys
 from pathlib import Path
-
-import pytest
-
-from tests.conftest import ROOT
 
 QUICK = ("--configfile", "config/quick.yaml")
 
@@ -52,22 +49,3 @@ class Checkout:
         text = path.read_text()
         assert old in text
         path.write_text(text.replace(old, new, 1))
-
-
-@pytest.fixture(scope="session")
-def finished(tmp_path_factory):
-    """The quick config, run in a folder with a space in its name."""
-    folder = tmp_path_factory.mktemp("workflow") / "a checkout"
-    for name in ("config", "examples", "profiles", "src", "workflow"):
-        shutil.copytree(ROOT / name, folder / name)
-    for name in ("Snakefile", "environment.yml"):
-        shutil.copy(ROOT / name, folder)
-    checkout = Checkout(folder)
-    checkout.run(*QUICK)
-    return checkout
-
-
-@pytest.fixture
-def checkout(finished, tmp_path):
-    """A copy of that, to change."""
-    return Checkout(shutil.copytree(finished.folder, tmp_path / "a checkout"))
