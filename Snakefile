@@ -3,15 +3,11 @@ from snakemake.utils import min_version
 min_version("9.27")
 
 
-configfile: "config/config.yaml"
-
-
 report: "workflow/report/workflow.rst"
 
 
+# It reads config/config.yaml, and defines what the rules of each stage share.
 include: "workflow/rules/common.smk"
-include: "workflow/rules/commands.smk"
-include: "workflow/rules/outputs.smk"
 include: "workflow/rules/pricing.smk"
 include: "workflow/rules/collecting.smk"
 include: "workflow/rules/presenting.smk"

@@ -11,6 +11,7 @@ dependencies:
   - scipy>=1.15
   - snakemake>=9.27
   - snakemake-executor-plugin-slurm>=2.8
+  - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip
   - pip:

@@ -7,7 +7,7 @@ import numpy as np
 
 import sparsebasket
 from benchmarks.measure import show
-from sparsebasket.option import PRICE_FLOOR
+from sparsebasket.contract.valuation import PRICE_FLOOR
 from tests.markets import one_asset_price, random_market
 from tests.plain.full_grid import full_grid_price
 

@@ -9,18 +9,18 @@ from itertools import combinations
 import numpy as np
 from numba import njit
 
-from sparsebasket.arrays import Floats, Indices
-from sparsebasket.methods import YangLi
-from sparsebasket.option import Option
-from sparsebasket.quadrature import Rule
-from sparsebasket.yang_li.grid import SparseGrid, index_tuples
+from sparsebasket.contract.option import Option
+from sparsebasket.methods.yang_li.grid import SparseGrid, index_tuples
+from sparsebasket.methods.yang_li.settings import Settings
+from sparsebasket.numerics.arrays import Floats, Indices
+from sparsebasket.numerics.quadrature import Rule
 
 
 class Baseline:
     """Does what `Expectation` does, for a put on a basket."""
 
     def __init__(
-        self, option: Option, method: YangLi, rotation: Floats, grid: SparseGrid, shifts: Rule
+        self, option: Option, method: Settings, rotation: Floats, grid: SparseGrid, shifts: Rule
     ) -> None:
         functions = [
             tuple(zip(axes, indices, strict=True))

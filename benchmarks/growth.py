@@ -6,8 +6,8 @@ from typing import Any
 from unittest.mock import patch
 
 from benchmarks.measure import run_job, seconds, show
+from sparsebasket.methods.yang_li import expectation
 from sparsebasket.pricing import parse, value
-from sparsebasket.yang_li import expectation
 from tests.markets import PAPER
 
 PUT = PAPER | {"payoff": "arithmetic-put"}

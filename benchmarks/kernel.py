@@ -10,13 +10,13 @@ import numpy as np
 
 from benchmarks.baseline import Baseline
 from benchmarks.measure import seconds, show
-from sparsebasket.arrays import Floats
-from sparsebasket.methods import YangLi
-from sparsebasket.option import Option
-from sparsebasket.quadrature import Rule
-from sparsebasket.yang_li import expectation
-from sparsebasket.yang_li.frame import step_quadrature
-from sparsebasket.yang_li.grid import sparse_grid
+from sparsebasket.contract.option import Option
+from sparsebasket.methods.yang_li import expectation
+from sparsebasket.methods.yang_li.frame import step_quadrature
+from sparsebasket.methods.yang_li.grid import sparse_grid
+from sparsebasket.methods.yang_li.settings import Settings
+from sparsebasket.numerics.arrays import Floats
+from sparsebasket.numerics.quadrature import Rule
 from tests.markets import PAPER, mild_market, option_of
 
 SIZES = ((2, 8), (5, 6), (12, 5), (16, 4))
@@ -35,7 +35,7 @@ def main() -> None:
             ("paper's geometric", paper, "sobol"),
             ("unequal arithmetic", unequal, "genz-keister"),
         ):
-            method = YangLi(level, quadrature=rule)
+            method = Settings(level, quadrature=rule)
             (one, two), slow = kernel_rates(option, method), baseline_rate(option, method)
             rows.append([f"({assets}, {level})", name, rule, one, two, one / two, slow, slow / one])
     header = ["(d, L_I)", "put", "rule", "1 thread", "2 threads", "gain", "baseline", "ratio"]
@@ -46,7 +46,7 @@ def main() -> None:
     print(f"Compiled for AVX2 alone, (12, 5) takes {narrow:.3g} ns on one thread.\n")
 
 
-def kernel_rates(option: Option, method: YangLi) -> Floats:
+def kernel_rates(option: Option, method: Settings) -> Floats:
     """On one thread and on two, taken in turns so that both meet the same host."""
     grid = sparse_grid(option.assets, method.level)
     rotation, shifts = step_quadrature(option, method)
@@ -63,7 +63,7 @@ def kernel_rates(option: Option, method: YangLi) -> Floats:
     return np.min(times, axis=0) * 1e9 / (len(grid.points) * len(shifts.weights))
 
 
-def baseline_rate(option: Option, method: YangLi) -> float:
+def baseline_rate(option: Option, method: Settings) -> float:
     """One step on a few of the quadrature points, checked against the kernel."""
     grid = sparse_grid(option.assets, method.level)
     rotation, shifts = step_quadrature(option, method)
@@ -76,4 +76,4 @@ def baseline_rate(option: Option, method: YangLi) -> float:
 
 
 if __name__ == "__main__":
-    print(kernel_rates(option_of(PAPER | {"assets": 12}), YangLi(5))[0])
+    print(kernel_rates(option_of(PAPER | {"assets": 12}), Settings(5))[0])

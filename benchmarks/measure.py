@@ -10,8 +10,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from sparsebasket.study.case import Case
-from sparsebasket.study.tables.formats import Table, markdown
+from sparsebasket.study.plan.case import Case
+from sparsebasket.study.present.tables.formats import Table, markdown
 
 
 def seconds(action: Callable[[], object], repeats: int = 1) -> float:
@@ -28,7 +28,12 @@ def run_job(market: dict[str, Any], method: dict[str, Any], **variables: str) ->
     """Run a case as the workflow does, on one thread. Gives its logged use, and its `seconds`."""
     environment = os.environ | {"NUMBA_NUM_THREADS": "1"} | variables
     with TemporaryDirectory() as folder:
-        line = [sys.executable, "-m", "sparsebasket.study.compute", str(Path(folder) / "case.json")]
+        line = [
+            sys.executable,
+            "-m",
+            "sparsebasket.study.run.compute",
+            str(Path(folder) / "case.json"),
+        ]
         start = time.perf_counter()
         log = subprocess.check_output(
             line, input=Case(market, method).json, env=environment, text=True

@@ -5,10 +5,10 @@ from tempfile import TemporaryDirectory
 
 import sparsebasket
 from benchmarks.measure import run_job, seconds, show
-from sparsebasket.methods import YangLi
-from sparsebasket.yang_li.expectation import Expectation
-from sparsebasket.yang_li.frame import step_quadrature
-from sparsebasket.yang_li.grid import SparseGrid
+from sparsebasket.methods.yang_li.expectation import Expectation
+from sparsebasket.methods.yang_li.frame import step_quadrature
+from sparsebasket.methods.yang_li.grid import SparseGrid
+from sparsebasket.methods.yang_li.settings import Settings
 from tests.markets import PAPER, option_of
 
 PUT = PAPER | {"payoff": "arithmetic-put"}
@@ -28,7 +28,7 @@ def main() -> None:
     rows = []
     for assets, level in ((12, 5), (16, 4)):
         market = PAPER | {"assets": assets}
-        planning = seconds(partial(_plan, market, YangLi(level)))
+        planning = seconds(partial(_plan, market, Settings(level)))
         whole = run_job(market, {"name": "yang-li", "level": level})["seconds"]
         rows.append([f"({assets}, {level})", planning, whole, f"{planning / whole:.1%}"])
     show(
@@ -41,7 +41,7 @@ def main() -> None:
     show("The default method on the paper's arithmetic put:", ["assets", "seconds"], rows)
 
 
-def _plan(market: dict[str, object], method: YangLi) -> None:
+def _plan(market: dict[str, object], method: Settings) -> None:
     option = option_of(market)
     rotation, shifts = step_quadrature(option, method)
     with Expectation(option, method, rotation, SparseGrid(option.assets, method.level), shifts):

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from sparsebasket.inputs.option import parse_option
-from sparsebasket.reference import reference_price
+from sparsebasket.methods.one_asset.method import reference_price
 
 PAPER = {
     "payoff": "geometric-put",

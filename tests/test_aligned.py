@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import sparsebasket
-from sparsebasket.aligned import method
-from sparsebasket.option import PRICE_FLOOR
+from sparsebasket.contract.valuation import PRICE_FLOOR
+from sparsebasket.methods.aligned import method
 from tests.markets import PAPER, mild_market, one_asset_price, random_market
 from tests.plain.full_grid import full_grid_price
 

@@ -4,7 +4,7 @@ from math import prod
 import numpy as np
 import pytest
 
-from sparsebasket.quadrature import RANDOM_RULES, SPARSE_RULES, univariate
+from sparsebasket.numerics.quadrature import RANDOM_RULES, SPARSE_RULES, univariate
 
 
 def hermite_means(rule, degree):

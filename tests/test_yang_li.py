@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 import sparsebasket
-from sparsebasket.methods import YangLi
-from sparsebasket.payoffs import PAYOFFS
-from sparsebasket.quadrature import RANDOM_RULES, SPARSE_RULES
-from sparsebasket.yang_li import expectation
-from sparsebasket.yang_li.algorithm import algorithm_1
-from sparsebasket.yang_li.frame import principal_axes, step_quadrature
-from sparsebasket.yang_li.grid import SparseGrid, count_inner_nodes
+from sparsebasket.contract.payoffs import PAYOFFS
+from sparsebasket.methods.yang_li import expectation
+from sparsebasket.methods.yang_li.algorithm import algorithm_1
+from sparsebasket.methods.yang_li.frame import principal_axes, step_quadrature
+from sparsebasket.methods.yang_li.grid import SparseGrid, count_inner_nodes
+from sparsebasket.methods.yang_li.settings import Settings
+from sparsebasket.numerics.quadrature import RANDOM_RULES, SPARSE_RULES
 from tests.conftest import ROOT
 from tests.markets import PAPER, mild_market, one_asset_price, option_of
 from tests.plain.algorithm_1 import continuation_function, smolyak
@@ -38,19 +38,19 @@ def assert_matches_plain(market, method):
 @pytest.mark.parametrize("payoff", PAYOFFS)
 @pytest.mark.parametrize(("assets", "level"), [(1, 5), (2, 5), (3, 4)])
 def test_every_payoff_against_the_plain_algorithm(payoff, assets, level):
-    assert_matches_plain(mild_market(assets, payoff, assets), YangLi(level, quadrature_level=2))
+    assert_matches_plain(mild_market(assets, payoff, assets), Settings(level, quadrature_level=2))
 
 
 @pytest.mark.parametrize(
     ("assets", "method"),
     [
-        (2, YangLi(2, quadrature_level=2)),
-        (2, YangLi(7, beta=2, scale=3, quadrature_level=1)),
-        (2, YangLi(4, beta=0.5, scale=1.5)),
-        (3, YangLi(6, beta=1.3, quadrature_level=1)),
-        (4, YangLi(6, quadrature_level=1)),
-        (5, YangLi(4, quadrature_level=2)),
-        *((2, YangLi(4, quadrature=name, points=96)) for name in [*SPARSE_RULES, *RANDOM_RULES]),
+        (2, Settings(2, quadrature_level=2)),
+        (2, Settings(7, beta=2, scale=3, quadrature_level=1)),
+        (2, Settings(4, beta=0.5, scale=1.5)),
+        (3, Settings(6, beta=1.3, quadrature_level=1)),
+        (4, Settings(6, quadrature_level=1)),
+        (5, Settings(4, quadrature_level=2)),
+        *((2, Settings(4, quadrature=name, points=96)) for name in [*SPARSE_RULES, *RANDOM_RULES]),
     ],
     ids=str,
 )
@@ -62,7 +62,7 @@ def test_every_setting_against_the_plain_algorithm(assets, method):
 def test_published_prices(row):
     option = option_of(PAPER | {key: row[key] for key in ("payoff", "assets", "exercise")})
     settings = int(row["level"]), float(row["beta"]), float(row["scale"])
-    method = YangLi(*settings, row["quadrature"], int(row["quadrature_level"]))
+    method = Settings(*settings, row["quadrature"], int(row["quadrature_level"]))
     expected = pytest.approx(float(row["price"]), abs=float(row["tolerance"]))
     assert algorithm_1(option, method).price == expected
 
@@ -71,7 +71,7 @@ def test_price_is_the_same_to_the_bit_on_any_number_of_threads(monkeypatch):
     option, prices = option_of(mild_market(3, "arithmetic-put", 8)), set()
     for threads in (1, 2, 5):
         monkeypatch.setattr(expectation, "thread_count", lambda threads=threads: threads)
-        valuation = algorithm_1(option, YangLi())
+        valuation = algorithm_1(option, Settings())
         prices.add((valuation.price, *valuation.delta))
     assert len(expectation._chunks(valuation.size["quadrature_points"] // 16, SparseGrid(8, 5))) > 5
     assert len(prices) == 1

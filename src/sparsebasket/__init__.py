@@ -3,8 +3,17 @@
 The names in `__all__` are the public interface. The modules behind them may change.
 """
 
+from sparsebasket.contract.option import Option
 from sparsebasket.errors import DivergenceError, InputError, SparseBasketError
 from sparsebasket.pricing import Result, price
 
 __version__ = "0.1.0"
-__all__ = ["DivergenceError", "InputError", "Result", "SparseBasketError", "__version__", "price"]
+__all__ = [
+    "DivergenceError",
+    "InputError",
+    "Option",
+    "Result",
+    "SparseBasketError",
+    "__version__",
+    "price",
+]

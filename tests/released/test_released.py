@@ -89,6 +89,6 @@ def test_result_files_are_read_whole(released):
 ROWS_ONWARDS = (
     "experiments",
     "collect_own_rows",
-    "write_experiments_table",
-    "draw_experiments_figure",
+    "write_table",
+    "draw_figure",
 )

@@ -5,10 +5,10 @@ import copy
 import pytest
 import yaml
 from snakemake.utils import update_config
+from sparsebasket.study.cost import cost_of
 
 from sparsebasket import InputError
-from sparsebasket.study.config import parse_config
-from sparsebasket.study.cost import cost_of
+from sparsebasket.study.plan.config import parse_config
 from tests.conftest import ROOT
 
 

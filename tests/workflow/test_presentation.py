@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sparsebasket.study.figures import canvas, sweep
-from sparsebasket.study.published import Published
-from sparsebasket.study.tables import formats, layouts
-from sparsebasket.study.verdicts import judge
+from sparsebasket.study.present.figures import canvas, sweep
+from sparsebasket.study.present.published import Published
+from sparsebasket.study.present.tables import formats, layouts
+from sparsebasket.study.present.verdicts import judge
 from tests.conftest import ROOT
 
 PUBLISHED = Published(ROOT / "config/published")

@@ -11,10 +11,10 @@ import pandas as pd
 import pytest
 
 import sparsebasket
-from sparsebasket.study.catalogue import FIGURES, TABLES
-from sparsebasket.study.paths import Paths
-from tests.markets import PAPER
+from sparsebasket.study.plan.catalogue import FIGURES, TABLES
+from sparsebasket.study.plan.paths import Paths
 from tests.checkout import QUICK
+from tests.markets import PAPER
 
 
 def contents(folder):

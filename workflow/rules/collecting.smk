@@ -1,75 +1,96 @@
 # From results to rows: one CSV file an experiment.
 
-PRICED = [name for name in STUDY.sections["paper"] if name not in UNPRICED]
+PRICED = [name for name in STUDY.names("paper") if name not in UNPRICED]
 
 
 rule collect_rows:
-    """Join an experiment's prices with their references."""
+    """Join a built-in experiment's prices with their references."""
     input:
-        cases=lambda wildcards: case_files(wildcards.section, wildcards.experiment),
+        cases=lambda wildcards: PLAN.case_files(wildcards.section, wildcards.name),
         published=PUBLISHED,
-        script="workflow/scripts/collect_rows.py",
     output:
-        PATHS.rows("{section}", "{experiment}"),
+        rows=OUTPUT / "results/work/{section}/{name}.csv",
     log:
-        PATHS.log("rows/{section}/{experiment}"),
+        OUTPUT / "results/logs/rows/{section}/{name}.log",
     wildcard_constraints:
         section="paper|beyond",
-        experiment=one_of([*PRICED, *STUDY.sections["beyond"]]),
+        name=one_of([*PRICED, *STUDY.names("beyond")]),
     localrule: True
     conda:
-        ENVIRONMENT
+        "../envs/jobs.yaml"
     params:
-        settings=collecting_settings,
-        code=fingerprint("rows"),
+        files=named_files,
+        settings=lambda wildcards: PLAN.collecting(wildcards.section, wildcards.name),
+        code=code_of("collect_rows.py"),
+    message:
+        "Collect {wildcards.name}"
     shell:
-        run_script("{output:q}")
+        run_script("collect_rows.py")
 
 
-use rule collect_rows as collect_own_rows with:
+rule collect_own_rows:
+    """The same for one of your experiments, with the time of each pricing."""
+    input:
+        cases=lambda wildcards: PLAN.case_files("experiments", wildcards.name),
+        published=PUBLISHED,
     output:
-        f"{RESULTS}/{{section}}/{{experiment}}.csv",
+        rows=OUTPUT / "results/experiments/{name}.csv",
+    log:
+        OUTPUT / "results/logs/rows/experiments/{name}.log",
     wildcard_constraints:
-        section=OWN,
-        experiment=one_of(STUDY.sections[OWN]),
+        name=one_of(STUDY.names("experiments")),
     localrule: True
+    conda:
+        "../envs/jobs.yaml"
+    params:
+        files=named_files,
+        settings=lambda wildcards: PLAN.collecting("experiments", wildcards.name),
+        code=code_of("collect_rows.py"),
+    message:
+        "Collect {wildcards.name}"
+    shell:
+        run_script("collect_rows.py")
 
 
 rule diagnose_grids:
     """The numbers behind the figures that price no option."""
     input:
         published=PUBLISHED,
-        script="workflow/scripts/diagnose_grids.py",
     output:
-        PATHS.rows("{section}", "{experiment}"),
+        rows=OUTPUT / "results/work/paper/{name}.csv",
     log:
-        PATHS.log("rows/{section}/{experiment}"),
+        OUTPUT / "results/logs/rows/paper/{name}.log",
     wildcard_constraints:
-        section="paper",
-        experiment=one_of(UNPRICED),
+        name=one_of(UNPRICED),
     localrule: True
     conda:
-        ENVIRONMENT
+        "../envs/jobs.yaml"
     params:
-        settings=diagnosing_settings,
-        code=fingerprint("diagnostics"),
+        files=named_files,
+        settings=lambda wildcards: PLAN.diagnosing(wildcards.name),
+        code=code_of("diagnose_grids.py"),
+    message:
+        "Diagnose {wildcards.name}"
     shell:
-        run_script("{output:q}")
+        run_script("diagnose_grids.py")
 
 
 rule list_prices:
     """Every case of the paper in one file."""
     input:
-        rows=paper_rows(PRICED),
-        script="workflow/scripts/list_prices.py",
+        rows=expand(OUTPUT / "results/work/paper/{name}.csv", name=PRICED),
     output:
-        f"{RESULTS}/prices.csv",
+        prices=OUTPUT / "results/prices.csv",
     log:
-        PATHS.log("prices"),
+        OUTPUT / "results/logs/prices.log",
     localrule: True
     conda:
-        ENVIRONMENT
+        "../envs/jobs.yaml"
     params:
-        code=fingerprint("rows"),
+        files=named_files,
+        settings="",
+        code=code_of("list_prices.py"),
+    message:
+        "List the prices"
     shell:
-        run_script("{output:q} {input.rows:q}", NO_SETTINGS)
+        run_script("list_prices.py")

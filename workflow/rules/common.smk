@@ -1,42 +1,112 @@
-# The checked config, and helpers that look up its experiments and cases.
+# The checked config, and what the rules share.
 
-from functools import cache
+import json
+import os
+import shlex
+import sys
+from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
+from snakemake.settings.types import DeploymentMethod
 
 from sparsebasket import InputError
-from sparsebasket.study.catalogue import UNPRICED
-from sparsebasket.study.config import check_spelling, parse_config
-from sparsebasket.study.cost import cost_of
-from sparsebasket.study.experiment import parse_experiment
-from sparsebasket.study.fingerprint import fingerprint
-from sparsebasket.study.kernels import KERNEL_CASES, kernels_of
-from sparsebasket.study.paths import Paths
+from sparsebasket.study.plan.catalogue import UNPRICED
+from sparsebasket.study.plan.config import load_study
+from sparsebasket.study.plan.fingerprint import fingerprint
+from sparsebasket.study.plan.jobs import COMPILED
+from sparsebasket.study.plan.plan import Plan
+from sparsebasket.study.plan.reading import as_written
 
 
-def checked(parse, *arguments):
+def checked(ask, *arguments):
     try:
-        return parse(*arguments)
+        return ask(*arguments)
     except InputError as error:
         message = f"Mistake in the config. {error}"
     raise WorkflowError(message)
 
 
-checked(check_spelling, workflow.configfiles)
-STUDY = checked(parse_config, config)
-PATHS = Paths(STUDY.output)
-RESULTS = PATHS.results
-PUBLISHED = sorted(map(str, Path("config/published").glob("*.[cy]*")))
-ENVIRONMENT = str(Path(workflow.basedir) / "environment.yml")
-CASES = {
-    name: case
-    for experiments in STUDY.sections.values()
-    for experiment in experiments.values()
-    for name, case in experiment.cases.items()
-}
+def on_cluster():
+    return workflow.remote_exec or (
+        workflow.executor_plugin is not None and workflow.non_local_exec
+    )
 
-for warning in STUDY.warnings:
-    logger.warning(f"Warning: {warning}")
+
+ROOT = Path(str(workflow.current_basedir)).resolve().parents[1]
+SCRIPTS = ROOT / "workflow/scripts"
+PUBLISHED = [local(os.path.relpath(each)) for each in sorted(ROOT.glob("config/published/*.[cy]*"))]
+
+WRITTEN = checked(
+    as_written, config, map(Path, workflow.configfiles), workflow.config_settings.config_args
+)
+STUDY = checked(
+    load_study, ROOT, WRITTEN, workflow.modifier.is_main_snakefile(), workflow.is_main_process
+)
+PLAN = Plan(
+    STUDY,
+    SCRIPTS / "price_case.py",
+    workflow.remote_exec,
+    lambda: on_cluster() and not workflow.remote_exec,
+)
+OUTPUT = STUDY.output
+RESULTS = OUTPUT / "results"
+
+# With --sdm conda, a job has its environment's Python, and the package from this checkout.
+PYTHON = shlex.quote(sys.executable)
+if DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method:
+    PYTHON = f"PYTHONPATH={shlex.quote(str(ROOT/ 'src'))} python"
+
+
+def run_script(name):
+    """The command for a script, which shows its log if it fails.
+
+    The script's `main` gets a keyword for each named input and output, through `params.files`, and
+    for each of `params.settings`. Snakemake's `script:` breaks if Python's path has a space.
+    """
+    return (
+        "NUMBA_NUM_THREADS={threads} {PYTHON} {SCRIPTS:q}/"
+        + name
+        + " <<< {params.files:q}{params.settings:q}"
+        " &> {log:q} || (cat {log:q} >&2; exit 1)"
+    )
+
+
+def named_files(wildcards, input, output):
+    return json.dumps(dict([*input.items(), *output.items()]))
+
+
+def code_of(script):
+    """As a parameter, this makes an edit to the script or to its imports run the job again."""
+    return lambda wildcards: fingerprint(SCRIPTS / script)
+
+
+def in_report(file, kind):
+    """Show a file in the HTML report, with its rule's `params.caption`."""
+    titles = {"paper": "The paper", "beyond": "Beyond the paper", "experiments": "Your experiments"}
+    return report(
+        str(file),
+        caption="../report/caption.rst",
+        category=lambda wildcards: titles[wildcards.get("section", "paper")],
+        labels={"name": "{name}", "kind": kind},
+    )
+
+
+def one_of(names):
+    """A wildcard constraint. With no names it matches nothing."""
+    return "|".join(names) or "(?!)"
+
+
+def files_of(section, *names):
+    return lambda wildcards: PLAN.files(section, names)
+
+
+def job(wildcards):
+    return checked(PLAN.job, wildcards.case)
+
+
+def show_warnings():
+    while STUDY.warnings:
+        logger.warning(f"Warning: {STUDY.warnings.pop(0)}")
 
 
 def cases(**block):
@@ -44,51 +114,17 @@ def cases(**block):
 
     It takes an experiment's `market`, `method`, `sweep` and `replicates`.
     """
-    warnings = []
-    block = {"references": []} | block
-    experiment = checked(parse_experiment, block, "cases()", STUDY.defaults, warnings)
-    for warning in warnings:
-        logger.warning(f"Warning: {warning}")
-    CASES.update(experiment.cases)
-    return [PATHS.case(entry.case.name) for entry in experiment.entries]
+    files = checked(PLAN.cases, block)
+    show_warnings()
+    return files
 
 
-def case_of(wildcards):
-    if wildcards.case not in CASES:
-        raise WorkflowError(f"No experiment in the config has the case {wildcards.case}")
-    return CASES[wildcards.case]
+show_warnings()
+
+# A group's cases run one after another, so it must ask for the cores and memory of one. This
+# stands here because --resources on the command line would drop it from a profile.
+workflow.register_resource("side_by_side", 1)
 
 
-@cache
-def _cost(name):
-    return cost_of(CASES[name])
-
-
-def case_cost(wildcards):
-    return _cost(case_of(wildcards).name)
-
-
-def case_threads(wildcards):
-    cost = case_cost(wildcards)
-    on_cluster = workflow.non_local_exec or workflow.remote_exec
-    return cost.threads if on_cluster else cost.threads_among(workflow.cores or 1)
-
-
-def job_memory(megabytes, attempt):
-    """On a cluster, two Snakemake processes share the job's allocation."""
-    return (megabytes + 350 * workflow.non_local_exec) * attempt
-
-
-def experiment_of(wildcards):
-    return STUDY.sections[wildcards.section][wildcards.experiment]
-
-
-def case_files(section, name):
-    if section == "paper" and name in UNPRICED:
-        return []
-    return [PATHS.case(case) for case in STUDY.sections[section][name].cases]
-
-
-def one_of(names):
-    """A wildcard constraint. With no names it matches nothing."""
-    return "|".join(names) or "(?!)"
+resource_scopes:
+    side_by_side="local",

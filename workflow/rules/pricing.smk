@@ -1,52 +1,57 @@
 # One job a case.
 
 
-# Counted within each submission. The SLURM profile explains its use.
-resource_scopes:
-    side_by_side="local",
-
-
 rule compile_kernel:
     """Fill numba's cache once, so that the cases do not all compile at the same time."""
     output:
-        PATHS.compiled("{kernel}"),
+        # It lies among the cases, because losing it would have them all recomputed.
+        result=OUTPUT / "results/cases/{method}.compiled",
     log:
-        PATHS.log("compile/{kernel}"),
+        OUTPUT / "results/logs/compile/{method}.log",
     wildcard_constraints:
-        kernel=one_of(KERNEL_CASES),
+        method=one_of(COMPILED),
+    priority: 10**6
     conda:
-        ENVIRONMENT
+        "../envs/jobs.yaml"
     resources:
-        mem_mb=lambda wildcards, attempt: job_memory(500, attempt),
+        mem_mb=lambda wildcards, attempt: 1000 * attempt,
         runtime=10,
     params:
-        case=lambda wildcards: KERNEL_CASES[wildcards.kernel].json,
-        code=lambda wildcards: fingerprint(wildcards.kernel),
+        files=named_files,
+        settings=lambda wildcards: PLAN.compiling_job(wildcards.method).settings,
+        code=lambda wildcards: PLAN.compiling_job(wildcards.method).code,
+    message:
+        "Compile {wildcards.method}"
     shell:
-        PRICE_CASE
+        run_script("price_case.py")
 
 
 rule price_case:
     """Price one option by one method. A change to that method's code changes `params.code`."""
     input:
         # Not ancient(): Snakemake would then overlook a case's changed code when both change.
-        lambda wildcards: [PATHS.compiled(kernel) for kernel in kernels_of(case_of(wildcards))],
+        lambda wildcards: [RESULTS / f"cases/{name}.compiled" for name in job(wildcards).kernels],
     output:
-        PATHS.case("{case}"),
+        result=OUTPUT / "results/cases/{case}.json",
     log:
-        PATHS.log("cases/{case}"),
-    priority: lambda wildcards: round(case_cost(wildcards).seconds)
+        OUTPUT / "results/logs/cases/{case}.log",
+    priority: lambda wildcards: round(job(wildcards).cost.seconds)
     group:
-        lambda wildcards: "small_cases" if case_cost(wildcards).is_small else None
+        lambda wildcards: job(wildcards).group
     conda:
-        ENVIRONMENT
-    threads: case_threads
+        "../envs/jobs.yaml"
+    threads: lambda wildcards: job(wildcards).threads(None if on_cluster() else workflow.cores or 1)
     resources:
-        mem_mb=lambda wildcards, attempt: job_memory(case_cost(wildcards).megabytes, attempt),
-        runtime=lambda wildcards, attempt: case_cost(wildcards).minutes * attempt,
-        side_by_side=1,
+        mem_mb=lambda wildcards, attempt: job(wildcards).megabytes(on_cluster()) * attempt,
+        runtime=lambda wildcards, attempt: job(wildcards).cost.minutes * attempt,
+        side_by_side=lambda wildcards: int(on_cluster()),
     params:
-        case=lambda wildcards: case_of(wildcards).json,
-        code=lambda wildcards: fingerprint(case_of(wildcards).method["name"]),
+        files=lambda wildcards, output: json.dumps(
+            {"result": output.result, "file": job(wildcards).file}
+        ),
+        settings=lambda wildcards: job(wildcards).settings,
+        code=lambda wildcards: job(wildcards).code,
+    message:
+        "Price {wildcards.case}"
     shell:
-        PRICE_CASE
+        run_script("price_case.py")

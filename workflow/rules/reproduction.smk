@@ -4,39 +4,45 @@
 rule write_reproduction:
     """Judge each table and figure."""
     input:
-        rows=paper_rows(STUDY.sections["paper"]),
+        rows=expand(OUTPUT / "results/work/paper/{name}.csv", name=STUDY.names("paper")),
         published=PUBLISHED,
-        script="workflow/scripts/write_reproduction.py",
     output:
         page=report(
-            f"{RESULTS}/reproduction.md",
+            str(OUTPUT / "results/reproduction.md"),
             caption="../report/reproduction.rst",
             category="The paper",
             labels={"name": "reproduction", "kind": "verdicts"},
         ),
-        failures=PATHS.work("failures.txt"),
+        failures=OUTPUT / "results/work/failures.txt",
     log:
-        PATHS.log("reproduction"),
+        OUTPUT / "results/logs/reproduction.log",
     localrule: True
     conda:
-        ENVIRONMENT
+        "../envs/jobs.yaml"
     params:
-        code=fingerprint("report"),
+        files=named_files,
+        settings="",
+        code=code_of("write_reproduction.py"),
+    message:
+        "Judge the reproduction"
     shell:
-        run_script("{output.page:q} {output.failures:q} {input.rows:q}", NO_SETTINGS)
+        run_script("write_reproduction.py")
 
 
 rule check_reproduction:
     """Fail the run on a failed verdict. It comes last and apart, so that all the rest is kept."""
     input:
-        failures=rules.write_reproduction.output.failures,
-        rest=[*section_outputs("paper"), *rules.list_prices.output],
+        files_of("paper"),
+        OUTPUT / "results/prices.csv",
+        failures=OUTPUT / "results/work/failures.txt",
     output:
-        touch(PATHS.work("reproduced")),
+        touch(OUTPUT / "results/work/reproduced"),
     log:
-        PATHS.log("check"),
+        OUTPUT / "results/logs/check.log",
     localrule: True
     conda:
-        ENVIRONMENT
+        "../envs/jobs.yaml"
+    message:
+        "Check the verdicts"
     shell:
         "tee {log:q} < {input.failures:q} >&2; test ! -s {input.failures:q}"

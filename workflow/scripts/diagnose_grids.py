@@ -2,13 +2,16 @@
 
 from typing import Any
 
-from sparsebasket.study.diagnostics import diagnose
-from sparsebasket.study.job import run, write_rows
-from sparsebasket.study.published import Published
+from sparsebasket.study.present.diagnostics import diagnose
+from sparsebasket.study.present.published import Published
+from sparsebasket.study.present.row_file import write_rows
+from sparsebasket.study.run.script import run
 
 
-def main(output: str, *, experiment: str, cases: list[dict[str, Any]], seed: int) -> None:
-    write_rows(output, diagnose(experiment, cases, seed, Published()))
+def main(
+    published: list[str], rows: str, experiment: str, cases: list[dict[str, Any]], seed: int
+) -> None:
+    write_rows(rows, diagnose(experiment, cases, seed, Published.among(published)))
 
 
 if __name__ == "__main__":

@@ -1,26 +1,22 @@
 """Draw one figure, and save the numbers behind it."""
 
 from functools import partial
+from typing import Any
 
-from sparsebasket.study.figures import beyond, canvas, paper, sweep
 from sparsebasket.study.files import write_atomically
-from sparsebasket.study.job import read_rows, run, write_rows
+from sparsebasket.study.plan.view import View
+from sparsebasket.study.present.figures import beyond, canvas, paper, sweep
+from sparsebasket.study.present.row_file import read_rows, write_rows
+from sparsebasket.study.run.script import run
 
 
 def main(
-    source: str,
-    pdf: str,
-    png: str,
-    csv: str,
-    *,
-    section: str,
-    name: str,
-    caption: str,
-    swept: list[str],
+    rows: str, pdf: str, png: str, csv: str, section: str, name: str, title: str, view: list[Any]
 ) -> None:
-    rows, module = read_rows(source), {"paper": paper, "beyond": beyond}.get(section)
-    draw = partial(getattr(module, name), rows) if module else partial(sweep.sweep, rows, swept)
-    files, numbers = canvas.render(draw)
+    module = {"paper": paper, "beyond": beyond}.get(section)
+    layout = View(*view)
+    draw = getattr(module, name) if module else partial(sweep.sweep, view=layout)
+    files, numbers = canvas.render(partial(draw, read_rows(rows)), "" if title else layout.caption)
     write_atomically(pdf, files["pdf"])
     write_atomically(png, files["png"])
     write_rows(csv, numbers)

@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
-from sparsebasket.study.job import read_rows, run, write_rows
-from sparsebasket.study.rows import all_prices
+from sparsebasket.study.present.row_file import read_rows, write_rows
+from sparsebasket.study.present.rows import all_prices
+from sparsebasket.study.run.script import run
 
 
-def main(output: str, *inputs: str) -> None:
-    write_rows(output, all_prices({Path(path).stem: read_rows(path) for path in inputs}))
+def main(rows: list[str], prices: str) -> None:
+    write_rows(prices, all_prices({Path(path).stem: read_rows(path) for path in rows}))
 
 
 if __name__ == "__main__":

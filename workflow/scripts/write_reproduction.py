@@ -3,16 +3,18 @@
 from pathlib import Path
 
 from sparsebasket.study.files import write_atomically
-from sparsebasket.study.job import read_rows, run
-from sparsebasket.study.published import Published
-from sparsebasket.study.reproduction import reproduction, title
-from sparsebasket.study.verdicts import judge
+from sparsebasket.study.present.published import Published
+from sparsebasket.study.present.reproduction import reproduction, title
+from sparsebasket.study.present.row_file import read_rows
+from sparsebasket.study.present.verdicts import judge
+from sparsebasket.study.run.script import run
 
 
-def main(page: str, failures: str, *inputs: str) -> None:
-    published, experiments = Published(), {Path(path).stem: read_rows(path) for path in inputs}
-    verdicts = {name: judge(name, rows, published) for name, rows in experiments.items()}
-    write_atomically(page, reproduction(experiments, verdicts, published))
+def main(rows: list[str], published: list[str], page: str, failures: str) -> None:
+    theirs = Published.among(published)
+    experiments = {Path(path).stem: read_rows(path) for path in rows}
+    verdicts = {name: judge(name, ours, theirs) for name, ours in experiments.items()}
+    write_atomically(page, reproduction(experiments, verdicts, theirs))
     messages = (
         f"{title(name)} does not reproduce: {verdict.evidence}. See {page}\n"
         for name, verdict in verdicts.items()

@@ -1,28 +1,24 @@
 """Write one table in every format."""
 
-from sparsebasket.study.config import OWN
+from typing import Any
+
 from sparsebasket.study.files import write_atomically
-from sparsebasket.study.job import read_rows, run
-from sparsebasket.study.tables import formats, layouts
+from sparsebasket.study.plan.catalogue import OWN
+from sparsebasket.study.plan.view import View
+from sparsebasket.study.present.row_file import read_rows
+from sparsebasket.study.present.tables import formats, layouts, sweep
+from sparsebasket.study.present.tables.latex import latex
+from sparsebasket.study.run.script import run
 
 
 def main(
-    source: str,
-    md: str,
-    csv: str,
-    tex: str,
-    *,
-    section: str,
-    name: str,
-    caption: str,
-    swept: list[str],
+    rows: str, md: str, csv: str, tex: str, section: str, name: str, title: str, view: list[Any]
 ) -> None:
-    rows = read_rows(source)
-    table = layouts.sweep(rows, swept) if section == OWN else getattr(layouts, name)(rows)
-    write_atomically(md, formats.markdown(table, caption))
+    numbers, layout = read_rows(rows), View(*view)
+    table = sweep.sweep(numbers, layout) if section == OWN else getattr(layouts, name)(numbers)
+    write_atomically(md, formats.markdown(table, ". ".join(filter(None, [title, layout.caption]))))
     write_atomically(csv, formats.comma_separated(table))
-    _, _, untitled = caption.partition(". ")  # LaTeX numbers its tables itself
-    write_atomically(tex, formats.latex(table, untitled))
+    write_atomically(tex, latex(table, layout.caption, name))  # LaTeX numbers its tables itself
 
 
 if __name__ == "__main__":

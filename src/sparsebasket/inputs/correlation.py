@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from sparsebasket.arrays import Floats
 from sparsebasket.errors import InputError
 from sparsebasket.inputs.matrix import square_matrix
 from sparsebasket.inputs.matrix_csv import parse_csv
 from sparsebasket.inputs.per_asset import PerAsset, is_list, items_of, labels_of
 from sparsebasket.inputs.text import read_text
 from sparsebasket.inputs.values import number, shown
+from sparsebasket.numerics.arrays import Floats
 
 FIELD = "correlation"
 # What rounding to four decimals can do to an entry, with room for the subtraction's own error.

@@ -1,4 +1,4 @@
-"""An option file as nested lists and dictionaries of text.
+"""An option file or a config as nested lists and dictionaries of text.
 
 Scalars stay text, because YAML would read 010 as 8, 1:30 as 90, and 1e-4 as a word.
 """
@@ -17,10 +17,15 @@ from sparsebasket.inputs.values import shown
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
-_STRAIGHT_QUOTES = str.maketrans("“”„‘’", '"""\'\'')
+# A word processor's quotes about a whole key or value. Those within a text are left as typed.
+_CURLY_QUOTED = re.compile(
+    r"(^|[:\[{,-])([ \t]*)(?:[“„]([^“”„\n]*)[“”]|‘([^‘’\n]*)’)(?=[ \t]*($|[:,\]}#]))", re.MULTILINE
+)
+_MERGE = "<<"
+_OPTION = "one option, with lines like 'strike: 100'"
 
 
-def parse_document(text: str, name: str) -> dict[str, Any]:
+def parse_document(text: str, name: str, wanted: str = _OPTION) -> dict[str, Any]:
     """Read YAML or JSON. `name` stands for the file in messages."""
     try:
         document = json.loads(
@@ -30,7 +35,7 @@ def parse_document(text: str, name: str) -> dict[str, Any]:
         document = _from_yaml(text, name)
     if not isinstance(document, dict):
         found = "is empty" if document is None else f"holds {shown(document)}"
-        raise InputError(name, f"{found}; expected one option, with lines like 'strike: 100'")
+        raise InputError(name, f"{found}; expected {wanted}")
     return document
 
 
@@ -50,18 +55,28 @@ def _mapping(pairs: Iterable[tuple[Any, Any]]) -> dict[str, Any]:
         if key in mapping:
             raise InputError(shown(key).strip("'"), "is given twice")
         mapping[key] = value
+    merged = mapping.pop(_MERGE, [])
+    for other in merged if isinstance(merged, list) else [merged]:
+        if not isinstance(other, dict):
+            raise InputError(_MERGE, f"expected keys and values to merge, got {shown(other)}")
+        mapping = other | mapping
     return mapping
+
+
+def _straightened(found: re.Match[str]) -> str:
+    return found[1] + found[2] + json.dumps(found[3] or found[4] or "", ensure_ascii=False)
 
 
 class _Yaml:
     """Builds the document from the parser's events, so that the limits hold while it is read."""
 
     def __init__(self, text: str, name: str) -> None:
-        self._text = text.translate(_STRAIGHT_QUOTES)
+        self._text = _CURLY_QUOTED.sub(_straightened, text)
         self._name = name
         self._events: Iterator[Any] = yaml.parse(self._text, _LOADER)
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._count = 0
+        self._keys: list[str] = []  # that lead to the value in hand
 
     def document(self) -> Any:
         try:
@@ -74,7 +89,7 @@ class _Yaml:
             raise InputError(self._name, f"is not text: {str(error).splitlines()[0]}") from None
         documents = [each for each in documents if each is not None]
         if len(documents) > 1:
-            raise InputError(self._name, f"holds {len(documents)} documents; give one option")
+            raise InputError(self._name, f"holds {len(documents)} documents; give one")
         return documents[0] if documents else None
 
     def _value(self, event: Any, depth: int) -> Any:
@@ -91,9 +106,12 @@ class _Yaml:
         if isinstance(event, yaml.ScalarEvent):
             value = None if not event.style and event.value in _NULLS else event.value
         elif isinstance(event, yaml.CollectionStartEvent):
-            items = []
+            items: list[Any] = []
             while not isinstance(last := next(self._events), yaml.CollectionEndEvent):
+                is_value = isinstance(event, yaml.MappingStartEvent) and len(items) % 2
+                self._keys.append(shown(items[-1]).strip("'") if is_value else "")
                 items.append(self._value(last, depth + 1))
+                self._keys.pop()
             if isinstance(event, yaml.MappingStartEvent):
                 value = _mapping(zip(items[::2], items[1::2], strict=True))
             else:
@@ -112,7 +130,8 @@ class _Yaml:
         if re.search(r"\d,\d", written) and re.search(r", +\S", written) and "." not in written:
             cause = (
                 f"{shown(written.strip())} is ambiguous, as its commas may be decimal ones or "
-                "separate the numbers; write [0.2, 0.3] or [0,2; 0,3]"
+                "separate the numbers; write [0.2, 0.3] or [0,2; 0,3] for "
+                + ".".join(filter(None, self._keys))
             )
             raise self._error(start.start_mark, cause)
         return items

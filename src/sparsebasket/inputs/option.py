@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from sparsebasket.arrays import Floats
+from sparsebasket.contract.option import Exercise, Option
+from sparsebasket.contract.payoffs import MINIMUM, PAYOFFS, Payoff
 from sparsebasket.errors import InputError
 from sparsebasket.inputs import limits
 from sparsebasket.inputs.correlation import check_correlation, read_correlation
 from sparsebasket.inputs.per_asset import line_up, vector
 from sparsebasket.inputs.values import check_keys, choice, in_range, number, positive, whole_number
-from sparsebasket.option import Exercise, Option
-from sparsebasket.payoffs import MINIMUM, PAYOFFS, Payoff
+from sparsebasket.numerics.arrays import Floats
 
 REQUIRED = ("payoff", "strike", "maturity", "exercise", "rate", "spot", "volatility")
 MARKET_KEYS = (*REQUIRED, "assets", "dividend", "correlation", "weights")
@@ -31,7 +31,7 @@ def parse_option(settings: Mapping[str, Any], folder: Path, warnings: list[str])
     for key in REQUIRED:
         if key not in given:
             raise InputError(key, "is missing")
-    payoff = PAYOFFS[choice(given["payoff"], "payoff", PAYOFFS)]
+    payoff = choice(given["payoff"], "payoff", PAYOFFS)
     if _is_percentage(given["strike"]) and not _is_percentage(given["spot"]):
         raise InputError("strike", "is ambiguous as a percentage; give it in the spot's units")
     fields = {key: vector(given[key], key) for key in VECTOR_KEYS if key in given}
@@ -56,7 +56,7 @@ def parse_option(settings: Mapping[str, Any], folder: Path, warnings: list[str])
         volatility=_not_negative(vectors["volatility"], "volatility"),
         dividend=vectors["dividend"],
         correlation=check_correlation(values.get("correlation", np.eye(1)), assets, warnings),
-        weights=_weights(vectors.get("weights"), payoff, assets),
+        weights=_weights(vectors.get("weights"), PAYOFFS[payoff], assets),
     )
     _check_sizes(option, warnings)
     return option
@@ -117,7 +117,7 @@ def _check_sizes(option: Option, warnings: list[str]) -> None:
             raise InputError(field, f"{cause}; {hint}" if hint else cause)
 
     log_moneyness = option.terms.log_start - log(option.strike)
-    decisive = log_moneyness.min() if option.payoff.aggregate == MINIMUM else log_moneyness.max()
+    decisive = log_moneyness.min() if option.kind.aggregate == MINIMUM else log_moneyness.max()
     if max(abs(decisive), log_moneyness.max()) > log(limits.MONEYNESS):
         cause = (
             f"differs from the underlying by more than the limit, a factor of {limits.MONEYNESS:g}"

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sparsebasket.arrays import Floats
 from sparsebasket.errors import InputError
 from sparsebasket.inputs import limits
 from sparsebasket.inputs.values import number, shown, whole_number
+from sparsebasket.numerics.arrays import Floats
 
 Labels = tuple[str, ...] | None
 

@@ -12,10 +12,13 @@ from typing import Any
 from sparsebasket.errors import InputError
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,4})?")
+_FRACTION = re.compile(r"([+-]?[\d.,]+) */ *([\d.,]+)")
 _NOT_FINITE = re.compile(r"[+-]?\.?(nan|inf|infinity)")
 _THOUSAND_OR_FRACTION = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([,. '’_])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d+)?")
 _MINUS_SIGNS = str.maketrans("−–", "--")
+_FLAGS = dict.fromkeys(("true", "yes", "on", "1"), True)
+_FLAGS |= dict.fromkeys(("false", "no", "off", "0"), False)
 
 _SHORT = reprlib.Repr()
 _SHORT.maxstring = _SHORT.maxother = 60
@@ -29,7 +32,7 @@ def shown(value: Any) -> str:
 
 
 def number(value: Any, field: str) -> float:
-    """A finite number, given as such or as text like 0.2, 0,2, 20% or 1e-4."""
+    """A finite number, given as such or as text like 0.2, 0,2, 20%, 1/5 or 1e-4."""
     if getattr(value, "ndim", None) == 0 and hasattr(value, "item"):
         value = value.item()
     if isinstance(value, str):
@@ -49,6 +52,9 @@ def number(value: Any, field: str) -> float:
 
 def _from_text(written: str, field: str) -> float:
     text = written.strip().lower().translate(_MINUS_SIGNS)
+    if fraction := _FRACTION.fullmatch(text):
+        top, bottom = (_from_text(part, field) for part in fraction.groups())
+        return top / bottom if bottom else math.nan
     places = 2 if text.endswith("%") else 0
     text = text.removesuffix("%").rstrip()
     if _NOT_FINITE.fullmatch(text):
@@ -59,7 +65,7 @@ def _from_text(written: str, field: str) -> float:
         raise InputError(field, f"{shown(written)} is ambiguous; write {readings}")
     if not _NUMBER.fullmatch(text.replace(",", ".")) and (grouped := _GROUPED.fullmatch(text)):
         text = grouped[1].replace(grouped[2], "") + (grouped[3] or "")
-    text = text.replace(",", ".")
+    text = re.sub(r"(?<=\d)_(?=\d)", "", text.replace(",", "."))
     if len(text) > 100 or not _NUMBER.fullmatch(text):
         hint = "; a list goes in brackets" if re.search(r"\d[, ] *\d", written) else ""
         raise InputError(field, f"expected a number, got {shown(written)}{hint}")
@@ -90,10 +96,19 @@ def whole_number(value: Any, field: str, low: int, high: int) -> int:
 
 
 def choice(value: Any, field: str, names: Collection[str]) -> str:
+    if isinstance(value, str) and value in names:
+        return value
     name = re.sub(r"[ _–]", "-", value.strip().lower()) if isinstance(value, str) else ""
     if name not in names:
         raise InputError(field, f"{shown(value)} is unknown; {suggestion(name, names)}")
     return name
+
+
+def flag(value: Any, field: str) -> bool:
+    word = str(value).strip().lower() if getattr(value, "ndim", 0) == 0 else ""
+    if word not in _FLAGS:
+        raise InputError(field, f"expected true or false, got {shown(value)}")
+    return _FLAGS[word]
 
 
 def check_keys(value: Any, field: str, known: Collection[str]) -> dict[str, Any]:

@@ -1,1 +1,1 @@
-"""The workflow's logic: config → cases → one result a case → rows → tables and figures."""
+"""The workflow in three stages: plan the cases, run each one, and present the results."""

@@ -10,8 +10,5 @@ latency-wait: 60
 # Cases of under ten seconds share a submission.
 group-components:
   small_cases: 16
-# The executor runs a group's cases one after another, so ask for the cores and memory of one.
-resources:
-  side_by_side: 1
 
 slurm-init-seconds-before-status-checks: 5

@@ -1,0 +1,1 @@
+"""What is priced: the option, its payoff, and the bounds on its price."""

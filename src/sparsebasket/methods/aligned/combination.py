@@ -1,0 +1,128 @@
+"""The dimension-adaptive combination technique of Gerstner and Griebel, for any solver."""
+
+import heapq
+from collections.abc import Callable
+from itertools import product
+
+import numpy as np
+
+from sparsebasket.numerics.arrays import Floats
+
+# (direction, level) for each direction above level 0, by rising direction.
+Index = tuple[tuple[int, int], ...]
+
+_COUPLING_PER_MOVE = 3
+_TINY = 1e-300
+
+
+def step(index: Index, direction: int, by: int) -> Index:
+    levels = dict(index)
+    levels[direction] = levels.get(direction, 0) + by
+    return tuple(sorted(each for each in levels.items() if each[1]))
+
+
+class Combination:
+    """A sum of surpluses over a growing set of indices. Entry 0 of a solution is the price.
+
+    An index is on the *frontier* until it is refined, and the frontier's surpluses stand for all
+    that lies beyond them. An index is solved only once everything below it has been refined, so
+    a pair of directions is tried only if each matters alone.
+    """
+
+    def __init__(
+        self,
+        solve: Callable[[Index], Floats],
+        effort: Callable[[Index], float],
+        decay: dict[int, float],
+        coupling: float,
+    ) -> None:
+        """Solve the first two levels of each direction alone.
+
+        decay[direction] is the least part of a surplus that is taken to recur a level higher.
+        `coupling` bounds a direction's untried pairs, as a part of its first surplus.
+        """
+        self._solve, self._effort, self._decay = solve, effort, decay
+        self._solutions: dict[Index, Floats] = {(): solve(())}
+        self._sizes: dict[Index, Floats] = {}
+        self._refined: set[Index] = {()}
+        self._frontier: dict[Index, Floats] = {}
+        self._unranked: list[tuple[Index, float]] = []
+        self._queue: list[tuple[float, Index]] = []
+        self.total = self._solutions[()].copy()
+        self.error = np.zeros_like(self.total)
+
+        self._add([((direction, 1),) for direction in decay])
+        # Directions that move the price by a good part of itself also interact.
+        moved = self.error[0] / max(abs(self.total[0]), _TINY)
+        coupling = min(1.0, coupling + _COUPLING_PER_MOVE * moved)
+        self._frontier = {index: coupling * error for index, error in self._frontier.items()}
+        self.error *= coupling
+        self._add([((direction, 2),) for direction in decay])
+
+    def refine_best(self, allowed: Floats, budget: float) -> bool:
+        """Refine where the error is largest for its effort. False if nothing is left to try."""
+        for index, effort in self._unranked:
+            excess = float(np.max(self._frontier[index] / allowed))
+            heapq.heappush(self._queue, (-excess / np.sqrt(effort), index))
+        self._unranked.clear()
+        while self._queue:
+            if self._refine(heapq.heappop(self._queue)[1], budget):
+                return True
+        return False
+
+    def _refine(self, index: Index, budget: float) -> bool:
+        """Solve the indices that this one was holding back, if the budget covers them."""
+        self._refined.add(index)
+        above = (step(index, direction, 1) for direction in self._directions_from(index))
+        ready = [
+            each
+            for each in above
+            if each not in self._sizes
+            and all(step(each, direction, -1) in self._refined for direction, _ in each)
+        ]
+        if sum(map(self._effort, ready)) > budget:
+            self._refined.remove(index)
+            return False
+        self.error -= self._frontier.pop(index)
+        self._add(ready)
+        return True
+
+    def _directions_from(self, index: Index) -> list[int]:
+        own = index[0][0]
+        return [each for each in self._decay if each == own or ((each, 1),) in self._refined]
+
+    def _add(self, indices: list[Index]) -> None:
+        for index in indices:
+            self._unranked.append((index, max(self._effort(index), 1.0)))
+            self._solutions[index] = self._solve(index)
+            surplus = self._surplus(index)
+            self.total += surplus
+            self._sizes[index] = np.abs(surplus)
+        for index in indices:
+            self._frontier[index] = self._error_beyond(index)
+            self.error += self._frontier[index]
+
+    def _surplus(self, index: Index) -> Floats:
+        surplus = np.zeros_like(self.total)
+        for lowered in product((0, 1), repeat=len(index)):
+            pairs = zip(index, lowered, strict=True)
+            corner = tuple((axis, level - by) for (axis, level), by in pairs if level > by)
+            surplus += (-1) ** sum(lowered) * self._solutions[corner]
+        return surplus
+
+    def _error_beyond(self, index: Index) -> Floats:
+        # Convergence is not monotone, so one small surplus proves nothing.
+        expected = [
+            self._decay[direction] * self._sizes[step(index, direction, -1)]
+            for direction, level in index
+            if level > 1
+        ]
+        if expected:
+            return np.maximum(self._sizes[index], np.min(expected, axis=0))
+        # Far out of the money, a first look at some directions may see a mere sliver of the price,
+        # and so of their effect on it.
+        error = self._sizes[index].copy()
+        whole, seen = abs(self.total[0]), abs(self._solutions[index][0])
+        if seen < whole / 2:
+            error[0] = whole * min(error[0] / seen, 1) if seen else whole
+        return error

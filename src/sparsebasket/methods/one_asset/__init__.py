@@ -1,0 +1,23 @@
+"""The reference for a payoff on one lognormal quantity. Only the workflow offers it."""
+
+from sparsebasket.contract.option import Option
+from sparsebasket.contract.valuation import Progress, Valuation
+from sparsebasket.methods.declaration import Cost, Method, Values
+
+
+class OneAsset(Method):
+    name = "one-asset"
+
+    def refusal(self, option: Option) -> str | None:
+        terms = option.terms
+        if len(terms.signs) > 1 or option.term_covariance[0, 0] * option.maturity <= 1e-8:
+            return "takes a single term that moves"
+        return None if terms.signs[0] * option.strike > 0 else "needs a strike of its term's sign"
+
+    def cost(self, option: Option, values: Values, runs: int) -> Cost:
+        return Cost.of(seconds=1, megabytes=150)
+
+    def solve(self, option: Option, values: Values, progress: Progress) -> Valuation:
+        from sparsebasket.methods.one_asset.method import price_one_asset
+
+        return price_one_asset(option)

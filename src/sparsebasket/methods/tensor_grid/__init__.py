@@ -1,0 +1,1 @@
+"""The solver that the aligned and the full grid share: one option on one tensor grid."""

@@ -1,0 +1,51 @@
+"""A cross axis: Gauss-Hermite nodes scaled by √t, and the expectation over one step on them."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from sparsebasket.numerics.arrays import Floats
+
+MAX_LEVEL = 10
+_BATCH = 50  # dates at a time, to bound the memory of the highest levels
+
+
+class CrossAxis(NamedTuple):
+    nodes: Floats
+    weights: Floats
+    hermite: Floats  # the orthonormal polynomials, by node and degree
+
+
+@lru_cache(maxsize=128)
+def cross_axis(level: int, reach: int) -> CrossAxis:
+    """2^level + 1 nodes, less those beyond ±reach, so that a high level is a nearly even grid."""
+    count = 2**level + 1
+    nodes = _all_nodes(count)
+    nodes = nodes[np.abs(nodes) <= reach]
+    hermite = np.ones((len(nodes), count))
+    hermite[:, 1] = nodes
+    for n in range(2, count):
+        hermite[:, n] = (nodes * hermite[:, n - 1] - np.sqrt(n - 1) * hermite[:, n - 2]) / np.sqrt(
+            n
+        )
+    return CrossAxis(nodes, 1 / np.sum(hermite**2, axis=1), hermite)
+
+
+def transitions(axis: CrossAxis, dates: int) -> Floats:
+    """Row k − 1 is the flattened matrix that takes values at t_k to expectations at t_{k−1}.
+
+    It is exact on polynomials: the Hermite coefficient of degree n shrinks by ((k − 1)/k)^{n/2}.
+    """
+    k = np.arange(1, dates + 1)[:, None]
+    shrinkage = np.sqrt((k - 1) / k) ** np.arange(axis.hermite.shape[1])
+    analysis = axis.hermite.T * axis.weights
+    batches = (shrinkage[start : start + _BATCH, None] for start in range(0, dates, _BATCH))
+    return np.concatenate([axis.hermite * each @ analysis for each in batches]).reshape(dates, -1)
+
+
+@lru_cache
+def _all_nodes(count: int) -> Floats:
+    """The eigenvalues of the Jacobi matrix; NumPy's own Gauss-Hermite rule overflows this high."""
+    nodes = np.linalg.eigvalsh(np.diag(np.sqrt(np.arange(1.0, count)), k=-1))
+    return (nodes - nodes[::-1]) / 2

@@ -1,0 +1,39 @@
+"""Polynomials that place the exercise boundary between grid points, and integrate up to it.
+
+The trapezoidal rule is spectrally accurate but for the kink of max(payoff, continuation value).
+Integrating the local interpolant from the crossing onwards gives the Euler-Maclaurin correction
+for that kink, as new weights on the STENCIL points around it.
+"""
+
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from sparsebasket.numerics.arrays import Floats
+from sparsebasket.numerics.lanes import SPAN
+
+STENCIL = 12
+# The stencil's points before the one that starts the crossing's interval.
+BEHIND = STENCIL // 2 - 1
+
+
+@cache
+def lagrange_table() -> Floats:
+    """[j, n]: the coefficient of θⁿ in point j's Lagrange polynomial; θ spans the interval."""
+    offsets = np.arange(STENCIL) - BEHIND
+    table = np.zeros((STENCIL, SPAN))
+    for j, offset in enumerate(offsets):
+        others = np.delete(offsets, j)
+        table[j, :STENCIL] = polynomial.polyfromroots(others) / np.prod(offset - others)
+    return table
+
+
+@cache
+def weight_table() -> Floats:
+    """[n, j]: the coefficient of θⁿ in point j's weight, for an integral from θ onwards."""
+    table = np.zeros((STENCIL + 1, SPAN))
+    table[:, :STENCIL] = -polynomial.polyint(lagrange_table()[:, :STENCIL].T)
+    # Point j also lies in the stencils of the j intervals that follow. Past the stencil this is 1.
+    table[0] = np.cumsum(-table.sum(axis=0))
+    return table

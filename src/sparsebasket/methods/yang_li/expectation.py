@@ -1,0 +1,100 @@
+"""The costly line of Algorithm 1, shared among threads with a result that ignores their number."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from types import TracebackType
+from typing import Self
+
+import numpy as np
+
+from sparsebasket.contract.option import Option
+from sparsebasket.methods.yang_li.grid import SparseGrid
+from sparsebasket.methods.yang_li.kernel import Blocks, Nodes, weighted_sum
+from sparsebasket.methods.yang_li.plan import make_plan
+from sparsebasket.methods.yang_li.settings import Settings
+from sparsebasket.numerics.arrays import Floats
+from sparsebasket.numerics.jit import thread_count
+from sparsebasket.numerics.lanes import LANES
+from sparsebasket.numerics.quadrature import Rule
+
+# A chunk should repay its dispatch, yet end soon enough for Ctrl-C.
+_CHUNK_POINTS = (500_000, 10_000_000)
+_CHUNKS_WANTED = 64
+
+
+class Expectation:
+    """Maps the coefficients of u to b(zⁿ) Σₘ wₘ max(Hₙₘ, A(u)/b at node n shifted by yᵐ)."""
+
+    def __init__(
+        self, option: Option, method: Settings, rotation: Floats, grid: SparseGrid, shifts: Rule
+    ) -> None:
+        exponents = np.einsum("ti,ij->tj", option.terms.exponents, rotation)
+        self._plan = make_plan(grid)
+        self._nodes = _node_factors(option, method, exponents, grid)
+        self._blocks = _point_factors(method, exponents, shifts)
+        self._chunks = _chunks(len(self._blocks.weights), grid)
+        threads = min(thread_count(), len(self._chunks))
+        self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
+        self._local = threading.local()
+
+    def __call__(self, coefficients: Floats) -> Floats:
+        def sum_chunk(chunk: tuple[int, int]) -> Floats:
+            result = coefficients.copy()
+            weighted_sum(self._plan, self._nodes, self._blocks, *chunk, self._work(), result)
+            return result
+
+        # Fixed chunks added in a fixed order round the same way on any number of threads.
+        run = self._pool.map if self._pool else map
+        return sum(run(sum_chunk, self._chunks), np.zeros_like(coefficients))
+
+    def _work(self) -> Floats:
+        """This thread's work array, starting on a cache line."""
+        if not hasattr(self._local, "work"):
+            padded = np.zeros((self._plan.rows + len(self._nodes.strikes) + 1) * LANES)
+            self._local.work = padded[-padded.ctypes.data % 64 // padded.itemsize :]
+        return self._local.work
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        trace: TracebackType | None,
+    ) -> None:
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)
+
+
+def _node_factors(option: Option, method: Settings, exponents: Floats, grid: SparseGrid) -> Nodes:
+    bubble = np.prod(1 - grid.points**2, axis=1) ** method.beta
+    log_terms = np.einsum("nj,tj->nt", np.arctanh(grid.points) / method.scale, exponents)
+    terms = np.ascontiguousarray(np.exp(option.terms.log_start + log_terms) * bubble[:, None])
+    payoff = option.kind
+    strikes = option.strike * bubble
+    return Nodes(grid.abscissae, terms, strikes, payoff.aggregate, payoff.side, method.beta)
+
+
+def _point_factors(method: Settings, exponents: Floats, shifts: Rule) -> Blocks:
+    scaled = method.scale * shifts.points
+    inverse_bubble = np.prod(np.cosh(scaled), axis=1) ** (2 * method.beta)
+    return Blocks(
+        _in_blocks(np.tanh(scaled), 0.0),
+        _in_blocks(np.exp(np.einsum("mj,tj->mt", shifts.points, exponents)), 1.0),
+        _in_blocks(np.column_stack([shifts.weights, inverse_bubble]), 0.0),
+    )
+
+
+def _in_blocks(values: Floats, filler: float) -> Floats:
+    """From (point, quantity) to (block, quantity, lane), with the last block filled up."""
+    padded = np.pad(values, ((0, -len(values) % LANES), (0, 0)), constant_values=filler)
+    return padded.reshape(-1, LANES, values.shape[1]).transpose(0, 2, 1).copy()
+
+
+def _chunks(blocks: int, grid: SparseGrid) -> list[tuple[int, int]]:
+    """Ranges of blocks, an even number of them where there are several. High levels count extra."""
+    points = blocks * LANES * len(grid.points) * max(1, 2**grid.level // 64)
+    size = np.clip(points / _CHUNKS_WANTED, *_CHUNK_POINTS)
+    count = max(1, min(2 * round(points / size / 2), blocks))
+    return [(blocks * i // count, blocks * (i + 1) // count) for i in range(count)]

@@ -1,0 +1,53 @@
+"""Algorithm 1 as a pricing method: any exercise style, and no price beyond the bounds."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sparsebasket.contract.bounds import lower_bound, upper_bound
+from sparsebasket.contract.option import Option
+from sparsebasket.contract.valuation import Progress, Valuation, no_progress
+from sparsebasket.errors import DivergenceError
+from sparsebasket.methods.yang_li.algorithm import algorithm_1
+from sparsebasket.methods.yang_li.settings import Settings
+from sparsebasket.methods.yang_li.size import AMERICAN_WEIGHTS, total_dates
+
+# An error this small, as a part of the notional or the lower bound, is no divergence.
+_SLACK = 1e-4
+
+
+def price_yang_li(option: Option, method: Settings, progress: Progress = no_progress) -> Valuation:
+    if option.exercise != "american":
+        return _bermudan(option, method, progress)
+    total, done, parts = total_dates(option), 0, []
+    for dates in AMERICAN_WEIGHTS:
+
+        def share(fraction: float, done: int = done, dates: int = dates) -> None:
+            progress((done + fraction * dates) / total)
+
+        parts.append(_bermudan(replace(option, exercise=dates), method, share))
+        done += dates
+    weights = np.array(list(AMERICAN_WEIGHTS.values()))
+    price, delta = option.hold_or_exercise(
+        float(weights @ [part.price for part in parts]), weights @ [part.delta for part in parts]
+    )
+    size = parts[-1].size | {"work": sum(part.size["work"] for part in parts)}
+    return _within_bounds(option, Valuation(price, delta, size=size))
+
+
+def _bermudan(option: Option, method: Settings, progress: Progress) -> Valuation:
+    with np.errstate(all="ignore"):  # an overflow ends as a price that is not finite
+        return _within_bounds(option, algorithm_1(option, method, progress))
+
+
+def _within_bounds(option: Option, valuation: Valuation) -> Valuation:
+    low, high = lower_bound(option), upper_bound(option)
+    slack = _SLACK * max(option.notional, low)
+    if low - slack <= valuation.price <= high + slack and np.isfinite(np.asarray(valuation.delta)).all():
+        return valuation
+    raise DivergenceError(
+        f"yang-li diverged: it gave {valuation.price:.6g}, outside the no-arbitrage bounds "
+        f"[{low:.6g}, {high:.6g}]. Try another level or scale (a smaller scale for a long or "
+        "volatile market), or leave out `method` for the default one.",
+        valuation.size,
+    )

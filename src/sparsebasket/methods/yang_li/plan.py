@@ -1,0 +1,271 @@
+"""The program that evaluates the interpolant at every node shifted by one quadrature point.
+
+Shifting by y takes the centre to the anchor a = tanh(L y), and a node to a point t that differs
+from a only on the node's support. With χ(t) = χ(a) + ψ(t), the interpolant there is a sum over
+the subsets S of that support, of the *part* on S:
+
+    Σₖ folded[S, k] · Π_{j ∈ S} ψ_{kⱼ}(tⱼ),
+
+where `folded` is the coefficients with every axis outside S evaluated at the anchor. Those steps
+are the same for every y, so they are planned once, as operations on the rows of a work array.
+`kernel.py` runs them, with one quadrature point in each lane of a row.
+"""
+
+import itertools
+from collections.abc import Iterable
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from sparsebasket.methods.yang_li.grid import Node, SparseGrid, index_tuples
+from sparsebasket.numerics.arrays import Indices
+
+# (axis, level) for some axes: it stands for all the basis functions of those levels.
+Levels = tuple[tuple[int, int], ...]
+
+
+class Layout(NamedTuple):
+    """The first row of each region of the work array. The coefficients start at row 0."""
+
+    one: int  # the constant 1
+    basis: int  # χₖ(a) by axis and k; a² stands in for χ₀
+    shifted: int  # t by axis and index
+    bubbles: int  # by axis and index, what the shifted coordinate does to 1/b
+    changes: int  # ψₖ(t) by axis, index and k, for supports of two axes or more
+    folded: int  # of the support in hand
+    axis_values: int  # by index, for a support of one axis
+    indices: int  # the indices along one axis
+    change_indices: int  # the indices in `changes`, counted from 2
+    change_functions: int  # the functions in `changes`, counted from 1
+
+
+class Plan(NamedTuple):
+    """Each table is in the order of execution."""
+
+    layout: Layout
+    rows: int
+    # By support: its size, its first axis, the row of its first part, and where it ends in
+    # `sums` (the fold), in `contractions`, in `sums` again (the parts) and among the nodes.
+    supports: Indices
+    # A row to write, and where its products end in `factors`.
+    sums: Indices
+    factors: Indices
+    # A line of coefficients times ψ at each index of its axis: the first row to write, the
+    # line's first row, its length, the first row of ψ, and the number of indices.
+    contractions: Indices
+    # For each node in turn, the rows of its parts and then those of its bubble factors.
+    gathers: Indices
+
+
+def layout(dimension: int, level: int, nodes: int) -> Layout:
+    indices = 2 ** max(level, 2)
+    change_indices = 2 ** (level - 2) - 2 if dimension > 1 and level > 3 else 0
+    change_functions = 2 ** (level - 1) - 1
+    sizes = range(min(dimension, level // 2) + 1)
+    folded = max(len(_functions(size, level)) for size in sizes)
+    table = dimension * indices
+    changes = dimension * change_indices * change_functions
+    starts = np.cumsum([nodes, 1, table, table, table, changes, folded])
+    return Layout._make([*starts.tolist(), indices, change_indices, change_functions])
+
+
+@lru_cache(maxsize=1)
+def make_plan(grid: SparseGrid) -> Plan:
+    planner = _Planner(grid)
+    supports = [planner.add_support(support) for support in grid.supports]
+
+    def table(entries: Iterable[Iterable[int]], width: int) -> Indices:
+        return np.array(entries, dtype=np.uint32).reshape(-1, width)
+
+    return Plan(
+        planner.layout,
+        planner.rows,
+        np.array(supports, dtype=np.int64),
+        table(planner.sums, 2),
+        table(planner.factors, 2),
+        table(planner.contractions, 5),
+        np.array(planner.gathers, dtype=np.uint32),
+    )
+
+
+@cache
+def _functions(size: int, level: int) -> list[tuple[int, ...]]:
+    """The products of non-constant basis functions on a support of this size."""
+    return list(index_tuples(size, level, lowest=1))
+
+
+@cache
+def _lines(size: int, level: int) -> list[dict[tuple[int, ...], range]]:
+    """Those products in lines, each along its axis of highest level, so that lines are few.
+
+    For each axis: the functions on the other axes, and the range of functions along it.
+    """
+    lines: list[dict[tuple[int, ...], range]] = [{} for _ in range(size)]
+    for functions in _functions(size, level):
+        levels = [k.bit_length() for k in functions]
+        along = levels.index(max(levels))
+        k, others = functions[along], functions[:along] + functions[along + 1 :]
+        lines[along][others] = range(lines[along].get(others, [k])[0], k + 1)
+    return lines
+
+
+class _Planner:
+    """Appends operations, and remembers which rows already hold what."""
+
+    def __init__(self, grid: SparseGrid) -> None:
+        self.grid = grid
+        self.layout = layout(grid.dimension, grid.level, len(grid.points))
+        self.rows = self.layout.axis_values + self.layout.indices
+        self.sums: list[tuple[int, int]] = []
+        self.factors: list[tuple[int, int]] = []
+        self.contractions: list[tuple[int, ...]] = []
+        self.gathers: list[int] = []
+        self._parts: dict[Node, int] = {}
+        self._scratch_rows: dict[object, int] = {}
+        self._at_anchor = cache(self._at_anchor)  # type: ignore[method-assign]
+        self._level_one = cache(self._level_one)  # type: ignore[method-assign]
+        self._levels_outside = cache(self._levels_outside)  # type: ignore[method-assign]
+
+    def add_support(self, support: tuple[int, ...]) -> tuple[int, ...]:
+        """Plan the values at the nodes of one support, and return its entry in `supports`."""
+        nodes, size = list(self.grid.nodes_on(support)), len(support)
+        # No other node needs the parts of the largest supports.
+        is_largest = size == len(self.grid.supports[-1])
+        parts = self._scratch("parts", len(nodes)) if is_largest else self._new_rows(len(nodes))
+        self._parts.update({node: parts + offset for offset, node in enumerate(nodes)})
+
+        if support:
+            self._fold_lines(support)
+        else:
+            self._fold((), (), parts)
+        fold_end = len(self.sums)
+        if size > 1:
+            self._contract_lines(support)
+            self._sum_parts(nodes)
+        for node in nodes:
+            subsets = (
+                part for count in range(size + 1) for part in itertools.combinations(node, count)
+            )
+            self.gathers += [self._parts[part] for part in subsets]
+            self.gathers += [self._row(self.layout.bubbles, *each) for each in node]
+        ends = fold_end, len(self.contractions), len(self.sums), len(self._parts)
+        return size, support[0] if support else 0, parts, *ends
+
+    def _fold_lines(self, support: tuple[int, ...]) -> None:
+        row = self.layout.folded
+        for along, lines in enumerate(_lines(len(support), self.grid.level)):
+            for others, line in lines.items():
+                for k in line:
+                    self._fold(support, (*others[:along], k, *others[along:]), row)
+                    row += 1
+
+    def _fold(self, support: tuple[int, ...], functions: tuple[int, ...], row: int) -> None:
+        """folded[S, k]: all that the level left over can put on the axes outside S."""
+        spare = self.grid.level - sum(k.bit_length() for k in functions)
+        fixed = tuple((axis, k) for axis, k in zip(support, functions, strict=True) if k > 1)
+        products = [
+            (self._at_anchor(fixed, levels), self._level_one(taken, left))
+            for levels, taken, left in self._levels_outside(support, spare)
+        ]
+        self._sum(products, row)
+
+    def _levels_outside(
+        self, taken: tuple[int, ...], spare: int
+    ) -> list[tuple[Levels, tuple[int, ...], int]]:
+        """Each way to put levels ≥ 2 on other axes, with the axes then taken and the level left."""
+        ways: list[tuple[Levels, tuple[int, ...], int]] = [((), taken, spare)]
+        for levels, used, left in ways:  # the list grows as it is read
+            for axis in range(levels[-1][0] + 1 if levels else 0, self.grid.dimension * (left > 1)):
+                if axis not in taken:
+                    now_used = tuple(sorted((*used, axis)))
+                    ways += [((*levels, (axis, c)), now_used, left - c) for c in range(2, left + 1)]
+        return ways
+
+    def _at_anchor(self, fixed: Node, levels: Levels) -> int:
+        """The coefficients with these indices fixed, summed over `levels` at the anchor."""
+        if not levels:
+            return self.grid.number[fixed]
+        (axis, level), rest = levels[0], levels[1:]
+        return self._sum(
+            [
+                (
+                    self._at_anchor(tuple(sorted((*fixed, (axis, k)))), rest),
+                    self._row(self.layout.basis, axis, k),
+                )
+                for k in range(2 ** (level - 1), 2**level)
+            ]
+        )
+
+    def _level_one(self, taken: tuple[int, ...], most: int, axes: int | None = None) -> int:
+        """Σ Π χ₁(aⱼ) over the sets of at most `most` of the first `axes` axes, none of them taken.
+
+        All such sets share one coefficient, which is why the fold need not visit them.
+        """
+        one = self.layout.one
+        if most == 0 or axes == 0:
+            return one
+        if taken:  # all the sets, less those that hold the last taken axis
+            square = self._row(self.layout.basis, taken[-1], 0)
+            fewer = self._level_one(taken, most - 1)
+            return self._sum([(self._level_one(taken[:-1], most), one), (fewer, square)])
+        last = (axes or self.grid.dimension) - 1
+        without, fewer = self._level_one((), most, last), self._level_one((), most - 1, last)
+        return self._sum([(without, one), (fewer, self._row(self.layout.basis, last, 1))])
+
+    def _contract_lines(self, support: tuple[int, ...]) -> None:
+        """Evaluate each folded line at every index that its axis has on this support."""
+        size, row = len(support), self.layout.folded
+        indices = 2 ** (self.grid.level - 2 * (size - 1)) - 2
+        for along, lines in enumerate(_lines(size, self.grid.level)):
+            for others, line in lines.items():
+                target = self._scratch((along, others), indices)
+                changes = self._change(support[along], 2, line[0])
+                self.contractions.append((target, row, len(line), changes, indices))
+                row += len(line)
+
+    def _sum_parts(self, nodes: list[Node]) -> None:
+        """Multiply the lines' values by ψ on the other axes, and add them up."""
+        all_lines, serial = _lines(len(nodes[0]), self.grid.level), itertools.count()
+
+        @cache
+        def product(node: Node, functions: tuple[int, ...]) -> int:
+            last = self._change(*node[-1], functions[-1])
+            if len(node) == 1:
+                return last
+            row = self._scratch(next(serial), 1)
+            return self._sum([(product(node[:-1], functions[:-1]), last)], row)
+
+        for node in nodes:
+            products = [
+                (
+                    self._scratch_rows[along, others] + node[along][1] - 2,
+                    product(node[:along] + node[along + 1 :], others),
+                )
+                for along, lines in enumerate(all_lines)
+                for others in lines
+            ]
+            self._sum(products, self._parts[node])
+
+    def _row(self, region: int, axis: int, index: int) -> int:
+        return region + axis * self.layout.indices + index
+
+    def _change(self, axis: int, index: int, k: int) -> int:
+        point = axis * self.layout.change_indices + index - 2
+        return self.layout.changes + point * self.layout.change_functions + k - 1
+
+    def _new_rows(self, count: int) -> int:
+        self.rows += count
+        return self.rows - count
+
+    def _scratch(self, purpose: object, count: int) -> int:
+        """Rows that all supports share for one purpose, so that they stay in cache."""
+        if purpose not in self._scratch_rows:
+            self._scratch_rows[purpose] = self._new_rows(count)
+        return self._scratch_rows[purpose]
+
+    def _sum(self, products: list[tuple[int, int]], row: int | None = None) -> int:
+        row = self._new_rows(1) if row is None else row
+        self.factors += products
+        self.sums.append((row, len(self.factors)))
+        return row

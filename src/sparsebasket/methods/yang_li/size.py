@@ -1,0 +1,25 @@
+"""How large a run of Algorithm 1 is, known before anything is built."""
+
+from functools import cache
+
+from sparsebasket.contract.option import Option
+from sparsebasket.methods.yang_li.grid import count_inner_nodes
+from sparsebasket.methods.yang_li.settings import Settings
+from sparsebasket.numerics.quadrature import SPARSE_RULES
+
+# Richardson's weights by number of dates. With more dates, or more terms, the interpolation
+# error grows by more than the error in time falls.
+AMERICAN_WEIGHTS = {25: -1.0, 50: 2.0}
+
+
+@cache
+def grid_sizes(assets: int, method: Settings) -> tuple[int, int]:
+    """N and M. For a sparse rule that is not nested, M is an upper bound."""
+    family = SPARSE_RULES.get(method.quadrature)
+    points = family.size(assets, method.quadrature_level) if family else method.points
+    return count_inner_nodes(assets, method.level), points
+
+
+def total_dates(option: Option) -> int:
+    """The steps of backward induction, over all the runs that a price takes."""
+    return sum(AMERICAN_WEIGHTS) if option.exercise == "american" else option.dates

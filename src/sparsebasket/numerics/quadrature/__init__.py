@@ -1,0 +1,22 @@
+"""Quadrature for the standard normal law: a rule is points and weights.
+
+To add a rule, write one function and name it in a table below.
+"""
+
+from sparsebasket.numerics.quadrature import sampled, univariate
+from sparsebasket.numerics.quadrature.rule import Rule
+from sparsebasket.numerics.quadrature.smolyak import Family
+
+SPARSE_RULES: dict[str, Family] = {
+    "genz-keister": Family(univariate.genz_keister, max_level=4),
+    "gauss-hermite": Family(univariate.gauss_hermite, max_level=100),
+    "leja": Family(univariate.leja, max_level=7),
+}
+
+RANDOM_RULES: dict[str, sampled.Sampler] = {
+    "monte-carlo": sampled.monte_carlo,
+    "sobol": sampled.sobol,
+    "sobol-preintegrated": sampled.sobol_preintegrated,
+}
+
+__all__ = ["RANDOM_RULES", "SPARSE_RULES", "Rule"]

@@ -1,0 +1,56 @@
+"""One-dimensional rules for the standard normal law, by level."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from numpy.polynomial.hermite_e import hermegauss
+
+from sparsebasket.numerics.arrays import Floats
+from sparsebasket.numerics.quadrature.rule import Rule
+
+
+@cache
+def genz_keister(level: int) -> Rule:
+    """Genz and Keister's nested rules: 1, 3, 9, 19, 35 points, of degree 1, 5, 15, 29, 51."""
+    table = np.loadtxt(Path(__file__).with_name("genz_keister.csv"), delimiter=",", skiprows=1)
+    _, points, weights = table[table[:, 0] == level].T
+    return Rule(points, weights)
+
+
+@cache
+def gauss_hermite(level: int) -> Rule:
+    """level + 1 points, of degree 2·level + 1."""
+    points, weights = hermegauss(level + 1)
+    return Rule(points, weights / weights.sum())
+
+
+@cache
+def leja(level: int) -> Rule:
+    """The interpolatory rule on the first 1, 3, 5, 9, … normal Leja points."""
+    points = _leja_points(2**level + 1 if level else 1)
+    exact = gauss_hermite(len(points) // 2)
+    weights = np.empty_like(points)
+    for i, point in enumerate(points):
+        others = np.delete(points, i)
+        lagrange = np.prod((exact.points[:, None] - others) / (point - others), axis=1)
+        weights[i] = np.sum(exact.weights * lagrange)
+    return Rule(points, weights)
+
+
+@cache
+def _leja_points(count: int) -> Floats:
+    """0, −√2, and then each time the maximiser of exp(−x²/4) Π|x − x_k|."""
+    if count <= 2:
+        return np.array([0.0, -np.sqrt(2)])[:count]
+    chosen = _leja_points(count - 1)
+    # The logarithm is concave in each gap between chosen points, so bisect on its slope there.
+    reach = 2 * np.sqrt(count) + 4
+    edges = np.concatenate([[-reach], np.sort(chosen), [reach]])
+    low, high = edges[:-1], edges[1:]
+    for _ in range(54):
+        peaks = (low + high) / 2
+        rising = np.sum(1 / (peaks[:, None] - chosen), axis=1) > peaks / 2
+        low, high = np.where(rising, peaks, low), np.where(rising, high, peaks)
+    heights = np.sum(np.log(np.abs(peaks[:, None] - chosen)), axis=1) - peaks**2 / 4
+    return np.append(chosen, peaks[np.argmax(heights)])

@@ -1,0 +1,1 @@
+"""From the config to cases, their costs and their paths."""

@@ -1,0 +1,139 @@
+"""The workflow's config. Its experiments are expanded only when they are asked for."""
+
+import re
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from sparsebasket.errors import InputError
+from sparsebasket.inputs import limits
+from sparsebasket.inputs.option import MARKET_KEYS
+from sparsebasket.inputs.per_asset import is_list
+from sparsebasket.inputs.values import check_keys, shown, whole_number
+from sparsebasket.methods.registry import PAPER, Registry
+from sparsebasket.numerics.quadrature import SPARSE_RULES
+from sparsebasket.study.plan.catalogue import BUILT_IN_SECTIONS, OWN, UNPRICED, built_in
+from sparsebasket.study.plan.experiment import Experiment, parse_experiment
+from sparsebasket.study.plan.own_methods import find_file, parse_methods
+from sparsebasket.study.plan.reading import merge, read_config
+from sparsebasket.study.plan.sweep import Defaults
+
+FORMAT_VERSION = 1
+
+_FILE = Path("config/config.yaml")
+_SECTION_KEYS = ("market", "method", "experiments")
+_KEYS = ("format_version", "output", "seed", *_SECTION_KEYS, "methods", "include")
+_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
+
+
+class Study:
+    """`root` is the project's folder. Every mistake is an `InputError` that names its key."""
+
+    def __init__(self, config: Mapping[str, Any], root: Path) -> None:
+        self._given = given = check_keys(config, "", (*_KEYS, *BUILT_IN_SECTIONS))
+        self._root = root
+        self._sections: dict[str, dict[str, Experiment]] = {}
+        whole_number(given.get("format_version", 1), "format_version", 1, FORMAT_VERSION)
+        self.seed = whole_number(given.get("seed"), "seed", 0, limits.SEED)
+        self.output = _output(given.get("output", "."))
+        self.includes = _includes(given.get("include", []), root)
+        self._own_blocks = _own_blocks(given.get("experiments", {}))
+        self.warnings: list[str] = []
+
+    @cached_property
+    def registry(self) -> Registry:
+        return Registry(parse_methods(self._given.get("methods", {}), self._root))
+
+    @cached_property
+    def defaults(self) -> Defaults:
+        """Of the user's experiments."""
+        return self._defaults(self._given, "")
+
+    def names(self, section: str) -> list[str]:
+        return list(self._own_blocks) if section == OWN else built_in(section)
+
+    def section(self, name: str) -> dict[str, Experiment]:
+        if name not in self._sections:
+            self._sections[name] = self._own() if name == OWN else self._built_in(name)
+        return self._sections[name]
+
+    def _own(self) -> dict[str, Experiment]:
+        defaults = self.defaults
+        return {
+            name: parse_experiment(block, f"{OWN}.{name}", defaults, self.warnings)
+            for name, block in self._own_blocks.items()
+        }
+
+    def _built_in(self, section: str) -> dict[str, Experiment]:
+        settings = check_keys(self._given.get(section), section, _SECTION_KEYS)
+        defaults, field = self._defaults(settings, f"{section}."), f"{section}.experiments"
+        blocks = check_keys(settings.get("experiments"), field, built_in(section))
+        experiments = {}
+        for name in built_in(section):
+            place = f"{field}.{name}"
+            experiments[name] = parse_experiment(blocks.get(name), place, defaults, self.warnings)
+            for key in ("x", "columns"):
+                if key in blocks[name]:
+                    raise InputError(f"{place}.{key}", "is for your own experiments only")
+            if section == "paper":
+                _check_paper(name, experiments[name], place)
+        return experiments
+
+    def _defaults(self, settings: dict[str, Any], prefix: str) -> Defaults:
+        market = check_keys(settings.get("market", {}), f"{prefix}market", MARKET_KEYS)
+        method = self.registry.block(settings.get("method", {}), f"{prefix}method")
+        return Defaults(market, method, self.seed, self.registry)
+
+
+def load_study(root: Path, given: Mapping[str, Any], reads_folder: bool, checks: bool) -> Study:
+    """The project's config, under the working folder's if that is read, under what is `given`.
+
+    With `checks`, every experiment is expanded now, so that a mistake stops the run at once.
+    """
+    files = [root / _FILE, *[_FILE] * (reads_folder and _FILE.is_file())]
+    layers = [*map(read_config, dict.fromkeys(file.resolve() for file in files)), given]
+    study = Study(merge(layers), root)
+    for section in (*BUILT_IN_SECTIONS, OWN) if checks else ():
+        study.section(section)
+    return study
+
+
+def _check_paper(name: str, experiment: Experiment, field: str) -> None:
+    """The paper's tables and figures are about Algorithm 1, and some about one setting of it."""
+    for case in (entry.case for entry in experiment.entries):
+        if case.chosen.method is not PAPER:
+            raise InputError(f"{field}.method.name", f"must be {PAPER.name}")
+        if name == "figure1" and case.market["assets"] != 2:
+            raise InputError(f"{field}.market.assets", "must be 2, to be drawn in a plane")
+        if name == "figure4a" and case.market["payoff"] != "geometric-put":
+            raise InputError(f"{field}.market.payoff", "must be geometric-put")
+        if name in UNPRICED and case.market["exercise"] == "american":
+            raise InputError(f"{field}.market.exercise", "must be a number of dates")
+        if name.startswith("figure4") and case.method["quadrature"] not in SPARSE_RULES:
+            raise InputError(f"{field}.method.quadrature", "must be a sparse rule")
+
+
+def _own_blocks(blocks: Any) -> dict[str, Any]:
+    if not isinstance(blocks, Mapping):
+        raise InputError("experiments", f"expected a block under each name, got {shown(blocks)}")
+    for name in blocks:
+        if not isinstance(name, str) or not _NAME.fullmatch(name):
+            cause = "must be up to 64 letters, digits, _ and -"
+            raise InputError(f"experiments.{shown(name)}", cause)
+    return {name: {} if block is None else block for name, block in blocks.items()}
+
+
+def _output(value: Any) -> Path:
+    if not isinstance(value, str) or not value.isprintable() or re.search(r"^$|^-|[{}]", value):
+        cause = f"expected a folder, without braces or a leading dash, got {shown(value)}"
+        raise InputError("output", cause)
+    if Path(value).is_file():
+        raise InputError("output", f"{shown(value)} is a file, not a folder")
+    return Path(value)
+
+
+def _includes(value: Any, root: Path) -> list[Path]:
+    if not is_list(value):
+        raise InputError("include", f"expected a list of rule files, got {shown(value)}")
+    return [find_file(each, "include", root) for each in value]

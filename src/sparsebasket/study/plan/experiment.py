@@ -1,0 +1,86 @@
+"""One block of config: its cases, their references, and how they are to be shown."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sparsebasket.contract.option import Option
+from sparsebasket.errors import InputError
+from sparsebasket.inputs.per_asset import is_list
+from sparsebasket.inputs.values import check_keys, choice, in_range, shown, whole_number
+from sparsebasket.methods.registry import reference_for
+from sparsebasket.study.plan.case import Case
+from sparsebasket.study.plan.sweep import Defaults, expand
+from sparsebasket.study.plan.view import VIEW_KEYS, View, parse_view
+
+BLOCK_KEYS = ("market", "method", "sweep", "replicates", "references", "reference_tolerance")
+REFERENCES = ("same", "american", "published", "published-american")
+_MAX_REPLICATES = 1000
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A point of the sweep."""
+
+    labels: dict[str, Any]
+    case: Case
+    references: dict[str, Case]  # those that are computed
+
+
+@dataclass(frozen=True)
+class Experiment:
+    entries: list[Entry]
+    references: list[str]  # errors are measured against the first
+    view: View
+
+    @property
+    def cases(self) -> dict[str, Case]:
+        """Those of the entries and of their references, by name."""
+        every = (case for each in self.entries for case in (each.case, *each.references.values()))
+        return {case.name: case for case in every}
+
+
+def parse_experiment(block: Any, field: str, defaults: Defaults, warnings: list[str]) -> Experiment:
+    """`field` is the block's place in the config, which every error and warning starts with."""
+    given, doubts = check_keys(block, field, (*BLOCK_KEYS, *VIEW_KEYS)), list[str]()
+    try:
+        experiment = _experiment(given, defaults, doubts)
+    except InputError as error:
+        raise InputError(f"{field}.{error.field}", error.cause) from None
+    warnings += [f"{field}: {doubt}" for doubt in dict.fromkeys(doubts)]
+    return experiment
+
+
+def _experiment(given: dict[str, Any], defaults: Defaults, doubts: list[str]) -> Experiment:
+    points = expand(given, defaults, doubts)
+    replicates = whole_number(given.get("replicates", 1), "replicates", 1, _MAX_REPLICATES)
+    kinds = _reference_kinds(given.get("references", ["same"]))
+    tolerance = in_range(given.get("reference_tolerance", 1e-6), "reference_tolerance", 1e-8, 0.1)
+
+    entries: dict[str, Entry] = {}
+    for point in points:
+        case = Case.of(point.option, point.chosen, replicates)
+        exercises = {"same": point.option.exercise, "american": "american"}
+        references = {
+            kind: _reference(point.option, exercises[kind], tolerance)
+            for kind in kinds
+            if kind in exercises
+        }
+        entries.setdefault(case.name, Entry(point.labels, case, references))
+    if replicates > 1 and not any(each.case.seeds for each in entries.values()):
+        raise InputError(
+            "replicates", "has no effect without a method or quadrature that is random"
+        )
+    labelled = [(each.labels, each.case) for each in entries.values()]
+    return Experiment(list(entries.values()), kinds, parse_view(given, labelled))
+
+
+def _reference_kinds(value: Any) -> list[str]:
+    if not is_list(value):
+        raise InputError("references", f"expected a list, got {shown(value)}")
+    return list(dict.fromkeys(choice(each, "references", REFERENCES) for each in value))
+
+
+def _reference(option: Option, exercise: Any, tolerance: float) -> Case:
+    if option.wants_greeks or exercise != option.exercise:
+        option = replace(option, exercise=exercise, wants_greeks=False)
+    return Case.of(option, reference_for(option, tolerance))

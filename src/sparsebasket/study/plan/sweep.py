@@ -1,0 +1,151 @@
+"""From a block of config to the options and methods that it sweeps."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from math import prod
+from pathlib import Path
+from typing import Any
+
+from sparsebasket.contract.option import Option
+from sparsebasket.errors import InputError
+from sparsebasket.inputs.correlation import is_path
+from sparsebasket.inputs.option import MARKET_KEYS, VECTOR_KEYS, parse_option
+from sparsebasket.inputs.per_asset import is_list
+from sparsebasket.inputs.values import check_keys, number, shown
+from sparsebasket.methods.registry import BUILT_IN, Chosen, Registry
+from sparsebasket.study.plan.case import market_settings
+
+MAX_POINTS = 20_000
+
+
+@dataclass(frozen=True)
+class Defaults:
+    """What a section's blocks start from."""
+
+    market: dict[str, Any]
+    method: dict[str, Any]
+    seed: int
+    registry: Registry
+
+
+@dataclass(frozen=True)
+class Point:
+    option: Option
+    chosen: Chosen
+    labels: dict[str, Any]  # the value of each key that the block sweeps, as a number or as text
+
+
+def expand(block: Mapping[str, Any], defaults: Defaults, warnings: list[str]) -> list[Point]:
+    """An `InputError` names the key within the block."""
+    market = check_keys(block.get("market", {}), "market", MARKET_KEYS)
+    method = defaults.registry.block(block.get("method", {}), "method")
+    choices = list(_choices(block.get("sweep", {}), defaults.registry))
+    swept = list(dict.fromkeys(key for each in choices for key in each))
+    matrices: list[Any] = []
+
+    points, used = [], set[str]()
+    for chosen in choices:
+        try:
+            option, parsed = _parse(chosen, market, method, defaults, warnings)
+        except InputError as error:
+            raise _locate(error, chosen) from None
+        resolved = market_settings(option) | parsed.block | {"method": parsed.method.name}
+        resolved = {"weights": 1 / option.assets, "greeks": False} | resolved
+        used |= resolved.keys()
+        labels = {key: _label(chosen.get(key), resolved.get(key), matrices) for key in swept}
+        points.append(Point(option, parsed, labels))
+
+    for part, keys in (("sweep", swept), ("method", method)):
+        for key in keys:
+            if key in defaults.registry.keys and key not in used:
+                ways = {each.chosen.method.name for each in points}
+                cause = (
+                    f"has no effect on {' or '.join(sorted(ways))} here; under `method`, give "
+                    "the name or the quadrature that uses it"
+                )
+                raise InputError(f"{part}.{key}", cause)
+    return points
+
+
+def _choices(sweep: Any, registry: Registry) -> Iterator[dict[str, Any]]:
+    """Every combination within a mapping of lists; a list of such mappings joins them."""
+    grids = sweep if is_list(sweep) else [sweep]
+    if not grids:
+        raise InputError("sweep", "is empty")
+    for grid in grids:
+        # Here `method` stands for the method's name.
+        check_keys(grid, "sweep", (*MARKET_KEYS, "method", *registry.keys[1:]))
+        for key, values in grid.items():
+            if not is_list(values) or not len(values) or any(each is None for each in values):
+                raise InputError(f"sweep.{key}", f"expected a list of values, got {shown(values)}")
+        if (count := prod(map(len, grid.values()))) > MAX_POINTS:
+            raise InputError("sweep", f"has {count:,} cases, past the limit of {MAX_POINTS:,}")
+        for values in itertools.product(*grid.values()):
+            yield dict(zip(grid, values, strict=True))
+
+
+def _parse(
+    chosen: dict[str, Any],
+    market: dict[str, Any],
+    method: dict[str, Any],
+    defaults: Defaults,
+    warnings: list[str],
+) -> tuple[Option, Chosen]:
+    market = market | {key: value for key, value in chosen.items() if key in MARKET_KEYS}
+    settings = defaults.market | market
+    if "maturity" not in market and is_list(market.get("exercise")):
+        settings.pop("maturity", None)
+    if "assets" not in market and _counts_assets(settings):
+        settings.pop("assets", None)
+    option = parse_option(settings, Path(), warnings)
+
+    registry = defaults.registry
+    pricer = registry.named(chosen.get("method", (defaults.method | method).get("name")))
+    inherited = defaults.method
+    # The section's `level`, say, is meant for its own method, and not for a user's namesake.
+    if pricer.name not in BUILT_IN and (owner := registry.named(inherited.get("name"))) != pricer:
+        others = owner.settings.keys() - {"seed"}
+        inherited = {key: value for key, value in inherited.items() if key not in others}
+    given = {"seed": defaults.seed} | inherited | method | chosen
+    own = {key: value for key, value in given.items() if key in pricer.settings}
+    # Settings that take no effect here are inherited on purpose, so they earn no warning.
+    return option, registry.choose(own | {"name": pricer.name}, option, [])
+
+
+def _counts_assets(market: dict[str, Any]) -> bool:
+    """Whether a list or a matrix says how many assets there are."""
+    lists = any(is_list(market.get(key)) for key in (*VECTOR_KEYS, "correlation"))
+    return lists or is_path(market.get("correlation"))
+
+
+def _locate(error: InputError, chosen: dict[str, Any]) -> InputError:
+    """Name the part of the block that holds the key."""
+    field = error.field.removeprefix("method.")
+    key = "method" if field == "name" else field.split("[")[0].split()[0]
+    if key in chosen:
+        return InputError(f"sweep.{'method' if field == 'name' else field}", error.cause)
+    where = f" (at {shown(chosen)})" if chosen else ""
+    part = "method" if error.field.startswith("method") else "market"
+    return InputError(f"{part}.{field}", error.cause + where)
+
+
+def _label(written: Any, value: Any, matrices: list[Any]) -> Any:
+    """A swept value in a few words. `value` is its checked form, which may be a single number."""
+    if isinstance(written, str) and written.lower().endswith((".csv", ".tsv", ".txt")):
+        return f"file {' '.join(written.split())}"
+    if value is None or (not is_list(written) and not isinstance(value, list | tuple)):
+        return value
+    entries = written if is_list(written) else value
+    if not len(entries) or not is_list(entries[0]):
+        return "[" + ", ".join(map(_entry, entries)) + "]"
+    if value not in matrices:
+        matrices.append(value)
+    return f"matrix {matrices.index(value) + 1}"
+
+
+def _entry(written: Any) -> str:
+    with suppress(InputError):
+        return f"{number(written, ''):.12g}"
+    return str(written)

@@ -1,0 +1,90 @@
+"""How an experiment's table and figure are laid out: `x`, `columns` and `caption`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from sparsebasket.errors import InputError
+from sparsebasket.inputs.values import shown, suggestion
+from sparsebasket.study.plan.case import Case
+from sparsebasket.study.plan.catalogue import MEASURES
+
+VIEW_KEYS = ("x", "columns", "caption")
+
+_MARKET_SYMBOLS = {
+    "assets": "d",
+    "strike": r"\kappa",
+    "maturity": "T",
+    "exercise": "K",
+    "rate": "r",
+    "spot": "S_0",
+    "volatility": r"\sigma",
+    "dividend": r"\delta",
+    "correlation": r"\rho",
+}
+
+
+class View(NamedTuple):
+    swept: list[str]
+    settings: list[str]  # those of the swept keys that are a method's
+    symbols: dict[str, str]  # in LaTeX, for the swept keys that the paper has one for
+    x: str
+    columns: str | None
+    caption: str
+    is_captioned: bool  # by the user
+
+
+def parse_view(given: Mapping[str, Any], cases: Sequence[tuple[dict[str, Any], Case]]) -> View:
+    """Each case comes with its labels."""
+    swept = list(cases[0][0])
+    values = {key: list(dict.fromkeys(labels[key] for labels, _ in cases)) for key in swept}
+    varying = [key for key in swept if len(values[key]) > 1]
+    shared = [key for key in varying or swept if key != "method" and None not in values[key]]
+    x = _key(given.get("x", next(iter(shared), "seconds")), "x", [*swept, *MEASURES])
+    columns = _key(given["columns"], "columns", swept) if "columns" in given else None
+
+    caption = given.get("caption", _caption([case for _, case in cases], varying))
+    if not isinstance(caption, str | int | float):
+        cause = f"expected a text, got {shown(caption)}; put it in quotes"
+        raise InputError("caption", cause)
+
+    methods = {case.chosen.method for _, case in cases}
+    settings, symbols = [], {key: _MARKET_SYMBOLS[key] for key in swept if key in _MARKET_SYMBOLS}
+    for key in swept:
+        # Two methods may mean different things by one name.
+        meanings = {method.settings[key].symbol for method in methods if key in method.settings}
+        settings += [key] * bool(meanings)
+        if len(meanings) == 1 and (symbol := meanings.pop()):
+            symbols[key] = symbol
+    text = " ".join(str(caption).split())
+    return View(swept, settings, symbols, x, columns, text, "caption" in given)
+
+
+def _key(value: Any, field: str, known: list[str]) -> str:
+    if not isinstance(value, str) or value not in known:
+        advice = suggestion(str(value).lower(), known) if known else "nothing is"
+        raise InputError(field, f"{shown(value)} is not swept; {advice}")
+    return value
+
+
+def _caption(cases: list[Case], varying: list[str]) -> str:
+    """Says what all the cases have in common, and what varies."""
+    first = cases[0].market
+    fixed = {
+        key: each for key, each in first.items() if all(c.market.get(key) == each for c in cases)
+    }
+    exercise = fixed.get("exercise")
+    style = "" if exercise is None else "Bermudan " if not isinstance(exercise, str) else exercise
+    subject = f"{style.strip().capitalize()} {fixed.get('payoff', 'option')}".strip()
+    subject = subject.replace("ic-", "ic ")
+    if "assets" in fixed:
+        subject += f" on {fixed['assets']} asset{'s' * (fixed['assets'] > 1)}"
+    facts = [f"{exercise} dates"] if isinstance(exercise, int) else []
+    for key in ("strike", "maturity", "rate", "spot", "volatility", "dividend", "correlation"):
+        if isinstance(fixed.get(key), float) and (key != "correlation" or first["assets"] > 1):
+            facts.append(f"{key} {fixed[key]:g}")
+    names = {case.method["name"] for case in cases}
+    how = f", priced by {names.pop()}" if len(names) == 1 else ""
+    keys = [key.replace("_", " ") for key in varying]
+    listed = " and ".join(filter(None, [", ".join(keys[:-1]), *keys[-1:]]))
+    market = f" ({', '.join(facts)})" if facts else ""
+    return f"The {subject}{market}{how}{f', for each {listed}' if keys else ''}."

@@ -1,0 +1,1 @@
+"""From results to rows, and on to tables, figures and verdicts."""

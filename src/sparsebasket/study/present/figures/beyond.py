@@ -1,0 +1,106 @@
+"""This project's own figures. `catalogue.FIGURES` names these functions."""
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from sparsebasket.study.present.figures.canvas import (
+    COLOURS,
+    RELATIVE_ERROR,
+    Drawing,
+    legend,
+    new_axes,
+    rule_name,
+    second_kind,
+    series,
+    ticks_at,
+    whole_ticks,
+)
+
+_METHOD_NAMES = {"yang-li": "Algorithm 1", "aligned": "aligned", "full-grid": "full grid"}
+
+
+def error_against_work(rows: pd.DataFrame) -> Drawing:
+    figure, axes = new_axes("work (point-steps)", RELATIVE_ERROR, log="xy")
+    figure.set_figwidth(5.4)
+    for number, (assets, of_size) in enumerate(rows.groupby("assets")):
+        for method, cases in of_size.groupby("method", sort=False):
+            label, style = (
+                f"{_METHOD_NAMES[str(method)]}, $d = {assets}$",
+                second_kind(method == "yang-li"),
+            )
+            series(axes, cases["work"], cases["relative_error"], number, label, **style)
+    legend(figure, 3)
+    columns = ["method", "assets", "level", "tolerance", "work", "price", "reference"]
+    return Drawing(figure, rows[[*columns, "reference_error_estimate", "relative_error"]])
+
+
+def many_assets(rows: pd.DataFrame) -> Drawing:
+    figure, axes = new_axes("assets $d$", "price", log="x")
+    series(axes, rows["assets"], rows["price"], 0, None)
+    ticks_at(axes, rows["assets"])
+    return Drawing(figure, rows[["assets", "price", "error_estimate", "work"]])
+
+
+def trust_map(rows: pd.DataFrame) -> Drawing:
+    figure, axes = new_axes("maturity $T$ (years)", r"volatility $\sigma$")
+    figure.set_figwidth(5.6)
+    cells = rows.drop_duplicates(["volatility", "maturity"]).set_index(["volatility", "maturity"])
+    errors, status = cells["relative_error"].unstack(), cells["status"].unstack()
+    shades, scale = colormaps["cividis"].with_extremes(bad="white"), LogNorm(1e-4, 1)
+    mesh = axes.pcolormesh(errors.clip(lower=1e-16), cmap=shades, norm=scale, edgecolors="white")
+    for (i, j), error in np.ndenumerate(errors.to_numpy()):
+        if status.iloc[i, j] == "diverged":
+            axes.text(j + 0.5, i + 0.5, "diverged", ha="center", va="center", color=COLOURS[1])
+        elif not np.isnan(error):
+            text = f"{error:.0%}" if error >= 0.1 else f"{100 * error:.2g}%"
+            colour = "white" if error < 2e-2 else "black"
+            axes.text(j + 0.5, i + 0.5, text, ha="center", va="center", color=colour)
+    axes.set_xticks(np.arange(errors.shape[1]) + 0.5, [f"{each:g}" for each in errors.columns])
+    axes.set_yticks(np.arange(errors.shape[0]) + 0.5, [str(each) for each in errors.index])
+    axes.grid(visible=False)
+    figure.colorbar(mesh, ax=axes, label=RELATIVE_ERROR, extend="both")
+    columns = ["maturity", "volatility", "status", "price", "reference", "relative_error"]
+    return Drawing(figure, rows[columns])
+
+
+def perturbation(rows: pd.DataFrame) -> Drawing:
+    figure, axes = new_axes("assets $d$", "change in the price", log="y")
+    prices = rows.groupby(["quadrature", "assets"], sort=False)["price"]
+    moves = (prices.max() - prices.min()).rename("change").reset_index()
+    for number, (rule, cases) in enumerate(moves.groupby("quadrature", sort=False)):
+        series(axes, cases["assets"], cases["change"], number, rule_name(rule))
+    whole_ticks(axes)
+    legend(figure, 2)
+    return Drawing(figure, moves)
+
+
+def max_call(rows: pd.DataFrame) -> Drawing:
+    groups = list(rows.groupby("assets"))
+    figure = Figure(figsize=(1.2 + 2.7 * len(groups), 3.2))
+    for number, (assets, cases) in enumerate(groups):
+        axes = figure.add_subplot(1, len(groups), number + 1, title=f"$d = {assets}$")
+        axes.set(xlabel="interpolation level $L_I$", ylabel="" if number else "price")
+        ends = cases.iloc[0].reindex(["reference_low", "reference_high"])
+        if ends.notna().all():
+            axes.axhspan(
+                *ends, color=COLOURS[4], alpha=0.4, linewidth=0, label="published interval"
+            )
+        sparse = cases[cases["method"] == "yang-li"]
+        series(axes, sparse["level"], sparse["price"], 0, "Algorithm 1")
+        for price in cases.loc[cases["method"] == "full-grid", "price"]:
+            axes.axhline(price, color="black", linestyle="--", linewidth=0.8, label="full grid")
+        whole_ticks(axes)
+    legend(figure, 3)
+    columns = [
+        "method",
+        "assets",
+        "level",
+        "price",
+        "error_estimate",
+        "reference_low",
+        "reference_high",
+    ]
+    return Drawing(figure, rows.reindex(columns=columns))

@@ -1,0 +1,114 @@
+"""The style that all figures share, and saving them with the same bytes every time."""
+
+import io
+import textwrap
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import matplotlib.style
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, NullFormatter
+
+# Okabe and Ito's colours, less the yellow that fades on white. Their count and the markers'
+# share no factor, so that many series still differ.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = "os^DvPX*<>hd"
+
+_RULE_NAMES = {
+    "genz-keister": "Genz-Keister",
+    "gauss-hermite": "Gauss-Hermite",
+    "leja": "normal Leja",
+    "monte-carlo": "Monte Carlo",
+    "sobol": "Sobol",
+    "sobol-preintegrated": "Sobol with preintegration",
+}
+RELATIVE_ERROR = "relative error"
+
+
+class Drawing(NamedTuple):
+    figure: Figure
+    numbers: pd.DataFrame  # what it shows
+
+
+def render(draw: Callable[[], Drawing], caption: str = "") -> tuple[dict[str, bytes], pd.DataFrame]:
+    """The figure's bytes by file type, and its numbers.
+
+    Only the PNG shows a caption: the PDF goes into a manuscript, which sets its own.
+    """
+    pdf, png = io.BytesIO(), io.BytesIO()
+    style: list[Any] = ["default", Path(__file__).with_name("style.mplstyle")]
+    with matplotlib.style.context(style), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure, numbers = draw()
+        stamps = dict.fromkeys(("CreationDate", "Creator", "Producer"))
+        figure.savefig(pdf, format="pdf", metadata=stamps | {"Title": caption or None})
+        figure.set_layout_engine("none")  # so that both files have one layout
+        if caption:
+            lines = textwrap.fill(caption, round(16 * figure.get_figwidth()), max_lines=12)
+            figure.text(0.5, -0.01, lines, ha="center", va="top", parse_math=False)
+        margins = "tight" if caption else None
+        figure.savefig(png, format="png", metadata={"Software": None}, bbox_inches=margins)
+    return {"pdf": pdf.getvalue(), "png": png.getvalue()}, numbers
+
+
+def new_axes(xlabel: str, ylabel: str, log: str = "") -> tuple[Figure, Axes]:
+    """`log` names the logarithmic axes: x, y or xy."""
+    figure = Figure()
+    axes = figure.add_subplot(xlabel=xlabel, ylabel=ylabel)
+    axes.set(**{f"{axis}scale": "log" for axis in log})
+    return figure, axes
+
+
+def series(axes: Axes, x: Any, y: Any, number: int, label: str | None, **overrides: Any) -> None:
+    """Draw a line in the style of its number. A logarithmic axis leaves out zeros."""
+    heights = pd.Series(y).astype(float).to_numpy()
+    if axes.get_yscale() == "log":
+        heights = np.where(heights > 0, heights, np.nan)
+        if np.isnan(heights).all() and not axes.has_data():
+            axes.set_ylim(1e-6, 1, auto=True)  # an empty logarithmic axis has no limits of its own
+    style: dict[str, Any] = {
+        "color": COLOURS[number % len(COLOURS)],
+        "marker": MARKERS[number % len(MARKERS)],
+    }
+    axes.plot(np.asarray(x, dtype=float), heights, label=label, **(style | overrides))
+
+
+def second_kind(is_second: bool) -> dict[str, Any]:
+    """Dashed with open markers, for the second of two families that share their colours."""
+    return {"linestyle": "--", "markerfacecolor": "white"} if is_second else {}
+
+
+def slope_guide(
+    axes: Axes, x: "pd.Series[Any]", y: "pd.Series[Any]", slope: int, label: str
+) -> None:
+    """A straight line on log-log axes, just above all the points."""
+    places = x.astype(float)
+    height = 1.5 * (y.astype(float) / places**slope).max()
+    ends = np.array([places.min(), places.max()])
+    axes.plot(ends, height * ends**slope, color="0.4", linestyle=":", label=label)
+
+
+def legend(figure: Figure, columns: int) -> None:
+    """Above the axes, where it can cover no data."""
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside upper center", ncols=columns)
+
+
+def whole_ticks(axes: Axes) -> None:
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+
+
+def ticks_at(axes: Axes, values: Any) -> None:
+    """Label just these values of a logarithmic x axis."""
+    places = sorted(set(values))
+    axes.set_xticks(places, [f"{each:g}" for each in places])
+    axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def rule_name(rule: object) -> str:
+    return _RULE_NAMES.get(str(rule), str(rule))

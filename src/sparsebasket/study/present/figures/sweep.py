@@ -1,0 +1,148 @@
+"""The plot of a user's experiment: its error, and against a swept key its price too."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from sparsebasket.study.plan.catalogue import MEASURES
+from sparsebasket.study.plan.view import View
+from sparsebasket.study.present.figures.canvas import (
+    COLOURS,
+    RELATIVE_ERROR,
+    Drawing,
+    series,
+    whole_ticks,
+)
+from sparsebasket.study.present.figures.lines import axis_name, line_labels, value_text
+from sparsebasket.study.present.rows import is_unresolved, over_replicates
+
+# Values that span this ratio go on a logarithmic axis.
+_WIDE = 30
+# With the markers, these tell lines apart in grey print.
+_DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2)))
+_BARS = {"price": "standard_error", "relative_error": "error_spread"}
+_MOST_LABELS = 40
+_ROUNDING = 1e-16
+
+
+def sweep(rows: pd.DataFrame, view: View) -> Drawing:
+    """Replicates show their mean price and their RMS error, with bars of one standard error."""
+    cases = over_replicates(rows)
+    cases["unresolved"], cases["line"] = is_unresolved(cases), line_labels(cases, view)
+    panels = {"price": "price"}
+    if cases["relative_error"].notna().any():
+        error = {"relative_error": "RMS " * bool(cases["replicates"].max() > 1) + RELATIVE_ERROR}
+        panels = error if view.x in MEASURES else panels | error
+
+    figure = Figure(figsize=(1.6 + 3.2 * len(panels) - 0.8 * (len(panels) > 1), 3.2))
+    for place, (column, name) in enumerate(panels.items(), start=1):
+        axes = figure.add_subplot(
+            1, len(panels), place, xlabel=axis_name(view.x, view), ylabel=name
+        )
+        _panel(axes, cases, view.x, column)
+    _legend(figure)
+    columns = [*view.swept, "price", "reference", "relative_error", view.x, "seconds"]
+    columns += ["standard_error", "reference_uncertainty", "status"]
+    return Drawing(figure, cases[list(dict.fromkeys(columns))])
+
+
+def _panel(axes: Axes, cases: pd.DataFrame, x: str, column: str) -> None:
+    places, is_ordered = _lay_out(axes, cases[x], x in MEASURES)
+    heights = cases[column].astype(float)
+    if is_error := column == "relative_error":
+        axes.set_yscale("log")
+        floor = cases["reference_uncertainty"].clip(lower=_ROUNDING)
+        heights = heights.mask(heights == 0, floor)  # a logarithmic axis has no place for zero
+    points = cases.assign(place=places, height=heights, bar=cases[_BARS[column]])
+    points["is_open"] = cases["unresolved"] & is_error
+    for number, (label, line) in enumerate(points.groupby("line", sort=False)):
+        _line(axes, line.sort_values("place", kind="stable"), number, str(label), x, is_ordered)
+
+    if points["is_open"].any():
+        label = "below the reference's uncertainty"
+        axes.plot([], [], "o", color="0.3", markerfacecolor="white", label=label)
+        low, high = axes.get_ylim()
+        if (common := cases["reference_uncertainty"].min()) > low:
+            axes.axhspan(low, common, color="0.92", linewidth=0, zorder=0)
+            axes.set_ylim(low, high)
+    if not is_error and len(known := points.dropna(subset=["reference", "place"])):
+        axes.plot(known["place"], known["reference"], "k_", markersize=10, label="reference")
+    if cases["price"].isna().any():
+        axes.plot([], [], "kx", label="diverged")
+
+
+def _line(
+    axes: Axes, points: pd.DataFrame, number: int, label: str, x: str, is_ordered: bool
+) -> None:
+    colour, dashes = COLOURS[number % len(COLOURS)], _DASHES[number % len(_DASHES)]
+    style: dict[str, Any] = {"color": colour, "linestyle": dashes}
+    if points["place"].isna().all():
+        # A method without the swept setting is a level to measure the others by.
+        levels = [] if x in MEASURES else points["height"].dropna().tolist()
+        for level in levels:
+            axes.axhline(level, label=label, **style)
+        if not len(levels):
+            axes.plot([], [], " ", label=f"{label}: no {x.replace('_', ' ')} to show".lstrip(": "))
+        return
+    line = dashes if is_ordered else ""
+    series(axes, points["place"], points["height"], number, label, linestyle=line)
+    unknown = points[points["is_open"]]
+    series(axes, unknown["place"], unknown["height"], number, None, ls="", mfc="white")
+    if len(spread := points.dropna(subset="bar")):
+        axes.errorbar(
+            spread["place"],
+            spread["height"],
+            spread["bar"],
+            fmt="none",
+            ecolor=colour,
+            elinewidth=0.8,
+            capsize=2.5,
+        )
+    if len(lost := points.loc[points["price"].isna(), "place"].dropna()):
+        top = axes.get_xaxis_transform()
+        axes.plot(lost, [1] * len(lost), "x", color=colour, transform=top, clip_on=False)
+
+
+def _lay_out(
+    axes: Axes, values: "pd.Series[Any]", is_measure: bool
+) -> tuple["pd.Series[float]", bool]:
+    """Where each value goes along the x axis, and whether they have an order to be joined in."""
+    known = values.dropna()
+    if is_measure or pd.api.types.is_numeric_dtype(values):
+        places = values.astype(float)
+        if is_measure:
+            places = places.where(places > 0)
+        if places.notna().any() and (is_measure or 0 < _WIDE * known.min() <= known.max()):
+            axes.set_xscale("log")
+        elif pd.api.types.is_integer_dtype(values):
+            whole_ticks(axes)
+        return places, True
+    names = list(dict.fromkeys(known))
+    axes.set_xticks(range(len(names)), map(value_text, names), rotation=20, ha="right")
+    axes.set_xlim(-0.5, len(names) - 0.5)
+    return values.map({name: n for n, name in enumerate(names)}).astype(float), False
+
+
+def _legend(figure: Figure) -> None:
+    """Above the axes. The figure grows to hold it."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries = entries | dict(zip(labels, handles, strict=True)) | entries
+    if not entries:
+        return
+    labels = list(entries)[:_MOST_LABELS]
+    inches = 0.6 + 0.058 * np.array([len(each.replace("$", "")) for each in labels])
+    width = max(figure.get_figwidth(), inches.max())
+    fitting = (
+        count
+        for count in range(min(len(labels), 5), 0, -1)
+        if sum(part.max() for part in np.array_split(inches, count)) <= width
+    )
+    columns = next(fitting)
+    figure.set_size_inches(width, figure.get_figheight() + 0.19 * -(-len(labels) // columns))
+    handles = [entries[each] for each in labels]
+    figure.legend(handles, labels, loc="outside upper center", ncols=columns, handlelength=3)

@@ -1,0 +1,27 @@
+"""Rows as CSV files."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+
+from sparsebasket.study.files import write_atomically
+
+
+def read_rows(path: str | Path) -> pd.DataFrame:
+    """Whole numbers stay whole beside empty cells, and the others keep every bit."""
+    rows = pd.read_csv(path, dtype=object, keep_default_na=False, na_values=[""])
+    for name in rows.columns.difference(["method"]):
+        # Python's own parsers, because pandas's can be off in the last bit.
+        with suppress(ValueError, OverflowError):
+            whole = rows[name].dropna().map(int).astype("int64")
+            if len(whole):
+                rows[name] = whole if len(whole) == len(rows) else whole.astype("Int64")
+                continue
+        with suppress(ValueError):
+            rows[name] = rows[name].astype(float)
+    return rows
+
+
+def write_rows(path: str | Path, rows: pd.DataFrame) -> None:
+    write_atomically(path, rows.to_csv(index=False, lineterminator="\n"))

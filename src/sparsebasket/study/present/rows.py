@@ -1,0 +1,169 @@
+"""An experiment's results joined with their references: one row a price."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import pandas as pd
+
+from sparsebasket.contract.valuation import price_scale
+from sparsebasket.study.present.published import Published
+from sparsebasket.study.run.result_file import read_result
+
+# The columns that the published prices have, too.
+SETTINGS = [
+    "payoff",
+    "assets",
+    "exercise",
+    "level",
+    "beta",
+    "scale",
+    "quadrature",
+    "quadrature_level",
+]
+_PRICES = [
+    *SETTINGS,
+    "price",
+    "reference",
+    "relative_error",
+    "reference_kind",
+    "points",
+    "seed",
+    "nodes",
+    "quadrature_points",
+    "status",
+    "case",
+]
+_ENDS = ("low", "high")
+_AVERAGED = ("price", "seconds", "work", "interval_low", "interval_high")
+
+
+def collect(
+    entries: Sequence[dict[str, Any]], files: list[str], kinds: Sequence[str], published: Published
+) -> pd.DataFrame:
+    """`Plan.collecting` makes the entries. Theirs are places in this list of `files`."""
+    results = [read_result(file) for file in files]
+    rows: list[dict[str, Any]] = []
+    for entry in entries:
+        own = {kind: results[place] for kind, place in entry["files"].items()}
+        rows += _rows(entry, own["case"], _references(own, kinds, published), published)
+    return pd.DataFrame(rows, dtype=object)  # so that whole numbers stay whole beside empty cells
+
+
+def settings_row(
+    market: dict[str, Any], method: dict[str, Any], published: Published
+) -> dict[str, Any]:
+    settings = market | method | {"method": method["name"]}
+    row = {key: settings.get(key) for key in (*SETTINGS, "points", "seed", "method", "tolerance")}
+    return row | {"published_market": published.market_name(market)}
+
+
+def all_prices(experiments: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """A case that experiments share is listed once, with the first one's reference."""
+    rows = pd.concat([each[_PRICES].assign(experiments=name) for name, each in experiments.items()])
+    rows["experiments"] = rows.groupby("case")["experiments"].transform(
+        lambda names: " ".join(dict.fromkeys(names))
+    )
+    return rows.drop_duplicates(["case", "seed"])
+
+
+def over_replicates(rows: pd.DataFrame) -> pd.DataFrame:
+    """One row a case: its `replicates` counted, their means and their root-mean-square errors.
+
+    `standard_error` is that of the mean price, and `error_spread` that of the relative error.
+    """
+
+    def mean(values: "pd.Series[float]") -> "pd.Series[float]":
+        return values.groupby(rows["case"]).transform(lambda each: each.mean(skipna=False))
+
+    def standard_error(values: "pd.Series[float]") -> "pd.Series[float]":
+        return values.groupby(rows["case"]).transform("sem")
+
+    squares = rows["relative_error"] ** 2
+    return rows.assign(
+        replicates=rows.groupby("case")["case"].transform("size"),
+        standard_error=standard_error(rows["price"]),
+        error_spread=standard_error(squares) / (2 * mean(squares) ** 0.5),
+        rmse=mean((rows["price"] - rows["reference"]) ** 2) ** 0.5,
+        relative_error=mean(squares) ** 0.5,
+        **{key: mean(rows[key].astype(float)) for key in _AVERAGED if key in rows},
+    ).drop_duplicates("case")
+
+
+def is_unresolved(cases: pd.DataFrame) -> "pd.Series[bool]":
+    """Where the error is less than the reference's own, and so is not known."""
+    return cases["relative_error"] <= cases["reference_uncertainty"]
+
+
+def _references(
+    results: dict[str, dict[str, Any]], kinds: Sequence[str], published: Published
+) -> dict[str, dict[str, Any]]:
+    market = results["case"]["market"]
+    markets = {"published": market, "published-american": market | {"exercise": "american"}}
+    return {
+        kind: published.reference(markets[kind]) if kind in markets else results[kind]
+        for kind in kinds
+    }
+
+
+def _rows(
+    entry: dict[str, Any],
+    result: dict[str, Any],
+    references: dict[str, dict[str, Any]],
+    published: Published,
+) -> Iterator[dict[str, Any]]:
+    """Programs may read columns by their place, so new ones go last."""
+    kinds = list(references)
+    first = references[kinds[0]] if kinds else {}
+    reference = first.get("price")
+    scale = None if reference is None else price_scale(reference, entry["notional"])
+    warnings = list(result["warnings"])
+    for found in references.values():
+        warnings += [f"reference: {each}" for each in found.get("warnings", [])]
+    settings = entry["labels"] | settings_row(result["market"], result["method"], published)
+
+    for replicate in result["replicates"] or [{}]:
+        run = result | replicate
+        price = run["price"]
+        row = settings | {
+            "seed": run.get("seed", settings["seed"]),
+            "price": price,
+            "error_estimate": run["error_estimate"],
+            "reference": reference,
+            "relative_error": abs(price - reference) / scale
+            if price is not None and scale
+            else None,
+            "reference_kind": kinds[0] if first else None,
+            "reference_error_estimate": first.get("error_estimate"),
+        }
+        if kinds[:1] == ["published"]:
+            row |= {f"reference_{end}": first.get(end) for end in _ENDS}
+        for kind in kinds[1:]:
+            row[f"reference_{kind.replace('-', '_')}"] = references[kind].get("price")
+        row |= {key: run["size"].get(key) for key in ("nodes", "quadrature_points", "work")}
+        row |= {
+            "status": "diverged" if price is None else "priced",
+            "warnings": "; ".join(warnings),
+            "case": entry["case"],
+            "seconds": run.get("seconds"),
+            "reference_uncertainty": scale and _uncertainty(first) / scale,
+        }
+        row |= zip((f"interval_{end}" for end in _ENDS), run.get("interval") or (), strict=False)
+        others = {key: each for key, each in result["method"].items() if key not in {"name", *row}}
+        yield row | others | _greeks(result)
+
+
+def _uncertainty(reference: dict[str, Any]) -> float:
+    if pd.notna(reference.get("low")):
+        return (reference["high"] - reference["low"]) / 2
+    return reference.get("error_estimate") or 0.0
+
+
+def _greeks(result: dict[str, Any]) -> dict[str, float]:
+    if not (greeks := result.get("greeks")):
+        return {}
+    columns = {"rho": greeks["rho"], "theta": greeks["theta"]}
+    for name, values in (("delta", result["delta"]), ("vega", greeks["vega"])):
+        columns |= {f"{name}_{i + 1}": each for i, each in enumerate(values)}
+    for i, line in enumerate(greeks["gamma"]):
+        columns |= {f"gamma_{i + 1}_{j + 1}": line[j] for j in range(i, len(line))}
+    return columns

@@ -1,0 +1,1 @@
+"""Tables: `layouts` and `sweep` decide what goes where, and `formats` and `latex` write it."""

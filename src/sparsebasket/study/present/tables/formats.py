@@ -1,0 +1,76 @@
+"""A table of text, its numbers, and its forms as Markdown and CSV."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+
+class Symbol(NamedTuple):
+    """Mathematics in a heading. Plain text is escaped, and this is not."""
+
+    plain: str
+    latex: str
+
+
+Cell = str | Symbol
+
+
+class Table(NamedTuple):
+    header: Sequence[Cell]
+    rows: Sequence[Sequence[str]]
+    # For LaTeX, a heading over some columns: its text, the first of them and their number.
+    span: tuple[Cell, int, int] | None = None
+    keys: int = 1  # the first columns, which say what a row is about
+    legend: str = ""  # what the marks in its cells mean
+    # The CSV has these columns last, since programs may read the others by their place.
+    appended: Sequence[Cell] = ()
+
+
+# The heading of a column of remarks, which are joined by semicolons.
+NOTE = "note"
+
+
+def written(value: Any, layout: str) -> str:
+    if isinstance(value, str):
+        return value
+    return "" if pd.isna(value) else format(value, layout)
+
+
+def price_written(price: Any, layout: str) -> str:
+    return written(price, layout) or "diverged"
+
+
+def scientific(value: Any, digits: int = 2) -> str:
+    """As in the paper: 7.02e-2."""
+    return re.sub(r"e\+?(-?)0?(?=\d)", r"e\1", written(value, f".{digits}e"))
+
+
+def markdown(table: Table, caption: str = "") -> str:
+    def text(cell: Cell) -> str:
+        if isinstance(cell, Symbol):
+            return cell.plain
+        return re.sub(r"[\\`*<>|$&~]|\](?=[(\[])|\b_|_\b", r"\\\g<0>", cell)
+
+    lines = [[text(cell) for cell in row] for row in (table.header, *table.rows)]
+    widths = [max(3, *map(len, column)) for column in zip(*lines, strict=True)]
+    # Numbers line up on the right, and words on the left.
+    is_text = [any(row[j][:1].isalpha() for row in table.rows) for j in range(len(widths))]
+    pads = [str.ljust if each else str.rjust for each in is_text]
+    lines.insert(1, [pad(":", width, "-") for pad, width in zip(pads, widths, strict=True)])
+    padded = ([pad(c, w) for pad, c, w in zip(pads, line, widths, strict=True)] for line in lines)
+    grid = "".join(f"| {' | '.join(line)} |\n" for line in padded)
+    above, below = (text(each) + "\n" if each else "" for each in (caption, table.legend))
+    return "\n".join(filter(None, [above, grid, below]))
+
+
+def comma_separated(table: Table) -> str:
+    out = io.StringIO()
+    header = [cell.plain if isinstance(cell, Symbol) else cell for cell in table.header]
+    order = sorted(range(len(header)), key=lambda j: table.header[j] in table.appended)
+    lines = ([line[j] for j in order] for line in (header, *table.rows))
+    csv.writer(out, lineterminator="\n").writerows(lines)
+    return out.getvalue()

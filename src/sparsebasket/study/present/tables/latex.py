@@ -1,0 +1,146 @@
+"""A table in LaTeX, fitted to the text width of an article. It needs only booktabs."""
+
+import re
+from collections.abc import Iterator, Sequence
+from string import ascii_lowercase
+from typing import NamedTuple
+
+from sparsebasket.study.present.tables.formats import NOTE, Cell, Symbol, Table
+from sparsebasket.study.present.tables.typesetting import Typeset, aligned, escaped, heading
+
+_TEXT_WIDTH = 345  # in points, as all widths here: that of the class article
+_LINES_A_PAGE = 36
+_LONGEST_TEXT = 13  # in ems: a wider cell wraps
+
+
+class _Size(NamedTuple):
+    command: str
+    em: float  # small fonts are wider than their size says
+    gap: int  # between two columns
+
+
+_SIZES = (_Size("", 10, 12), _Size(r"\small", 9.25, 8), _Size(r"\footnotesize", 8.5, 5))
+
+
+class _Column(NamedTuple):
+    place: int  # in the table as given
+    layout: str
+    top: Typeset
+    cells: list[str]
+    ems: float
+
+
+def latex(table: Table, caption: str, name: str) -> str:
+    """A table that is too wide goes on below itself, and one that is too long on the next page."""
+    columns, notes = _columns(table)
+    size = next((each for each in _SIZES if _width(columns, each) <= _TEXT_WIDTH), _SIZES[-1])
+    panels = list(_panels(columns, table.keys, size))
+    parts = [
+        (_tabular(panel, table, rows), len(rows) + 4)
+        for panel in panels
+        for rows in _stretches(table, _LINES_A_PAGE // (1 + any(c.layout[0] == "p" for c in panel)))
+    ]
+    pages: list[list[str]] = []
+    room = 0
+    for tabular, lines in parts:
+        if lines > room:
+            pages.append([])
+            room = _LINES_A_PAGE + 4
+        pages[-1].append(tabular)
+        room -= lines
+
+    text = [r"% Needs \usepackage{booktabs}."]
+    for number, tabulars in enumerate(pages):
+        text += [r"\begin{table}" + "[p]" * (len(pages) > 1), r"\centering"]
+        if number:
+            text.append(rf"\tablename~\ref{{tab:{name}}}, continued.\par")
+        else:
+            text += [rf"\caption{{{escaped(caption)}}}", rf"\label{{tab:{name}}}"]
+        text.append(rf"\smallskip{size.command}\setlength{{\tabcolsep}}{{{size.gap / 2:g}pt}}")
+        text.append("\n\\par\\bigskip\n".join(tabulars))
+        text += [rf"\par\smallskip\footnotesize {' '.join(notes)}"] * bool(notes)
+        text += [r"\end{table}", *[r"\clearpage"] * (number % 10 == 9)]  # LaTeX holds few floats
+    return "\n".join([*text, ""])
+
+
+def _columns(table: Table) -> tuple[list[_Column], list[str]]:
+    """Those worth their room, and notes that say what the others held."""
+    columns, constants, remarks = list[_Column](), list[str](), list[str]()
+    for place, (top, *cells) in enumerate(zip(table.header, *table.rows, strict=True)):
+        is_last_left = not columns and place == len(table.header) - 1
+        if top == NOTE:
+            remarks = list(
+                dict.fromkeys(part for each in cells for part in each.split("; ") if part)
+            )
+            letters = dict(zip(remarks, ascii_lowercase, strict=False))
+            marks = [",".join(letters[part] for part in each.split("; ") if part) for each in cells]
+            cells = [f"$^\\mathrm{{{each}}}$" if each else "" for each in marks]
+            columns.append(_Column(place, "l", heading(NOTE), cells, 2))
+        elif len(cells) > 1 and len(set(cells)) == 1 and cells[0] and not is_last_left:
+            constants.append(f"{heading(top, wraps=False).text} is {aligned(cells[:1])[0].text}")
+        elif any(cells):
+            columns.append(_column(place, top, cells))
+    notes = [f"In every row, {', '.join(constants)}."] * bool(constants)
+    notes += [
+        f"$^\\mathrm{{{letter}}}${escaped(each[0].upper() + each[1:])}."
+        for letter, each in zip(ascii_lowercase, remarks, strict=False)
+    ]
+    return columns, notes + [escaped(table.legend)] * bool(table.legend)
+
+
+def _column(place: int, top: Cell, cells: Sequence[str]) -> _Column:
+    typeset, head = aligned(cells), heading(top)
+    ems = max(each.ems for each in typeset)
+    layout = "c" if any(each.is_number for each in typeset) else "l"
+    if ems > _LONGEST_TEXT:
+        layout, ems = f"p{{{_LONGEST_TEXT}em}}", _LONGEST_TEXT
+        broken = (r"\allowbreak{}".join(map(escaped, each)) for each in cells)
+        return _Column(place, layout, head, [rf"\raggedright {each}" for each in broken], ems)
+    return _Column(place, layout, head, [each.text for each in typeset], max(ems, head.ems))
+
+
+def _width(columns: Sequence[_Column], size: _Size) -> float:
+    return sum(each.ems * size.em + size.gap for each in columns) - size.gap
+
+
+def _panels(columns: list[_Column], keys: int, size: _Size) -> Iterator[list[_Column]]:
+    """The columns in groups that fit. Each starts with the keys, if they leave room."""
+    lead = [each for each in columns if each.place < keys]
+    if _width(lead, size) > 0.6 * _TEXT_WIDTH:
+        lead = []
+    panel = list(lead)
+    for column in columns[len(lead) :]:
+        if _width([*panel, column], size) > _TEXT_WIDTH and len(panel) > len(lead):
+            yield panel
+            panel = list(lead)
+        panel.append(column)
+    yield panel
+
+
+def _stretches(table: Table, most: int) -> Iterator[range]:
+    """The rows in runs that fit a page. One with no key belongs to the row above it."""
+    start = 0
+    while start < len(table.rows):
+        ends = range(min(start + most, len(table.rows)), start, -1)
+        is_free = (end for end in ends if end == len(table.rows) or table.rows[end][0])
+        yield range(start, start := next(is_free, ends[0]))
+
+
+def _tabular(columns: list[_Column], table: Table, rows: range) -> str:
+    lines = [
+        rf"\begin{{tabular}}{{@{{}}{''.join(each.layout for each in columns)}@{{}}}}",
+        r"\toprule",
+    ]
+    if table.span:
+        over, first, count = table.span
+        under = [n for n, each in enumerate(columns) if first <= each.place < first + count]
+        if under:
+            is_cramped = len(under) == 1 and isinstance(over, Symbol)
+            text = heading(over, wraps=False).text
+            text = re.findall(r"\$.*\$", text)[0] if is_cramped else text
+            lines.append("& " * under[0] + rf"\multicolumn{{{len(under)}}}{{c}}{{{text}}} \\")
+            lines.append(rf"\cmidrule(lr){{{under[0] + 1}-{under[-1] + 1}}}")
+    end = r" \tabularnewline" if columns[-1].layout[0] == "p" else r" \\"  # \raggedright takes \\
+    lines += [" & ".join(each.top.text for each in columns) + end, r"\midrule"]
+    lines += [" & ".join(each.cells[n] for each in columns) + end for n in rows]
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}"])

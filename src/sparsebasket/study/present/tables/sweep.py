@@ -1,0 +1,133 @@
+"""The table of a user's experiment."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+from sparsebasket.study.plan.view import View
+from sparsebasket.study.present.rows import is_unresolved, over_replicates
+from sparsebasket.study.present.tables.formats import (
+    NOTE,
+    Cell,
+    Symbol,
+    Table,
+    price_written,
+    scientific,
+    written,
+)
+
+_PRICE = "#.7g"
+_UNRESOLVED = "the error is below the reference's own uncertainty"
+# Those of further assets are in the rows only.
+_GREEK = re.compile(r"(rho|theta|delta|vega|gamma)((?:_[1-5])*)")
+_GREEK_SYMBOLS = {
+    "rho": r"\partial_r V",
+    "theta": r"\Theta",
+    "delta": r"\Delta",
+    "vega": r"\mathcal{V}",
+    "gamma": r"\Gamma",
+}
+
+
+def sweep(rows: pd.DataFrame, view: View) -> Table:
+    cases = over_replicates(rows)
+    cases["unresolved"] = is_unresolved(cases)
+    return _across(cases, view, view.columns) if view.columns else _listed(cases, view)
+
+
+def _listed(cases: pd.DataFrame, view: View) -> Table:
+    """A row a case. A column that has nothing to say is left out."""
+    mean, rms = ("mean ", "RMS ") if cases["replicates"].max() > 1 else ("", "")
+    columns = {_heading(key, view): _cells(cases[key], ".15g") for key in view.swept}
+    columns["replicates"] = [str(each) if mean else "" for each in cases["replicates"]]
+    columns[f"{mean}price"] = [price_written(each, _PRICE) for each in cases["price"]]
+    appended: dict[Cell, list[str]] = {
+        "standard error": [scientific(each, 1) for each in cases["standard_error"]],
+        **{
+            name.replace("_", " "): _cells(cases[name], _PRICE)
+            for name in cases.filter(regex="^interval_(low|high)$").columns
+        },
+    }
+    columns |= appended
+    columns["reference"] = _cells(cases["reference"], _PRICE)
+    columns[f"{rms}relative error"] = [scientific(each) for each in cases["relative_error"]]
+    for name in cases.filter(regex="^reference_(same|american|published)").columns:
+        columns[name.replace("_", " ")] = _cells(cases[name], _PRICE)
+    appended |= _greeks(cases) | {"seconds": [_seconds(each) for each in cases["seconds"]]}
+    columns |= appended
+    columns[NOTE] = [
+        "; ".join(filter(None, ["see warnings in the CSV" * pd.notna(warned), _UNRESOLVED * low]))
+        for warned, low in zip(cases["warnings"], cases["unresolved"], strict=True)
+    ]
+    shown = {name: cells for name, cells in columns.items() if any(cells)}
+    keys = sum(_heading(key, view) in shown for key in view.swept)
+    body = list(zip(*shown.values(), strict=True))
+    return Table(list(shown), body, keys=keys, appended=list(appended))
+
+
+def _across(cases: pd.DataFrame, view: View, key: str) -> Table:
+    """A column for each value of the key, with a line for each number of a case."""
+    others = [each for each in view.swept if each != key and cases[each].notna().any()]
+    labels = {each: _cells(cases[each], ".15g") for each in (*others, key)}
+    values = list(dict.fromkeys(labels[key]))
+    blocks: dict[tuple[str, ...], dict[str, dict[Cell, str]]] = {}
+    greeks = _greeks(cases)
+    for n, case in enumerate(cases.to_dict("records")):
+        block = blocks.setdefault(tuple(labels[each][n] for each in others), {})
+        block[labels[key][n]] = _numbers(case) | {name: each[n] for name, each in greeks.items()}
+
+    body = []
+    for start, block in blocks.items():
+        lead = list(start)
+        for name in next(iter(block.values())):
+            cells = [block.get(value, {}).get(name, "") for value in values]
+            if any(cells):
+                body.append([*lead, name.plain if isinstance(name, Symbol) else name, *cells])
+                lead = [""] * len(lead)
+    tops = [
+        Symbol(f"{key} = {value}", value) if re.fullmatch(r"[-\d.]+", value) else value or "none"
+        for value in values
+    ]
+    header = [*(_heading(each, view) for each in others), "", *tops]
+    legend = f"† marks where {_UNRESOLVED}." * bool(cases["unresolved"].any())
+    if cases["warnings"].notna().any():
+        legend = f"{legend} Some cases have warnings, which are in the rows' CSV.".strip()
+    span = _heading(key, view), len(others) + 1, len(values)
+    return Table(header, body, span, keys=len(others) + 1, legend=legend)
+
+
+def _numbers(case: dict[Any, Any]) -> dict[Cell, str]:
+    rms = "RMS " if case["replicates"] > 1 else ""
+    return {
+        "price": price_written(case["price"], _PRICE),
+        "standard error": scientific(case["standard_error"], 1),
+        "reference": written(case["reference"], _PRICE),
+        "relative error": "",
+        "RMS relative error": "",
+        f"{rms}relative error": scientific(case["relative_error"]) + "†" * case["unresolved"],
+        "seconds": _seconds(case["seconds"]),
+    }
+
+
+def _greeks(cases: pd.DataFrame) -> dict[Cell, list[str]]:
+    columns: dict[Cell, list[str]] = {}
+    for name in cases.columns if "vega_1" in cases else ():
+        if found := _GREEK.fullmatch(name):
+            assets = found[2].replace("_", "")
+            symbol = _GREEK_SYMBOLS[found[1]] + (f"_{{{assets}}}" if assets else "")
+            columns[Symbol(name, f"${symbol}$")] = _cells(cases[name], "#.4g")
+    return columns
+
+
+def _heading(key: str, view: View) -> Cell:
+    return Symbol(key, f"${view.symbols[key]}$") if key in view.symbols else key
+
+
+def _cells(values: Iterable[Any], layout: str) -> list[str]:
+    return [written(each, layout) for each in values]
+
+
+def _seconds(value: Any) -> str:
+    return written(value, ".4f" if value < 0.01 else ".3f" if value < 10 else ".1f")

@@ -1,1 +1,0 @@
-"""Tables: `layouts` decides what goes where, and `formats` writes it."""

@@ -1,1 +1,0 @@
-"""Algorithm 1 of Yang and Li. Start with `algorithm.py`."""

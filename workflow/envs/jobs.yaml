@@ -1,0 +1,13 @@
+# The jobs' environment under --sdm conda. Snakemake builds it from a copy of this file in another
+# folder, so it holds no path: the jobs find the package through PYTHONPATH.
+channels: [conda-forge, nodefaults]
+dependencies:
+  - python>=3.11
+  - matplotlib>=3.9
+  - numba>=0.61
+  - numpy>=2.0
+  - pandas>=2.2
+  - pyyaml>=6.0
+  - scipy>=1.15
+  - threadpoolctl>=3.5
+  - tqdm>=4.66
