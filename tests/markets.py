@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from sparsebasket.inputs.option import parse_option
-from sparsebasket.methods.one_asset.method import reference_price
+from sparsebasket.methods.one_asset.method import price_one_asset
 
 PAPER = {
     "payoff": "geometric-put",
@@ -72,4 +72,4 @@ def option_of(market):
 
 
 def one_asset_price(market):
-    return reference_price(option_of(market))
+    return price_one_asset(option_of(market)).price

@@ -5,6 +5,7 @@ The names in `__all__` are the public interface. The modules behind them may cha
 
 from sparsebasket.contract.option import Option
 from sparsebasket.errors import DivergenceError, InputError, SparseBasketError
+from sparsebasket.inputs.correlation import nearest_correlation
 from sparsebasket.pricing import Result, price
 
 __version__ = "0.1.0"
@@ -15,5 +16,6 @@ __all__ = [
     "Result",
     "SparseBasketError",
     "__version__",
+    "nearest_correlation",
     "price",
 ]

@@ -17,44 +17,62 @@ def payoff(market, prices):
 
 
 def full_grid_price(market, spacing=1 / 60, turn=0):
-    """`spacing` is in standard deviations at maturity. Two values of `turn` show the grid's error.
+    return full_grid_answer(market, spacing, turn)[0]
 
-    The grid lies askew to the exercise boundary, so that the errors at the kink average out.
+
+def full_grid_answer(market, spacing=1 / 60, turn=0):
+    """The price, then the deltas. `spacing` is in standard deviations at maturity.
+
+    The grid lies askew to the exercise boundary, so that the errors at the kink average out. Two
+    values of `turn` show what is left of them.
     """
-    spot, volatility = np.array(market["spot"]), np.array(market["volatility"])
-    dates, maturity, rate = market["exercise"], market["maturity"], market["rate"]
-    step, assets = maturity / dates, len(spot)
+    spot, volatility = np.array(market["spot"], float), np.array(market["volatility"])
+    exercise, rate, assets = market["exercise"], market["rate"], len(spot)
+    if isinstance(exercise, int):
+        exercise = np.linspace(0, market["maturity"], exercise + 1)
+    times = np.union1d([0], exercise)
+    dates, steps = len(times) - 1, np.diff(times)
     variances, vectors = np.linalg.eigh(market["correlation"] * np.outer(volatility, volatility))
     askew, _ = np.linalg.qr(np.random.default_rng(turn).standard_normal((assets, assets)))
     loadings = vectors * np.sqrt(np.maximum(variances, 0)) @ askew
     drift = rate - np.array(market["dividend"]) - volatility**2 / 2
-    tilt = volatility.max() * market["payoff"].endswith("call")
+    is_bounded = market["payoff"].endswith("put") and np.min(market.get("weights", 1)) >= 0
+    tilt = 0 if is_bounded else volatility.max()
 
     def width(k):
         """The kinks before maturity are milder, and the more so the more dates there are."""
-        return min(spacing * np.sqrt(maturity) * (1 if k == dates else 2.5), np.sqrt(step) / 1.3)
+        wanted = spacing * np.sqrt(max(times[k], times[1])) * (1 if k == dates else 2.5)
+        return min(wanted, np.sqrt(steps[max(k - 1, 0) : k + 1].min()) / 1.3)
 
     def axis(k):
-        h = width(k)
-        half = int((5.8 * np.sqrt(k * step) + tilt * k * step) / h)
-        return h * np.arange(-half, half + 1)
+        half = int((5.8 * np.sqrt(times[k]) + tilt * times[k]) / width(k))
+        return width(k) * np.arange(-half, half + 1)
 
     def payoff_at(k):
         mesh = np.meshgrid(*[axis(k)] * assets, indexing="ij", sparse=True)
         prices = []
         for s, mu, row in zip(spot, drift, loadings, strict=True):
-            price = s * np.exp(mu * k * step)
+            price = s * np.exp(mu * times[k])
             for loading, x in zip(row, mesh, strict=True):
                 price = price * np.exp(loading * x)
             prices.append(price)
         return payoff(market, prices)
 
-    value = payoff_at(dates)
-    for k in range(dates, 0, -1):
-        gaps = axis(k)[:, None] - axis(k - 1)
+    def expect(value, k, slope_along=None):
+        gaps, step = axis(k)[:, None] - axis(k - 1), steps[k - 1]
         density = np.exp(-(gaps**2) / (2 * step)) * width(k) / np.sqrt(2 * np.pi * step)
         density[density < 1e-30] = 0  # subnormal numbers are slow
-        for _ in range(assets):
-            value = np.tensordot(value, density, axes=(0, 0))
-        value = np.maximum(np.exp(-rate * step) * value, payoff_at(k - 1))
-    return value.item()
+        for n in range(assets):
+            weights = density * gaps / step if n == slope_along else density
+            value = np.tensordot(value, weights, axes=(0, 0))
+        return np.exp(-rate * step) * value
+
+    value = payoff_at(dates)
+    for k in range(dates, 1, -1):
+        value = np.maximum(expect(value, k), payoff_at(k - 1))
+    held, today = expect(value, 1).item(), payoff(market, list(spot))
+    if exercise[0] == 0 and today >= held:
+        ups = [payoff(market, list(spot * (1 + bump))) for bump in 1e-7 * np.eye(assets)]
+        return np.array([today, *(np.array(ups) - today) / (1e-7 * spot)])
+    slopes = [expect(value, 1, n).item() for n in range(assets)]
+    return np.array([held, *np.linalg.lstsq(loadings.T, slopes)[0] / spot])

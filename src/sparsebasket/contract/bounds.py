@@ -19,16 +19,20 @@ def lower_bound(option: Option) -> float:
     return (value_along_forwards(option) if option.kind.is_convex else option.value_today)[0]
 
 
-def value_along_forwards(option: Option) -> tuple[float, Floats]:
-    """The price and the deltas if every term grew just as its expectation does."""
+def best_time(option: Option) -> float:
+    """For exercise, if every term grew just as its expectation does."""
     times = option.times
     if times is None:
         times = np.linspace(0, option.maturity, _SEARCH_TIMES)
         best = int(np.argmax(_forward_gains(option, times)))
-        times = np.linspace(
-            times[max(best - 1, 0)], times[min(best + 1, len(times) - 1)], len(times)
-        )
-    time = times[np.argmax(_forward_gains(option, times))]
+        ends = times[max(best - 1, 0)], times[min(best + 1, len(times) - 1)]
+        times = np.linspace(*ends, len(times))
+    return float(times[np.argmax(_forward_gains(option, times))])
+
+
+def value_along_forwards(option: Option) -> tuple[float, Floats]:
+    """The price and the deltas of exercise at that time."""
+    time = best_time(option)
     payoff, slopes = option.exercise_value(option.terms_today * np.exp(option.term_growth * time))
     discount = float(np.exp(-option.rate * time))
     return discount * payoff, discount * option.delta(slopes)

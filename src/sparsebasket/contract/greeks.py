@@ -1,43 +1,77 @@
-"""The Greeks from prices and deltas in nearby markets."""
-
-from collections.abc import Callable
-from dataclasses import replace
-from math import sqrt
+"""The Greeks from what the methods know: sensitivities to the logarithms of the payoff's terms."""
 
 import numpy as np
 
 from sparsebasket.contract.option import Option
-from sparsebasket.contract.valuation import Greeks
+from sparsebasket.contract.valuation import Greeks, price_scale
 from sparsebasket.numerics.arrays import Floats
 
-# Gives a price and its deltas. It must be smooth in the market, so it may adapt no grid.
-Pricer = Callable[[Option], tuple[float, Floats]]
+# Each Greek is held to this part of its largest entry.
+GREEK_TOLERANCE = 0.01
+# A Greek near zero is held to the error allowed at this part of its natural size.
+_FLOOR = 0.01
 
-# A bump, as a part of the scale on which the price changes.
-_BUMP = 1e-3
+
+def spot_gamma(option: Option, slopes: Floats, curvatures: Floats) -> Floats:
+    """From the first and second derivatives in the terms' logarithms."""
+    exponents = option.terms.exponents
+    in_logs = exponents.T @ (curvatures + curvatures.T) @ exponents / 2
+    return (in_logs - np.diag(slopes @ exponents)) / np.outer(option.spot, option.spot)
 
 
-def bumped_greeks(option: Option, pricer: Pricer) -> Greeks:
-    price, delta = pricer(option)
-    count, life = option.assets, max(option.maturity, 1e-12)
-    spread = max(sqrt(np.diag(option.term_covariance).max() * life), 1e-3)
-    gamma, vega = np.zeros((count, count)), np.zeros(count)
-    for i, unit in enumerate(np.eye(count)):
-        step = _BUMP * min(spread, 1) * option.spot[i]
-        gamma[i] = (pricer(replace(option, spot=option.spot + step * unit))[1] - delta) / step
-        step = _BUMP * max(option.volatility[i], 1e-3)
-        vega[i] = (
-            pricer(replace(option, volatility=option.volatility + step * unit))[0] - price
-        ) / step
-    gamma = (gamma + gamma.T) / 2
-    step = _BUMP * min(spread, 1) / life
-    rho = (pricer(replace(option, rate=option.rate + step))[0] - price) / step
-    return Greeks(gamma, vega, rho, theta_by_the_pde(option, price, delta, gamma))
+def rho_from(option: Option, timed_slopes: Floats, timed_price: float) -> float:
+    """The arguments weigh what is paid by the time at which it is."""
+    return float(timed_slopes @ option.terms.exponents.sum(axis=1) - timed_price)
 
 
 def theta_by_the_pde(option: Option, price: float, delta: Floats, gamma: Floats) -> float:
     """Between exercise dates the price obeys the equation of Black and Scholes."""
     drift = (option.rate - option.dividend) * option.spot @ delta
-    return float(
-        option.rate * price - drift - option.spot @ (option.covariance * gamma) @ option.spot / 2
+    diffusion = option.spot @ (option.covariance * gamma) @ option.spot / 2
+    return float(option.rate * price - drift - diffusion)
+
+
+def theta_by_scaling(option: Option, timed_slopes: Floats, timed_price: float, vega: Floats) -> float:
+    """An American option depends on its maturity only through rT, δT and σ²T.
+
+    Near the exercise boundary the terms of the PDE cancel, and these do not.
+    """
+    carry = timed_slopes @ option.terms.exponents @ (option.rate - option.dividend)
+    return -float(carry - option.rate * timed_price + option.volatility @ vega / 2) / option.maturity
+
+
+def greeks_of_exercise(option: Option, time: float = 0.0) -> Greeks:
+    """If it is exercised at this time, whatever happens until then."""
+    payoff, slopes = option.exercise_value(option.terms_today * np.exp(option.term_growth * time))
+    discount = np.exp(-option.rate * time)
+    price, slopes, curvatures = discount * payoff, discount * slopes, discount * np.diag(slopes)
+    gains = option.term_growth - option.rate
+    bend = slopes @ gains**2 + option.rate**2 * (price - slopes.sum())
+    if option.exercise == "american" and 0 < time < option.maturity and bend < 0:
+        curvatures -= np.outer(slopes * gains, slopes * gains) / bend  # the best time moves too
+    theta = option.rate * price - slopes @ option.term_growth if time or not option.counts_today else 0
+    rho = rho_from(option, time * slopes, time * price)
+    return Greeks(spot_gamma(option, slopes, curvatures), np.zeros(option.assets), rho, float(theta))
+
+
+def greek_scales(option: Option, price: float, greeks: Greeks) -> Greeks:
+    """What an error in each entry is relative to."""
+    size, time = _FLOOR * price_scale(price, option.notional), option.maturity
+    floors = (size / option.spot.max() ** 2, size * np.sqrt(time), size * time, size / time)
+    return Greeks._make(
+        np.full(np.shape(each), max(np.abs(each).max(), floor))
+        for each, floor in zip(greeks, floors, strict=True)
     )
+
+
+def shortfall(option: Option, price: float, greeks: Greeks, errors: Greeks) -> tuple[str, ...]:
+    """A warning, if any Greek's error is beyond the tolerance."""
+    scales = greek_scales(option, price, greeks)
+    reached = (np.max(error / scale) for error, scale in zip(errors, scales, strict=True))
+    missed = [
+        f"{name} to {part:.1%}"
+        for name, part in zip(Greeks._fields, reached, strict=True)
+        if part > GREEK_TOLERANCE
+    ]
+    start = f"the Greeks did not all reach {GREEK_TOLERANCE:.0%} of their largest entry"
+    return (f"{start}: they are good, about, for {', '.join(missed)}",) if missed else ()

@@ -52,7 +52,7 @@ class Option:
     def assets(self) -> int:
         return len(self.spot)
 
-    @property
+    @cached_property
     def times(self) -> Floats | None:
         """When it may be exercised, with 0 if today counts. None for an American option."""
         if self.exercise == "american":
@@ -159,6 +159,12 @@ class Option:
     def delta(self, slopes: Floats) -> Floats:
         """Turn slopes in the terms' logarithms into slopes in the spots."""
         return slopes @ self.terms.exponents / self.spot
+
+    @cached_property
+    def delta_scale(self) -> Floats:
+        """What a delta's error is relative to: the basket's gain from a unit of a typical spot."""
+        exposure = np.abs(self.delta(np.abs(self.terms_today)))
+        return np.maximum(exposure, min(exposure.sum(), 1))
 
     @cached_property
     def value_today(self) -> tuple[float, Floats]:

@@ -32,6 +32,14 @@ class Greeks(NamedTuple):
     rho: float
     theta: float
 
+    def flat(self) -> Floats:
+        return np.concatenate([np.ravel(each) for each in self])
+
+    @classmethod
+    def of(cls, flat: Floats, assets: int) -> "Greeks":
+        gamma, vega = flat[: assets**2].reshape(assets, assets), flat[assets**2 : -2]
+        return cls(gamma, vega, float(flat[-2]), float(flat[-1]))
+
 
 @dataclass(frozen=True, eq=False)
 class Valuation:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sparsebasket.errors import InputError
 from sparsebasket.inputs.matrix import square_matrix
@@ -13,12 +14,14 @@ from sparsebasket.inputs.matrix_csv import parse_csv
 from sparsebasket.inputs.per_asset import PerAsset, is_list, items_of, labels_of
 from sparsebasket.inputs.text import read_text
 from sparsebasket.inputs.values import number, shown
+from sparsebasket.numerics import portable
 from sparsebasket.numerics.arrays import Floats
 
 FIELD = "correlation"
 # What rounding to four decimals can do to an entry, with room for the subtraction's own error.
 _ROUNDING = 5.001e-5
-_LOOKS_LIKE_NUMBER = re.compile(r"[\d\s.,%e+−–-]*|[+-]?\.?(nan|inf|infinity)", re.IGNORECASE)
+_PROJECTIONS = 500
+_LOOKS_LIKE_NUMBER = re.compile(r"[\d\s.,%e+−–-]*|[\s+−–-]*[\d.]+ */ *[\d.]+\s*|[+-]?\.?(nan|inf|infinity)", re.IGNORECASE)
 
 
 def is_path(value: Any) -> bool:
@@ -57,7 +60,7 @@ def check_correlation(values: Floats, assets: int, warnings: list[str]) -> Float
     if (gaps := np.abs(np.diag(matrix) - 1)).max() > 2 * _ROUNDING:
         i = np.argmax(gaps)
         cause = f"the diagonal must be 1, in a triangle too, but row {i + 1} has {matrix[i, i]:g}"
-        raise InputError(FIELD, cause)
+        raise InputError(FIELD, _as_covariance(matrix) or cause)
     if abs(largest := values.flat[np.argmax(np.abs(values))]) > 1 + 2 * _ROUNDING:
         raise InputError(FIELD, f"must be from -1 to 1, got {largest:g}")
     if (gaps := np.abs(matrix - matrix.T)).max() > 2 * _ROUNDING:
@@ -69,14 +72,68 @@ def check_correlation(values: Floats, assets: int, warnings: list[str]) -> Float
         )
     matrix = np.where(np.eye(assets), 1.0, (matrix + matrix.T) / 2)
 
-    eigenvalues, vectors = np.linalg.eigh(matrix)
+    eigenvalues = np.linalg.eigvalsh(matrix)
     finding = f"is not positive semi-definite: its smallest eigenvalue is {eigenvalues[0]:.3g}"
     if eigenvalues[0] < -_ROUNDING * assets:
-        raise InputError(FIELD, finding)
+        raise InputError(FIELD, f"{finding}. {_remedy(values, matrix)}")
     if eigenvalues[0] < -1e-8:
         warnings.append(f"{FIELD} {finding}, which is taken for rounding and raised to 0")
     if eigenvalues[0] < -1e-12:
-        factors = vectors * np.sqrt(np.maximum(eigenvalues, 0))
-        factors /= np.linalg.norm(factors, axis=1, keepdims=True)
-        matrix = factors @ factors.T
+        return _clipped(*portable.eigh(matrix))
     return matrix
+
+
+def nearest_correlation(matrix: ArrayLike) -> Floats:
+    """The valid correlation matrix nearest to this one, in the sum of squares.
+
+    By Higham's alternating projections (IMA J. Numer. Anal. 22, 2002).
+    """
+    cells = read_correlation(matrix, Path()).values
+    if cells.ndim != 2:
+        raise InputError(FIELD, "expected a matrix, or the path of a CSV file")
+    return _nearest((cells + cells.T) / 2, _PROJECTIONS)
+
+
+def _nearest(matrix: Floats, projections: int) -> Floats:
+    shifted = matrix.copy()
+    for _ in range(projections):
+        eigenvalues, vectors = np.linalg.eigh(shifted)
+        gaps = 1 - vectors**2 @ np.maximum(eigenvalues, 0)
+        if np.abs(gaps).max() < 1e-10:
+            break
+        shifted += np.diag(gaps)
+    return _clipped(eigenvalues, vectors)
+
+
+def _clipped(eigenvalues: Floats, vectors: Floats) -> Floats:
+    factors = vectors * np.sqrt(np.maximum(eigenvalues, 0))
+    factors /= np.sqrt(np.sum(factors**2, axis=1, keepdims=True))
+    return portable.dot(factors, factors.T)
+
+
+def _remedy(values: Floats, matrix: Floats) -> str:
+    if values.ndim == 0:
+        return f"Among {len(matrix)} assets, one correlation is at least -1/{len(matrix) - 1}"
+    # Fewer projections on a large matrix, as a refusal should be quick.
+    nearest = _nearest(matrix, min(_PROJECTIONS, 10 + 10**9 // len(matrix) ** 3))
+    return (
+        f"The nearest valid matrix differs by up to {np.abs(nearest - matrix).max():.2g} in an "
+        "entry. To use it, pass sparsebasket.nearest_correlation(matrix), or save it with "
+        "`sparsebasket nearest-correlation FILE > nearest.csv`"
+    )
+
+
+def _as_covariance(matrix: Floats) -> str | None:
+    """What to say, if this matrix is a covariance or is in per cent."""
+    variances = np.diag(matrix)
+    if np.all(variances == 100):
+        return "looks like per cent; divide it by 100, or write 50% for 0.5"
+    if variances.min() <= 0 or np.any(matrix**2 > 1.01 * np.outer(variances, variances)):
+        return None
+    if np.mean(variances == 1) > 0.5 or not np.allclose(matrix, matrix.T, 1e-3, 1e-9):
+        return None
+    return (
+        f"looks like a covariance matrix, as its diagonal is not 1 but {shown(variances.tolist())}. "
+        "Give the square roots of that diagonal as `volatility`, a year, and divide each entry by "
+        "those of its row and column"
+    )

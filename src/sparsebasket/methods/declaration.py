@@ -13,8 +13,8 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from sparsebasket.contract.bounds import is_deterministic, value_along_forwards
-from sparsebasket.contract.greeks import bumped_greeks
+from sparsebasket.contract.bounds import best_time, is_deterministic, value_along_forwards
+from sparsebasket.contract.greeks import greeks_of_exercise
 from sparsebasket.contract.option import Option
 from sparsebasket.contract.valuation import Progress, Valuation, no_progress
 from sparsebasket.inputs import limits
@@ -106,7 +106,7 @@ class Method(ABC):
         if not is_deterministic(option):
             return self.solve(option, values, progress)
         price, delta = value_along_forwards(option)
-        greeks = bumped_greeks(option, value_along_forwards) if option.wants_greeks else None
+        greeks = greeks_of_exercise(option, best_time(option)) if option.wants_greeks else None
         return Valuation(price, delta, error_estimate=0.0, greeks=greeks)
 
     @abstractmethod

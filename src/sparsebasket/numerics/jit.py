@@ -1,20 +1,24 @@
 """Compilation with numba, cached on disk where there is somewhere to write."""
 
+import gc
 import inspect
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
+from numba.extending import register_jitable
 
 from sparsebasket.numerics.sources import digest, sources
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# Compiled code counts no references, so it may not make or return arrays.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_OPTIONS["no_rewrites"] = True  # these only fuse array expressions
 
 
 class _QuickCache(FunctionCache):  # type: ignore[misc]
@@ -42,17 +46,24 @@ def kernel(function: Function) -> Function:
     # numba notices an edit only to the kernel's own file, but names the cache file after this.
     function.__qualname__ += "_" + digest(sources([Path(inspect.getfile(function))]))
     compiled = numba.njit(**_OPTIONS)(function)
+    compiled.compile = _without_collection()(compiled.compile)
     with suppress(RuntimeError, OSError):  # no folder for the cache can be written
         compiled._cache = _QuickCache(function)
     return cast(Function, compiled)
 
 
 def inner(function: Function) -> Function:
-    """Compile a kernel's helper. It counts no references, so it may not make or return arrays."""
-    compiler = numba.njit(_nrt=False, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
-    return cast(Function, compiler(function))
+    """Mark a kernel's helper. Unlike `njit`, this does not compile it anew for each constant."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
-def thread_count() -> int:
-    """NUMBA_NUM_THREADS, or else the cores that this process may use."""
-    return int(numba.config.NUMBA_NUM_THREADS)
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """The compiler makes millions of objects, and collecting them takes a fifth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

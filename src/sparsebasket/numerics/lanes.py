@@ -12,13 +12,15 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-LANES = 16
+LANES = 8
 SPAN = 2 * LANES
 
 # A vector, as annotated in compiled functions.
 Lanes = Any
+# What `at` gives. It is indexed like a flat array.
+Pointer = Any
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
@@ -56,12 +58,17 @@ def _lanewise(emit: Callable[..., Any], *operands: Any) -> tuple[Any, Any]:
     return widest(*accepted), generate
 
 
+def _data(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    is_pointer = isinstance(kind, types.CPointer)
+    return value if is_pointer else context.make_array(kind)(context, builder, value).data
+
+
 def _memory_access(width: int, stride: int) -> tuple[Any, Any, Any]:
     """Load, store and fill for vectors of this width, addressed in steps of `stride` doubles."""
     vector = _VectorType(width)
 
     def address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        data = _data(context, builder, signature.args[0], values[0])
         offset = builder.mul(values[1], values[1].type(stride))
         return builder.bitcast(builder.gep(data, [offset]), vector.llvm.as_pointer())
 
@@ -92,6 +99,16 @@ def _memory_access(width: int, stride: int) -> tuple[Any, Any, Any]:
 
 load, store, splat = _memory_access(LANES, stride=LANES)
 load_span, store_span, splat_span = _memory_access(SPAN, stride=1)
+
+
+@intrinsic
+def at(typing: Any, array: Any, index: Any) -> tuple[Any, Any]:
+    """A pointer to array.flat[index]. Code on pointers compiles in half the time."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.gep(_data(context, builder, array, values[0]), [values[1]])
+
+    return types.CPointer(array.dtype)(array, types.intp), generate
 
 
 @intrinsic
@@ -137,13 +154,18 @@ def _binary(emit: Callable[..., Any], *operators: Any) -> Any:
     def apply(typing: Any, a: Any, b: Any) -> tuple[Any, Any]:
         return _lanewise(emit, a, b)
 
-    def for_vectors(a: Any, b: Any) -> Any:
-        if isinstance(a, _VectorType) or isinstance(b, _VectorType):
-            return lambda a, b: apply(a, b)
-        return None
+    def typer(a: Any, b: Any) -> Any:
+        has_vector = isinstance(a, _VectorType) or isinstance(b, _VectorType)
+        return _lanewise(emit, a, b)[0] if has_vector else None
 
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _lanewise(emit, *signature.args)[1](context, builder, signature, values)
+
+    # numba's `overload` would compile a function for each use.
     for each in operators:
-        overload(each, strict=False)(for_vectors)
+        type_callable(each)(lambda context: typer)
+        for a, b in ((_VectorType, _VectorType), (_VectorType, types.Float), (types.Float, _VectorType)):
+            lower_builtin(each, a, b)(generate)
     return apply
 
 

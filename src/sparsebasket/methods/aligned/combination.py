@@ -31,7 +31,7 @@ class Combination:
 
     def __init__(
         self,
-        solve: Callable[[Index], Floats],
+        solve: Callable[[list[Index]], list[Floats]],
         effort: Callable[[Index], float],
         decay: dict[int, float],
         coupling: float,
@@ -42,7 +42,7 @@ class Combination:
         `coupling` bounds a direction's untried pairs, as a part of its first surplus.
         """
         self._solve, self._effort, self._decay = solve, effort, decay
-        self._solutions: dict[Index, Floats] = {(): solve(())}
+        self._solutions: dict[Index, Floats] = {(): solve([()])[0]}
         self._sizes: dict[Index, Floats] = {}
         self._refined: set[Index] = {()}
         self._frontier: dict[Index, Floats] = {}
@@ -92,9 +92,9 @@ class Combination:
         return [each for each in self._decay if each == own or ((each, 1),) in self._refined]
 
     def _add(self, indices: list[Index]) -> None:
+        self._unranked += [(index, max(self._effort(index), 1.0)) for index in indices]
+        self._solutions.update(zip(indices, self._solve(indices), strict=True))
         for index in indices:
-            self._unranked.append((index, max(self._effort(index), 1.0)))
-            self._solutions[index] = self._solve(index)
             surplus = self._surplus(index)
             self.total += surplus
             self._sizes[index] = np.abs(surplus)

@@ -12,6 +12,8 @@ class OneAsset(Method):
         terms = option.terms
         if len(terms.signs) > 1 or option.term_covariance[0, 0] * option.maturity <= 1e-8:
             return "takes a single term that moves"
+        if isinstance(option.exercise, tuple) and option.later_times[0] < 1e-6 * option.maturity:
+            return "needs a later first date"
         return None if terms.signs[0] * option.strike > 0 else "needs a strike of its term's sign"
 
     def cost(self, option: Option, values: Values, runs: int) -> Cost:

@@ -1,48 +1,51 @@
-"""What a tolerance asks of a solution (the continuation value, then the deltas) and its error."""
+"""What a tolerance asks of the solutions, and the valuation that they give."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from sparsebasket.contract.greeks import GREEK_TOLERANCE, greek_scales, greeks_of_exercise, shortfall
 from sparsebasket.contract.option import Option
-from sparsebasket.contract.valuation import Valuation, price_scale
-from sparsebasket.methods.tensor_grid.solver import Cross, Grid, Solver
+from sparsebasket.contract.valuation import Greeks, Valuation, price_scale
+from sparsebasket.methods.tensor_grid.greeks import GreekSolver
+from sparsebasket.methods.tensor_grid.solver import Model, Solver
 from sparsebasket.numerics.arrays import Floats
 
 # In the units of `Solver.effort_of`. Counting work, not time, keeps the price reproducible.
 EFFORT_BUDGET = 1e11
-# The slope of a maximum or minimum jumps where two assets tie, so its deltas converge slowly.
-_CREASE_ALLOWANCE = 5
-
-# These remove the terms in 1/K and 1/K^1.5 from the prices at K, 2K and 4K dates.
-_RICHARDSON = (np.convolve([-1, 2], [-1, 2**1.5]) / (2**1.5 - 1)).tolist()
-_FEWEST_DATES = 16
 
 
-def richardson_grids(option: Option, level: int, fineness: int, cross: Cross) -> dict[Grid, float]:
-    """The grids to solve, which differ in their dates, and the weight of each solution."""
-    if option.exercise != "american":
-        return {Grid(option.dates, fineness, cross): 1.0}
-    return {
-        Grid(int(_FEWEST_DATES * 2 ** (level + i)), fineness, cross): weight
-        for i, weight in enumerate(_RICHARDSON)
-    }
+class Estimate(NamedTuple):
+    solution: Floats
+    error: Floats
 
 
-def allowed_error(option: Option, tolerance: float, solution: Floats, error: Floats) -> Floats:
-    if _exercise_is_certain(option, solution, error):
-        return np.full(len(solution), np.inf)
-    price, _ = option.hold_or_exercise(solution[0], solution[1:])
-    # A delta is measured against what the whole basket gains from a unit of a typical spot.
-    exposure = np.abs(option.delta(option.terms_today))
-    delta_scale = np.maximum(exposure, min(exposure.sum(), 1))
-    if not option.kind.is_basket:
-        delta_scale *= _CREASE_ALLOWANCE
-    return tolerance * np.concatenate([[price_scale(price, option.strike)], delta_scale])
+# The error that each entry of an estimate may have.
+Allowed = Callable[[Estimate], Floats]
+# Refines a solver's grids until the error is allowed, or the budget is spent.
+Refiner = Callable[[Solver, Allowed], Estimate]
 
 
-def conclude(solver: Solver, tolerance: float, solution: Floats, error: Floats) -> Valuation:
-    option = solver.option
+def allowed_error(option: Option, tolerance: float) -> Allowed:
+    """For the continuation value and the deltas."""
+    scales = np.concatenate([[0.0], option.delta_scale])
+
+    def allowed(estimate: Estimate) -> Floats:
+        if _exercise_is_certain(option, estimate):
+            return np.full(len(scales), np.inf)
+        scales[0] = price_scale(max(estimate.solution[0], option.value_today[0]), option.notional)
+        return tolerance * scales
+
+    return allowed
+
+
+def conclude(option: Option, tolerance: float, estimate: Estimate, *solvers: Solver) -> Valuation:
+    solution, error = estimate
     price, delta = option.hold_or_exercise(float(solution[0]), solution[1:])
-    allowed = allowed_error(option, tolerance, solution, error)
+    allowed = allowed_error(option, tolerance)(estimate)
     warnings = []
     if error[0] > allowed[0]:
         warnings.append(
@@ -55,12 +58,31 @@ def conclude(solver: Solver, tolerance: float, solution: Floats, error: Floats) 
             f"they may be off by {error[1:].max():.2g}"
         )
     # The surpluses cannot see what every grid leaves out beyond its reach.
-    unseen = 1e-3 * tolerance * price_scale(price, option.strike)
-    estimate = 0.0 if _exercise_is_certain(option, solution, error) else max(error[0], unseen)
-    size = {"solves": solver.solves, "work": solver.work}
-    return Valuation(price, delta, float(estimate), tuple(warnings), size)
+    unseen = 1e-3 * tolerance * price_scale(price, option.notional)
+    bound = 0.0 if _exercise_is_certain(option, estimate) else max(error[0], unseen)
+    size = {key: sum(getattr(each, key) for each in solvers) for key in ("solves", "work")}
+    return Valuation(price, delta, float(bound), tuple(warnings), size)
 
 
-def _exercise_is_certain(option: Option, solution: Floats, error: Floats) -> bool:
-    payoff, _ = option.exercise_value(option.terms_today)
-    return option.exercise != "european" and payoff > max(solution[0] + 10 * error[0], 0)
+def with_greeks(option: Option, valuation: Valuation, model: Model, refine: Refiner) -> Valuation:
+    """They are refined apart from the price, so that asking for them does not change it."""
+    if not option.wants_greeks:
+        return valuation
+    if option.value_today[0] >= valuation.price > 0:
+        return replace(valuation, greeks=greeks_of_exercise(option))
+    solver = GreekSolver(option, model, 1e-4)
+    estimate = refine(solver, partial(_allowed_for_greeks, option, valuation.price))
+    greeks, errors = (Greeks.of(each[1:], option.assets) for each in estimate)
+    warnings = valuation.warnings + shortfall(option, valuation.price, greeks, errors)
+    size = {key: count + getattr(solver, key) for key, count in valuation.size.items()}
+    return replace(valuation, greeks=greeks, warnings=warnings, size=size)
+
+
+def _allowed_for_greeks(option: Option, price: float, estimate: Estimate) -> Floats:
+    """Half the tolerance, as the estimate is no bound."""
+    scales = greek_scales(option, price, Greeks.of(estimate.solution[1:], option.assets))
+    return np.concatenate([[np.inf], GREEK_TOLERANCE / 2 * scales.flat()])
+
+
+def _exercise_is_certain(option: Option, estimate: Estimate) -> bool:
+    return bool(option.value_today[0] > max(estimate.solution[0] + 10 * estimate.error[0], 0))

@@ -32,16 +32,26 @@ def cross_axis(level: int, reach: int) -> CrossAxis:
     return CrossAxis(nodes, 1 / np.sum(hermite**2, axis=1), hermite)
 
 
-def transitions(axis: CrossAxis, dates: int) -> Floats:
-    """Row k − 1 is the flattened matrix that takes values at t_k to expectations at t_{k−1}.
+def transitions(axis: CrossAxis, times: Floats) -> Floats:
+    """Row k is the flattened matrix that takes values at times[k] to expectations a date earlier.
 
-    It is exact on polynomials: the Hermite coefficient of degree n shrinks by ((k − 1)/k)^{n/2}.
+    It is exact on polynomials: the Hermite coefficient of degree n shrinks by (t_{k−1}/t_k)^{n/2}.
     """
-    k = np.arange(1, dates + 1)[:, None]
-    shrinkage = np.sqrt((k - 1) / k) ** np.arange(axis.hermite.shape[1])
+    ratios = np.zeros((len(times), 1))
+    ratios[1:, 0] = times[:-1] / times[1:]
+    shrinkage = np.sqrt(ratios) ** np.arange(axis.hermite.shape[1])
     analysis = axis.hermite.T * axis.weights
-    batches = (shrinkage[start : start + _BATCH, None] for start in range(0, dates, _BATCH))
-    return np.concatenate([axis.hermite * each @ analysis for each in batches]).reshape(dates, -1)
+    batches = (shrinkage[start : start + _BATCH, None] for start in range(0, len(times), _BATCH))
+    matrices = np.concatenate([axis.hermite * each @ analysis for each in batches])
+    return matrices.reshape(len(times), -1)
+
+
+def node_factors(axis: CrossAxis, times: Floats, loadings: Floats, padded: int) -> Floats:
+    """By date, node and column. Each has the mean 1, so that its forward is exact."""
+    factors = np.zeros((len(times), len(axis.nodes), padded))
+    raw = np.exp(np.sqrt(times)[:, None, None] * (axis.nodes[:, None] * loadings))
+    factors[:, :, : len(loadings)] = raw / (axis.weights @ raw)[:, None]
+    return factors
 
 
 @lru_cache

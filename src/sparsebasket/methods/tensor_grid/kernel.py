@@ -1,337 +1,340 @@
-"""The compiled solver: backward induction on one tensor grid, and a forward pass for the deltas.
+"""The compiled solver: backward induction on one tensor grid, then a forward pass.
 
-The grid is a set of *lines* along the fine axis, one for each combination of cross nodes. Values
-are in units of the strike. `stencil.py` explains the treatment of the exercise boundary.
+The grid is a set of *lines* along the fine axis, one for each combination of cross nodes. A
+*column* is a lognormal quantity, discounted to today: a term of the payoff, or the strike. The
+payoff has *pieces*, each a sum of columns: one for a basket, and one a term for a maximum.
+`stencil.py` explains the treatment of the exercise boundary.
 """
 
+import math
 from typing import NamedTuple
 
-import numpy as np
-
-from sparsebasket.contract.payoffs import MAXIMUM, MINIMUM
 from sparsebasket.methods.tensor_grid.stencil import BEHIND, STENCIL
 from sparsebasket.numerics.arrays import Floats, Indices
 from sparsebasket.numerics.jit import inner, kernel
-from sparsebasket.numerics.lanes import SPAN, after, entry, fma, load_span, splat_span, store_span
+from sparsebasket.numerics.lanes import (
+    SPAN,
+    Pointer,
+    after,
+    at,
+    fma,
+    load_span,
+    splat_span,
+    store_span,
+)
+
+# A date's row in `FineAxis.windows`. The strides are those of its points and of the previous
+# date's, in units of the finer.
+FIRST, END, TABLE, HALF_TAPS, STRIDE, STRIDE_BEFORE, FIELDS = range(7)
+# Lines of scratch beyond those of the grid.
+EXTRA_LINES = 4
+# Two terms are one if their logarithms, and their changes from point to point, are this close.
+_TIE, _PARALLEL = 1e-9, 1e-14
 
 
 class FineAxis(NamedTuple):
-    """A line has room for the taps and a span on each side of its widest window."""
+    """Rows over the columns are `padded` to whole spans."""
 
-    windows: Indices  # by date, the points in use: first and end
+    dates: int
     centre: int
-    taps: Floats  # one step's discounted Gaussian weights
-    levels: Floats  # by date and term, the factor that depends on time alone
-    factors: Floats  # by term and point, the factor that depends on the point
-    factors_by_point: Floats  # its transpose, with rows padded to whole spans
-    step: float
-    aggregate: int
-    side: float
-    lagrange: Floats
-    kink_weights: Floats
+    width: int  # a line has room for the taps and two spans beside its widest window
+    padded: int
+    paying: int  # the columns that enter the payoff; the others only ride along
+    pieces: int
+    leader: float  # 1 if the piece of the largest term counts, −1 if that of the smallest
+    tap_room: int
+    windows: Indices
+    taps: Floats  # by date, the Gaussian weights of the step to it
+    levels: Floats  # by date and column, the factor that depends on time alone
+    coefficients: Floats  # by piece and column
+    growths: Floats  # by table and column, the logarithm's change from point to point
+    factors: Floats  # by table, paying column and point, the factor that depends on the point
+    factors_by_point: Floats  # by table, point and column
+    stencils: Floats
 
 
 class CrossAxes(NamedTuple):
     """Axis after axis. The first varies fastest among the lines."""
 
+    axes: int
+    lines: int
+    nodes: int  # of all axes
+    entries: int  # of all their transitions at one date
     counts: Indices
-    nodes: Floats
-    weights: Floats
-    loadings: Floats  # by axis and term
+    factors: Floats  # by date, node and column
     transitions: Floats  # by date
 
 
 @kernel
-def solve(fine: FineAxis, cross: CrossAxes, lines: int) -> tuple[float, Floats]:
-    """Today's continuation value, and its slope in the logarithm of each term."""
-    dates, (terms, width) = len(fine.windows) - 1, fine.factors.shape
-    values, spare = np.zeros(lines * width), np.zeros(lines * width)
-    gain, exercised, line = np.zeros(width), np.zeros(width), np.zeros(width)
-    node_factors, scales = np.zeros((len(cross.nodes), terms)), np.zeros(terms)
-    local = np.zeros(fine.factors_by_point.shape[1])
-    # The ends of the exercise intervals, for every date and line.
-    edges, edge_ends = np.zeros(2 * width), np.zeros(dates * lines + 1, dtype=np.int64)
+def solve(
+    fine: FineAxis, cross: CrossAxes, work: Floats, stack: Floats, room: int, stopped: Floats
+) -> bool:
+    """Add each column's expectation over the paths that stop to stopped[date, piece, column].
 
-    for k in range(dates, 0, -1):
-        _tabulate_nodes(cross, k * fine.step, node_factors)
-        (first, end), (next_first, next_end) = fine.windows[k], fine.windows[k - 1]
-        _clear(line)
-        for n in range(lines):
-            record, start = (dates - k) * lines + n, n * width
-            used = edge_ends[record]
-            if used + width > len(edges):
-                edges = _doubled(edges)
-            _scale_terms(fine, cross, k, n, node_factors, scales)
-            _gain_from_exercise(fine, scales, values, start, first, end, gain)
-            edge_ends[record + 1] = _find_edges(fine, gain, first, end, local, edges, used)
-            _exercise_weights(fine, edges, used, edge_ends[record + 1], first, end, exercised)
-            for j in range(first, end, SPAN):
-                held = load_span(values, start + j)
-                store_span(line, j, fma(load_span(exercised, j), load_span(gain, j), held))
-            store_span(line, end, splat_span(0.0))
-            _convolve(fine.taps, line, next_first, next_end, values, start)
-        if _mix(cross, k, False, width, next_first, next_end, values, spare):
+    `work` is zero on entry. False means that the exercise intervals overflow the stack's `room`.
+    """
+    width, padded, size = fine.width, fine.padded, cross.lines * fine.width
+    line, gain, weights = at(work, 0), at(work, width), at(work, 2 * width)
+    local, values = at(work, 3 * width), at(work, EXTRA_LINES * width)
+    spare, scales, paid = at(values, size), at(values, 2 * size), at(values, 2 * size + padded)
+    intervals, stencils, top = at(stack, 0), at(fine.stencils, 0), 0
+
+    for k in range(fine.dates, 0, -1):
+        now, before = at(fine.windows, k * FIELDS), at(fine.windows, (k - 1) * FIELDS)
+        factors = at(fine.factors, now[TABLE] * fine.paying * width)
+        growths = at(fine.growths, now[TABLE] * padded)
+        _fill(line, 0, width, 0.0)
+        for n in range(cross.lines):
+            held = at(values, n * width)
+            _copy(held, line, now[FIRST], now[END])
+            _scale(at(fine.levels, k * padded), cross, k, n, padded, scales)
+            for piece in range(fine.pieces):
+                low, high, share = _lead(
+                    scales, growths, piece, fine.pieces, fine.leader, fine.centre, now
+                )
+                if low >= high:
+                    continue
+                if top + 2 * width + 8 > room:
+                    return False
+                # The gain from exercise: the payoff, continued smoothly, less the value held.
+                first, end = int(low) - BEHIND, int(high) + STENCIL - BEHIND
+                _multiply(scales, at(fine.coefficients, piece * padded), paid, padded)
+                _combine(paid, 1, fine.paying, at(factors, first), width, at(gain, first), end - first)
+                for j in range(first, end, SPAN):
+                    store_span(gain, j, load_span(gain, j) - load_span(held, j))
+                place = top
+                top = _push_intervals(stencils, gain, low, high, local, intervals, top)
+                while place < top:
+                    intervals[place + 2] = (k * cross.lines + n) * fine.pieces + piece
+                    intervals[place + 3] = share
+                    first, end = _weigh(stencils, at(intervals, place), weights)
+                    for j in range(first, end, SPAN):
+                        gained = fma(load_span(weights, j), load_span(gain, j), load_span(line, j))
+                        store_span(line, j, gained)
+                    place += 4
+            _step(at(fine.taps, k * fine.tap_room), now, line, now, held, before, fine.centre, 0)
+        if _mix(cross, k, 0, width, before, values, spare):
             values, spare = spare, values
-    continuation = values[fine.centre]
 
-    # The adjoint of the loop above: carry the discounted density of the paths still alive.
-    density, slopes = values, np.zeros(terms)
-    _clear(density)
-    density[fine.centre] = 1.0
-    for k in range(1, dates + 1):
-        _tabulate_nodes(cross, k * fine.step, node_factors)
-        (first, end), (last_first, last_end) = fine.windows[k], fine.windows[k - 1]
-        if _mix(cross, k, True, width, last_first, last_end, density, spare):
-            density, spare = spare, density
-        _clear(line)
-        for n in range(lines):
-            record, start = (dates - k) * lines + n, n * width
-            for j in range(last_first, last_end, SPAN):
-                store_span(line, j, load_span(density, start + j))
-            store_span(line, last_end, splat_span(0.0))
-            _convolve(fine.taps, line, first, end, density, start)
-            if edge_ends[record] == edge_ends[record + 1]:
-                continue
-            _exercise_weights(
-                fine, edges, edge_ends[record], edge_ends[record + 1], first, end, exercised
-            )
-            for j in range(first, end, SPAN):
-                alive = load_span(density, start + j)
-                stopped = alive * load_span(exercised, j)
-                store_span(exercised, j, stopped)
-                store_span(density, start + j, alive - stopped)
-            _scale_terms(fine, cross, k, n, node_factors, scales)
-            _add_slopes(fine, scales, exercised, first, end, local, slopes)
-    return continuation, slopes
-
-
-@kernel
-def _doubled(array: Floats) -> Floats:
-    longer = np.zeros(2 * len(array))
-    for i in range(len(array)):
-        longer[i] = array[i]
-    return longer
-
-
-@inner
-def _clear(array: Floats) -> None:
-    for j in range(0, len(array), SPAN):
-        store_span(array, j, splat_span(0.0))
+    # The adjoint of the loop above: carry the density of the paths that have not stopped.
+    _fill(values, 0, size, 0.0)
+    values[fine.centre] = 1.0
+    for k in range(1, fine.dates + 1):
+        now, before = at(fine.windows, k * FIELDS), at(fine.windows, (k - 1) * FIELDS)
+        factors = at(fine.factors_by_point, now[TABLE] * width * padded)
+        if _mix(cross, k, 1, width, before, values, spare):
+            values, spare = spare, values
+        _fill(line, 0, width, 0.0)
+        for n in range(cross.lines - 1, -1, -1):
+            alive, mark = at(values, n * width), (k * cross.lines + n) * fine.pieces
+            _copy(alive, line, before[FIRST], before[END])
+            _step(at(fine.taps, k * fine.tap_room), now, line, before, alive, now, fine.centre, 1)
+            _copy(alive, gain, now[FIRST], now[END])
+            _scale(at(fine.levels, k * padded), cross, k, n, padded, scales)
+            while top > 0 and mark <= intervals[top - 2] < mark + fine.pieces:
+                top -= 4
+                first, end = _weigh(stencils, at(intervals, top), weights)
+                for j in range(first, end, SPAN):
+                    leaving = load_span(weights, j) * load_span(gain, j)
+                    store_span(weights, j, leaving)
+                    store_span(alive, j, load_span(alive, j) - leaving)
+                rows = at(factors, first * padded)
+                _combine(at(weights, first), 1, end - first, rows, padded, paid, padded)
+                out = at(stopped, (k * fine.pieces + int(intervals[top + 2]) - mark) * padded)
+                for j in range(0, padded, SPAN):
+                    total = fma(load_span(paid, j), load_span(scales, j), load_span(out, j))
+                    store_span(out, j, total)
+    return True
 
 
 @inner
 def _combine(
-    weights: Floats,
-    weight_walk: tuple[int, int, int],
-    source: Floats,
-    source_walk: tuple[int, int],
-    out: Floats,
-    out_start: int,
-    length: int,
+    weights: Pointer, walk: int, count: int, source: Pointer, stride: int, out: Pointer, length: int
 ) -> None:
-    """A weighted sum of stretches of `source`, written in whole spans: the solver's one hot loop.
-
-    A walk is a start and a stride, and for the weights also their count.
-    """
-    (weight_start, weight_stride, count), (source_start, source_stride) = weight_walk, source_walk
+    """A weighted sum of stretches of `source`, written in whole spans: the one hot loop."""
     for offset in range(0, length, SPAN):
         total, i = splat_span(0.0), 0
         while i < count:
-            stretch = load_span(source, source_start + offset + i * source_stride)
-            total = fma(entry(weights, weight_start + i * weight_stride), stretch, total)
+            total = fma(weights[i * walk], load_span(source, offset + i * stride), total)
             i = after(i)
-        store_span(out, out_start + offset, total)
+        store_span(out, offset, total)
 
 
 @inner
-def _convolve(taps: Floats, line: Floats, first: int, end: int, out: Floats, start: int) -> None:
-    walk = (first - len(taps) // 2, 1)
-    _combine(taps, (0, 1, len(taps)), line, walk, out, start + first, end - first)
+def _fill(out: Pointer, first: int, end: int, value: float) -> None:
+    while first < end:
+        store_span(out, first, splat_span(value))
+        first = after(first + SPAN - 1)
+
+
+@inner
+def _copy(source: Pointer, out: Pointer, first: int, end: int) -> None:
+    """With zeros after it."""
+    while first < end:
+        store_span(out, first, load_span(source, first))
+        first = after(first + SPAN - 1)
+    store_span(out, end, splat_span(0.0))
+
+
+@inner
+def _multiply(left: Pointer, right: Pointer, out: Pointer, length: int) -> None:
+    j = 0
+    while j < length:
+        store_span(out, j, load_span(left, j) * load_span(right, j))
+        j = after(j + SPAN - 1)
+
+
+@inner
+def _step(
+    taps: Pointer,
+    date: Pointer,
+    line: Pointer,
+    window: Pointer,
+    out: Pointer,
+    out_window: Pointer,
+    centre: int,
+    forwards: int,
+) -> None:
+    """The Gaussian convolution over the step to `date`, from one window to the other."""
+    half, first, end = date[HALF_TAPS], out_window[FIRST], out_window[END]
+    stride, out_stride = date[STRIDE + forwards], date[STRIDE_BEFORE - forwards]
+    if stride == out_stride:
+        _combine(taps, 1, 2 * half + 1, at(line, first - half), 1, at(out, first), end - first)
+        return
+    for i in range(first, end):
+        lowest = (i - centre) * out_stride - half
+        j = centre - (-lowest // stride)
+        j = j if j > window[FIRST] else window[FIRST]
+        total, tap = 0.0, (j - centre) * stride - lowest
+        while tap <= 2 * half and j < window[END]:
+            total += taps[tap] * line[j]
+            j, tap = after(j), tap + stride
+        out[i] = total
 
 
 @inner
 def _mix(
     cross: CrossAxes,
     k: int,
-    transposed: bool,
+    forwards: int,
     width: int,
-    first: int,
-    end: int,
-    values: Floats,
-    spare: Floats,
+    window: Pointer,
+    values: Pointer,
+    spare: Pointer,
 ) -> bool:
     """Apply each cross axis's transition, and tell whether the result ended up in `spare`."""
-    matrix, stride = (k - 1) * cross.transitions.shape[1], 1
-    for count in cross.counts:
-        for n in range(len(values) // width):
+    matrix, stride = at(cross.transitions, k * cross.entries), 1
+    first, length = window[FIRST], window[END] - window[FIRST]
+    for axis in range(cross.axes):
+        count = at(cross.counts, 0)[axis]
+        row, walk = (1, count) if forwards else (count, 1)
+        for n in range(cross.lines):
             node = n // stride % count
-            row = (matrix + node, count, count) if transposed else (matrix + node * count, 1, count)
-            walk = ((n - node * stride) * width + first, stride * width)
-            _combine(cross.transitions, row, values, walk, spare, n * width + first, end - first)
+            source, out = at(values, (n - node * stride) * width + first), n * width + first
+            _combine(at(matrix, node * row), walk, count, source, stride * width, at(spare, out), length)
         values, spare = spare, values
-        matrix, stride = matrix + count * count, stride * count
-    return len(cross.counts) % 2 == 1
+        matrix, stride = at(matrix, count * count), stride * count
+    return cross.axes % 2 == 1
 
 
 @inner
-def _tabulate_nodes(cross: CrossAxes, time: float, node_factors: Floats) -> None:
-    """Each term's factor at each cross node, scaled to mean 1 so that its forward is exact."""
-    first, root = 0, np.sqrt(time)
-    for axis, count in enumerate(cross.counts):
-        middle = first + count // 2
-        for term in range(node_factors.shape[1]):
-            node_factors[middle, term], mean = 1.0, cross.weights[middle]
-            for i in range(1, count // 2 + 1):  # the nodes are symmetric
-                factor = np.exp(cross.loadings[axis, term] * root * cross.nodes[middle + i])
-                node_factors[middle + i, term], node_factors[middle - i, term] = factor, 1 / factor
-                mean += cross.weights[middle + i] * (factor + 1 / factor)
-            for i in range(first, first + count):
-                node_factors[i, term] *= 1 / mean
-        first += count
+def _scale(levels: Pointer, cross: CrossAxes, k: int, n: int, padded: int, out: Pointer) -> None:
+    """The columns at the centre of line n."""
+    factors = at(cross.factors, k * cross.nodes * padded)
+    _copy(levels, out, 0, padded)
+    for axis in range(cross.axes):
+        count = at(cross.counts, 0)[axis]
+        _multiply(out, at(factors, n % count * padded), out, padded)
+        factors, n = at(factors, count * padded), n // count
 
 
 @inner
-def _scale_terms(
-    fine: FineAxis, cross: CrossAxes, k: int, n: int, node_factors: Floats, scales: Floats
-) -> None:
-    """The terms at the centre of line n."""
-    for term in range(len(scales)):
-        scales[term] = fine.levels[k, term]
-    first = 0
-    for count in cross.counts:
-        for term in range(len(scales)):
-            scales[term] *= node_factors[first + n % count, term]
-        first, n = first + count, n // count
+def _lead(
+    scales: Pointer,
+    growths: Pointer,
+    piece: int,
+    pieces: int,
+    leader: float,
+    centre: int,
+    window: Pointer,
+) -> tuple[float, float, float]:
+    """The stretch of the line where this piece counts, and its share among identical ones."""
+    low, high, ties = window[FIRST] + BEHIND + 0.0, window[END] - BEHIND - 2.0, 1.0
+    other = 0
+    while other < pieces:
+        if other != piece:
+            ahead = leader * math.log(scales[piece] / scales[other])
+            gaining = leader * (growths[piece] - growths[other])
+            tie = centre - ahead / gaining
+            if gaining > _PARALLEL:
+                low = tie if tie > low else low
+            elif gaining < -_PARALLEL:
+                high = tie if tie < high else high
+            elif ahead < -_TIE:
+                high = low
+            elif ahead < _TIE:
+                ties += 1.0
+        other = after(other)
+    return low, high, 1.0 / ties
 
 
 @inner
-def _leading_term(fine: FineAxis, scales: Floats, j: int) -> int:
-    """Which term is the maximum, or the minimum, at point j."""
-    sign, best = (1.0 if fine.aggregate == MAXIMUM else -1.0), 0
-    for term in range(1, len(scales)):
-        if (
-            sign * scales[term] * fine.factors[term, j]
-            > sign * scales[best] * fine.factors[best, j]
-        ):
-            best = term
-    return best
-
-
-@inner
-def _gain_from_exercise(
-    fine: FineAxis, scales: Floats, values: Floats, start: int, first: int, end: int, gain: Floats
-) -> None:
-    """The payoff, continued smoothly below zero, less the continuation value."""
-    if fine.aggregate == MAXIMUM or fine.aggregate == MINIMUM:
-        for j in range(first, end):
-            term = _leading_term(fine, scales, j)
-            gain[j] = scales[term] * fine.factors[term, j]
-    else:
-        walk = (first, len(gain))
-        _combine(scales, (0, 1, len(scales)), fine.factors, walk, gain, first, end - first)
-    for j in range(first, end, SPAN):
-        payoff = fine.side * (load_span(gain, j) - 1.0)
-        store_span(gain, j, payoff - load_span(values, start + j))
-
-
-@inner
-def _find_edges(
-    fine: FineAxis, gain: Floats, first: int, end: int, local: Floats, edges: Floats, used: int
+def _push_intervals(
+    stencils: Pointer,
+    gain: Pointer,
+    low: float,
+    high: float,
+    local: Pointer,
+    stack: Pointer,
+    top: int,
 ) -> int:
-    """Append the points where exercise starts and stops. It starts at −1 if it does at once."""
-    inside = gain[first + BEHIND] > 0
-    if inside:
-        edges[used] = -1.0
-        used += 1
-    for j in range(first + BEHIND, end - BEHIND - 1):
-        if (entry(gain, j + 1) > 0) != inside:
-            edges[used] = j + _crossing(fine.lagrange, gain, j, local)
-            used, inside = used + 1, not inside
-    return used
+    """Push the intervals of positive gain from low to high. Each takes four places."""
+    j, last = int(low), int(high)
+    inside, start = gain[j] > 0.0, low
+    while j <= last or inside:
+        if j > last or (gain[j + 1] > 0.0) != inside:
+            edge = high if j > last else j + _crossing(stencils, at(gain, j), local)
+            edge = low if edge < low else high if edge > high else edge
+            if inside and edge > start:
+                stack[top], stack[top + 1] = start, edge
+                top += 4
+            inside, start = not inside, edge
+        j = after(j)
+    return top
 
 
 @inner
-def _crossing(lagrange: Floats, gain: Floats, j: int, local: Floats) -> float:
-    """The root in [0, 1) of the interpolant about points j and j + 1, by Newton's method."""
-    _combine(gain, (j - BEHIND, 1, STENCIL), lagrange, (0, SPAN), local, 0, STENCIL)
-    left, right = gain[j], gain[j + 1]
-    low, high, root = 0.0, 1.0 - 1e-9, min(left / (left - right), 1.0 - 1e-9)
-    for _ in range(20):
-        value = slope = 0.0
-        for n in range(STENCIL):
+def _crossing(stencils: Pointer, gain: Pointer, local: Pointer) -> float:
+    """The root in [0, 1] of the interpolant about gain[0] and gain[1], by Newton's method."""
+    _combine(at(gain, -BEHIND), 1, STENCIL, stencils, SPAN, local, STENCIL)
+    low, high, root, tries = 0.0, 1.0, gain[0] / (gain[0] - gain[1]), 0
+    while tries < 30:
+        value, slope, n = 0.0, 0.0, 0
+        while n < STENCIL:
             value, slope = value * root + local[STENCIL - 1 - n], slope * root + value
-        low, high = (root, high) if (value > 0) == (left > 0) else (low, root)
-        better = root - value / slope
-        if not low <= better <= high:
-            better = (low + high) / 2
-        elif abs(better - root) < 1e-3:  # convergence is quadratic
-            return better
-        root = better
+            n = after(n)
+        low, high = (root, high) if (value > 0.0) == (gain[0] > 0.0) else (low, root)
+        step = value / slope
+        if not low <= root - step <= high:
+            step = root - (low + high) / 2.0
+        elif step * step < 1e-9:  # convergence is quadratic
+            return root - step
+        root, tries = root - step, after(tries)
     return root
 
 
 @inner
-def _exercise_weights(
-    fine: FineAxis, edges: Floats, first_edge: int, end_edge: int, first: int, end: int, out: Floats
-) -> None:
-    """The indicator of the exercise region, with the correction for the kink at each edge."""
-    for j in range(first, end, SPAN):
-        store_span(out, j, splat_span(0.0))
-    sign = 1.0
-    for edge in range(first_edge, end_edge):
-        onwards = first
-        if edges[edge] >= 0:
-            before = int(edges[edge])
-            start, fraction, weights = before - BEHIND, edges[edge] - before, splat_span(0.0)
-            for n in range(STENCIL, -1, -1):
-                weights = fma(weights, fraction, load_span(fine.kink_weights, n * SPAN))
-            store_span(out, start, fma(sign, weights, load_span(out, start)))
-            onwards = start + SPAN
-        for j in range(onwards, end, SPAN):
-            store_span(out, j, load_span(out, j) + sign)
-        sign = -sign
-
-
-@inner
-def _add_slopes(
-    fine: FineAxis,
-    scales: Floats,
-    stopped: Floats,
-    first: int,
-    end: int,
-    local: Floats,
-    slopes: Floats,
-) -> None:
-    """A term's slope is its own discounted expectation over the paths that stop."""
-    if fine.aggregate == MAXIMUM or fine.aggregate == MINIMUM:
-        _add_leading_slopes(fine, scales, stopped, first, end, slopes)
-        return
-    while first < end and stopped[first] == 0:
-        first += 1
-    while first < end and stopped[end - 1] == 0:
-        end -= 1
-    padded = fine.factors_by_point.shape[1]
-    walk = (first * padded, padded)
-    _combine(stopped, (first, 1, end - first), fine.factors_by_point, walk, local, 0, len(scales))
-    for term in range(len(scales)):
-        slopes[term] += fine.side * scales[term] * local[term]
-
-
-@inner
-def _add_leading_slopes(
-    fine: FineAxis, scales: Floats, stopped: Floats, first: int, end: int, slopes: Floats
-) -> None:
-    """Only the leading term has a slope, so the cell where the lead changes is split."""
-    before = _leading_term(fine, scales, first)
-    for j in range(first + 1, end):
-        term = _leading_term(fine, scales, j)
-        value = scales[term] * fine.factors[term, j]
-        slopes[term] += fine.side * stopped[j] * value
-        if term != before:
-            lead = value - scales[before] * fine.factors[before, j]
-            lag = scales[before] * fine.factors[before, j - 1]
-            lag -= scales[term] * fine.factors[term, j - 1]
-            excess = (lag / (lag + lead) - 0.5) * (stopped[j - 1] + stopped[j]) / 2
-            slopes[before] += fine.side * excess * value
-            slopes[term] -= fine.side * excess * value
-        before = term
+def _weigh(stencils: Pointer, interval: Pointer, out: Pointer) -> tuple[int, int]:
+    """The weights that integrate over an interval, and the points that have them."""
+    start, stop, share = int(interval[0]), int(interval[1]), interval[3]
+    onwards, beyond, n = splat_span(0.0), splat_span(0.0), 0
+    while n <= STENCIL:
+        row = load_span(stencils, (2 * STENCIL - n) * SPAN)
+        onwards, beyond = fma(onwards, interval[0] - start, row), fma(beyond, interval[1] - stop, row)
+        n = after(n)
+    first, last = start - BEHIND, stop - BEHIND
+    _fill(out, first, last + SPAN, share)
+    store_span(out, first, onwards * share)
+    store_span(out, last, load_span(out, last) - beyond * share)
+    store_span(out, last + SPAN, splat_span(0.0))
+    return first, last + STENCIL

@@ -1,6 +1,6 @@
-"""One option on one tensor grid: builds the kernel's inputs, and counts its work."""
+"""One option on tensor grids: builds the kernel's inputs, and counts its work."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from math import ceil, log, prod, sqrt
 from typing import NamedTuple
@@ -8,156 +8,187 @@ from typing import NamedTuple
 import numpy as np
 
 from sparsebasket.contract.option import Option
-from sparsebasket.contract.payoffs import CALL
+from sparsebasket.methods.tensor_grid import kernel
+from sparsebasket.methods.tensor_grid.columns import Columns
 from sparsebasket.methods.tensor_grid.cross_axis import (
     MAX_LEVEL,
     CrossAxis,
     cross_axis,
+    node_factors,
     transitions,
 )
-from sparsebasket.methods.tensor_grid.kernel import CrossAxes, FineAxis, solve
-from sparsebasket.methods.tensor_grid.stencil import STENCIL, lagrange_table, weight_table
+from sparsebasket.methods.tensor_grid.fine_axis import Mesh
 from sparsebasket.numerics.arrays import Floats
 from sparsebasket.numerics.lanes import SPAN
+from sparsebasket.numerics.threads import in_parallel
 
-# The most doubles in one array of a solve.
-_MAX_DOUBLES = 8_000_000
+# The most doubles in one array of a solve, and in the tables that are kept for one cross axis.
+_MAX_DOUBLES, _KEPT_DOUBLES = 16_000_000, 100_000
 _MAX_FINENESS = 6
+# Less effort than this does not repay a thread.
+_EFFORT_FOR_THREADS = 2e7
 
 # (axis, level) of the cross axes present; the others are averaged.
 Cross = tuple[tuple[int, int], ...]
 
 
 class Grid(NamedTuple):
-    dates: int
+    dates: int  # of an American option, in its first block of time
     fineness: int  # the level of the fine axis
     cross: Cross
+
+
+# A weighted sum of the solutions on some grids.
+Mixture = dict[Grid, float]
+
+
+class Model(NamedTuple):
+    """What all the grids of one pricing share."""
+
+    loadings: Floats  # by term and axis; axis 0 is the fine one
+    depth: int = 0  # see `graded_times`
+    # By cross axis, the variance that the fine axis has gained by maturity if it is left out.
+    stand_ins: Floats | None = None
+
+
+def graded_times(maturity: float, dates: int, depth: int) -> Floats:
+    """`dates` equal steps up to maturity / 4^depth. They are four times as long in each block after."""
+    steps = np.arange(dates + 1) / dates
+    later = (steps[dates // 4 + 1 :] / 4**block for block in reversed(range(depth)))
+    return maturity * np.concatenate([steps / 4**depth, *later])
 
 
 class Solver:
     """Solves each grid once. A solution is the continuation value, followed by the deltas."""
 
-    def __init__(self, option: Option, loadings: Floats, tolerance: float) -> None:
-        self.option = option
-        self.cross_axes = loadings.shape[1] - 1
+    def __init__(self, option: Option, model: Model, tolerance: float) -> None:
+        self.option, self.model = option, model
+        self.columns = self._columns()
+        self.cross_axes = model.loadings.shape[1] - 1
         self.work = 0  # grid points times dates
         self.effort = 0.0  # see `effort_of`
-        self._lead, self._across = loadings[:, 0], loadings[:, 1:].T
-        self._steepest = float(np.abs(self._lead).max())
         # Standard deviations that leave out far less than the tolerance on the smallest price.
         self._reach = sqrt(-2 * log(1e-5 * tolerance))
-        spreads = np.abs(self._across).max(axis=1) * sqrt(option.maturity)
-        self._cross_reach = [ceil(self._reach + 1 + spread) for spread in spreads]
+        spreads = np.abs(model.loadings[:, 1:]).max(axis=0) * sqrt(option.maturity)
+        self._cross_reach = [ceil(self._reach + 1 + spread) for spread in spreads.tolist()]
         self._solutions: dict[Grid, Floats] = {}
-        self._fine_axis = cache(self._fine_axis)  # type: ignore[method-assign]
-        self._windows = cache(self._windows)  # type: ignore[method-assign]
-        self._effort = cache(self._effort)  # type: ignore[method-assign]
+        self._factors: dict[tuple[int, int, int], Floats] = {}
         self._transitions: dict[tuple[int, int, int], Floats] = {}
+        self.times = cache(self.times)  # type: ignore[method-assign]
+        self._mesh = cache(self._mesh)  # type: ignore[method-assign]
+        self._effort = cache(self._effort)  # type: ignore[method-assign]
 
     @property
     def solves(self) -> int:
         return len(self._solutions)
 
-    def __call__(self, grids: dict[Grid, float]) -> Floats:
-        """The sum of the grids' solutions, with these weights."""
-        weighted = (weight * self._solution(grid) for grid, weight in grids.items())
-        return sum(weighted, np.zeros(self.option.assets + 1))
+    @property
+    def runs(self) -> int:
+        """Of the kernel, for one solution."""
+        return 1
 
-    def _solution(self, grid: Grid) -> Floats:
-        if grid not in self._solutions:
-            fine, cross = self._fine_axis(grid.dates, grid.fineness), self._cross_axes(grid)
-            lines = prod(cross.counts.tolist())
-            value, slopes = solve(fine, cross, lines)
-            self.work += lines * self._windows(grid.dates, grid.fineness)[2]
-            self.effort += self._effort(grid)
-            solution = np.concatenate([[value], self.option.delta(slopes)])
-            self._solutions[grid] = self.option.strike * solution
-        return self._solutions[grid]
+    def __call__(self, mixtures: Sequence[Mixture]) -> list[Floats]:
+        grids = list({grid: 0 for each in mixtures for grid in each if grid not in self._solutions})
+        effort = self.effort_of(grids)
+        solutions = in_parallel(self._solve, grids, effort > _EFFORT_FOR_THREADS)
+        self._solutions.update(zip(grids, solutions, strict=True))
+        self.effort += effort
+        for grid in grids:
+            self.work += self.runs * prod(self._counts(grid)) * self._mesh(*grid[:2]).points
+        return [
+            np.dot(list(each.values()), [self._solutions[grid] for grid in each])
+            for each in mixtures
+        ]
 
     def effort_of(self, grids: Iterable[Grid]) -> float:
         """The cost of solving, roughly in multiply-adds, and infinite for a grid too large."""
-        return sum(self._effort(grid) for grid in grids if grid not in self._solutions)
+        return self.runs * sum(self._effort(grid) for grid in grids if grid not in self._solutions)
+
+    def times(self, dates: int) -> Floats:
+        """Today's, and those of exercise after it."""
+        if self.option.exercise == "american":
+            return graded_times(self.option.maturity, dates, self.model.depth)
+        return np.concatenate([[0.0], self.option.later_times])
+
+    def inputs(self, grid: Grid) -> tuple[kernel.FineAxis, kernel.CrossAxes]:
+        mesh = self._mesh(grid.dates, grid.fineness)
+        if self.model.stand_ins is None:
+            return mesh.axis, self._cross_axes(grid, mesh)
+        return mesh.axis_on(self._clock(mesh.times, grid.cross)), self._cross_axes(grid, mesh)
+
+    def stopped(self, fine: kernel.FineAxis, cross: kernel.CrossAxes) -> Floats:
+        """By date, piece and column: its expectation over the paths that stop there and then."""
+        size = (kernel.EXTRA_LINES + 2 * cross.lines) * fine.width + 2 * fine.padded + SPAN
+        room = 6 * fine.dates * cross.lines * fine.pieces + 4 * fine.width
+        found = np.zeros((fine.dates + 1, fine.pieces, fine.padded))
+        while not kernel.solve(fine, cross, np.zeros(size), np.empty(room), room, found):
+            room *= 4
+        return found
+
+    def paid(self, stopped: Floats) -> Floats:
+        """By date and paying column: what it adds to the price."""
+        coefficients = self.option.notional * self.columns.coefficients
+        return np.einsum("kpc,pc->kc", stopped[:, :, : self.columns.paying], coefficients)
+
+    def _columns(self) -> Columns:
+        return Columns.of(self.option, self.model.loadings)
+
+    def _solve(self, grid: Grid) -> Floats:
+        # The boundary is optimal, so what a term pays is also the slope in its logarithm.
+        parts = self.paid(self.stopped(*self.inputs(grid))).sum(axis=0)
+        return np.concatenate([[parts.sum()], self.option.delta(parts[:-1])])
 
     def _effort(self, grid: Grid) -> float:
         if grid.fineness > _MAX_FINENESS or any(level > MAX_LEVEL for _, level in grid.cross):
             return np.inf
-        counts = [len(self._axis(*each).nodes) for each in grid.cross]
-        windows, half_taps, points = self._windows(grid.dates, grid.fineness)
-        lines, terms = prod(counts), len(self._lead)
-        largest = max(
-            max(lines, terms) * int(windows[-1, 1] - windows[-1, 0] + 2 * (half_taps + SPAN)),
-            grid.dates * max(lines, terms, sum(count**2 for count in counts)),
-        )
-        if largest > _MAX_DOUBLES:
-            return np.inf
-        per_point = terms + 2 * half_taps + sum(counts) + 40
-        per_date = 2000 * lines + 40 * terms * sum(counts)
-        return float(lines * points * per_point + grid.dates * per_date + 400_000)
+        counts, mesh = self._counts(grid), self._mesh(grid.dates, grid.fineness)
+        lines, dates, pieces = prod(counts), len(mesh.times), len(self.columns.coefficients)
+        tables = dates * max(sum(count**2 for count in counts), sum(counts) * mesh.padded)
+        is_needed = grid.fineness + sum(level for _, level in grid.cross) <= 2
+        if max(mesh.doubles, lines * mesh.width, lines * dates, tables) > _MAX_DOUBLES:
+            return float(lines * mesh.points * mesh.padded) if is_needed else np.inf
+        per_point = self.columns.paying + sum(counts) + 30
+        per_line = mesh.points * per_point + mesh.tap_uses + 1500 * pieces * dates
+        return float(lines * per_line + 4 * tables + 300_000)
 
-    def _spacing(self, dates: int, fineness: int) -> float:
-        """It resolves one step's kernel, the density at maturity, and the terms' growth."""
-        maturity = self.option.maturity
-        inverse = max(sqrt(dates / maturity), 4 / sqrt(maturity), self._steepest)
-        return 1 / (inverse * 1.5 ** (fineness + 1))
+    def _clock(self, times: Floats, cross: Cross) -> Floats:
+        """What an axis does to the basket is of second order, so it grows as the time squared."""
+        if (stand_ins := self.model.stand_ins) is None:
+            return times
+        variance = stand_ins.sum() - sum(stand_ins[axis] for axis, _ in cross)
+        return times + variance * (times / times[-1]) ** 2
 
-    def _extents(self, dates: int) -> Floats:
-        """By date, how far the fine axis reaches below and above its centre."""
-        times = np.arange(dates + 1)[:, None] * (self.option.maturity / dates)
-        extents = self._reach * np.sqrt(times) * np.ones(2)
-        if self.option.kind.side == CALL:  # its value lies where the share measures drift to
-            extents += times * np.maximum([-self._lead.min(), self._lead.max()], 0)
-        return extents
-
-    def _windows(self, dates: int, fineness: int) -> tuple[np.ndarray, int, int]:
-        """By date the first and end point about the centre; the taps a side; the points in all."""
-        extents = np.ceil(self._extents(dates) / self._spacing(dates, fineness))
-        windows = (extents.astype(np.int64) + STENCIL // 2) * [-1, 1] + [0, 1]
-        return windows, int(extents[1].max()), int(np.diff(windows[1:]).sum())
-
-    def _fine_axis(self, dates: int, fineness: int) -> FineAxis:
-        option, spacing = self.option, self._spacing(dates, fineness)
-        step = option.maturity / dates
-        windows, half_taps, _ = self._windows(dates, fineness)
-        taps = np.exp(-((np.arange(-half_taps, half_taps + 1) * spacing) ** 2) / (2 * step))
-        taps *= np.exp(-option.rate * step) / taps.sum()
-
-        centre = half_taps - int(windows[-1, 0])
-        width = -(-(centre + windows[-1, 1] + half_taps + SPAN) // SPAN) * SPAN
-        offsets = np.arange(-centre, width - centre).clip(*windows[-1].tolist())
-        factors = np.exp(np.outer(self._lead, offsets * spacing))
-        by_point = np.zeros((width, -(-len(self._lead) // SPAN) * SPAN))
-        by_point[:, : len(self._lead)] = factors.T
-        growth = np.outer(np.arange(dates + 1) * step, option.term_growth - self._lead**2 / 2)
-        levels = np.exp(option.terms.log_start - log(option.strike) + growth)
-        return FineAxis(
-            windows + centre,
-            centre,
-            taps,
-            levels,
-            factors,
-            by_point,
-            step,
-            option.kind.aggregate,
-            option.kind.side,
-            lagrange_table(),
-            weight_table(),
-        )
+    def _mesh(self, dates: int, fineness: int) -> Mesh:
+        times = self.times(dates)
+        return Mesh(self.columns, times, self._clock(times, ()), fineness, self._reach)
 
     def _axis(self, axis: int, level: int) -> CrossAxis:
         return cross_axis(level, self._cross_reach[axis])
 
-    def _cross_axes(self, grid: Grid) -> CrossAxes:
-        axes = [self._axis(*each) for each in grid.cross]
-        matrices = [np.empty((grid.dates, 0))]
-        for (axis, level), nodes in zip(grid.cross, axes, strict=True):
-            key = (level, self._cross_reach[axis], grid.dates)
+    def _counts(self, grid: Grid) -> list[int]:
+        return [len(self._axis(*each).nodes) for each in grid.cross]
+
+    def _cross_axes(self, grid: Grid, mesh: Mesh) -> kernel.CrossAxes:
+        dates = len(mesh.times)
+        factors, matrices = [np.empty((dates, 0, mesh.padded))], [np.empty((dates, 0))]
+        for axis, level in grid.cross:
+            nodes, key = self._axis(axis, level), (level, self._cross_reach[axis], grid.dates)
             if key not in self._transitions:
-                self._transitions[key] = transitions(nodes, grid.dates)
+                self._transitions[key] = transitions(nodes, mesh.times)
             matrices.append(self._transitions[key])
-        return CrossAxes(
-            np.array([len(each.nodes) for each in axes], dtype=np.int64),
-            np.concatenate([[], *(each.nodes for each in axes)]),
-            np.concatenate([[], *(each.weights for each in axes)]),
-            np.ascontiguousarray(self._across[[axis for axis, _ in grid.cross]]),
+            if (table := self._factors.get((axis, level, grid.dates))) is None:
+                loadings = self.columns.loadings[:, 1 + axis]
+                table = node_factors(nodes, mesh.times, loadings, mesh.padded)
+                if table.size <= _KEPT_DOUBLES:
+                    self._factors[axis, level, grid.dates] = table
+            factors.append(table)
+        counts = self._counts(grid)
+        return kernel.CrossAxes(
+            len(counts),
+            prod(counts),
+            sum(counts),
+            sum(count**2 for count in counts),
+            np.array(counts, dtype=np.int64),
+            np.concatenate(factors, axis=1),
             np.concatenate(matrices, axis=1),
         )

@@ -8,7 +8,6 @@ for that kink, as new weights on the STENCIL points around it.
 from functools import cache
 
 import numpy as np
-from numpy.polynomial import polynomial
 
 from sparsebasket.numerics.arrays import Floats
 from sparsebasket.numerics.lanes import SPAN
@@ -19,21 +18,25 @@ BEHIND = STENCIL // 2 - 1
 
 
 @cache
-def lagrange_table() -> Floats:
+def stencil_tables() -> Floats:
+    """Both tables, one above the other."""
+    return np.vstack([_lagrange_table(), _weight_table()])
+
+
+def _lagrange_table() -> Floats:
     """[j, n]: the coefficient of θⁿ in point j's Lagrange polynomial; θ spans the interval."""
     offsets = np.arange(STENCIL) - BEHIND
     table = np.zeros((STENCIL, SPAN))
     for j, offset in enumerate(offsets):
         others = np.delete(offsets, j)
-        table[j, :STENCIL] = polynomial.polyfromroots(others) / np.prod(offset - others)
+        table[j, :STENCIL] = np.poly(others)[::-1] / np.prod(offset - others)
     return table
 
 
-@cache
-def weight_table() -> Floats:
+def _weight_table() -> Floats:
     """[n, j]: the coefficient of θⁿ in point j's weight, for an integral from θ onwards."""
     table = np.zeros((STENCIL + 1, SPAN))
-    table[:, :STENCIL] = -polynomial.polyint(lagrange_table()[:, :STENCIL].T)
+    table[1:, :STENCIL] = -(_lagrange_table()[:, :STENCIL] / np.arange(1, STENCIL + 1)).T
     # Point j also lies in the stencils of the j intervals that follow. Past the stencil this is 1.
     table[0] = np.cumsum(-table.sum(axis=0))
     return table

@@ -13,7 +13,7 @@ from sparsebasket.methods.yang_li.kernel import Blocks, Nodes, weighted_sum
 from sparsebasket.methods.yang_li.plan import make_plan
 from sparsebasket.methods.yang_li.settings import Settings
 from sparsebasket.numerics.arrays import Floats
-from sparsebasket.numerics.jit import thread_count
+from sparsebasket.numerics.threads import thread_count
 from sparsebasket.numerics.lanes import LANES
 from sparsebasket.numerics.quadrature import Rule
 

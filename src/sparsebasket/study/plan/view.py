@@ -87,4 +87,5 @@ def _caption(cases: list[Case], varying: list[str]) -> str:
     keys = [key.replace("_", " ") for key in varying]
     listed = " and ".join(filter(None, [", ".join(keys[:-1]), *keys[-1:]]))
     market = f" ({', '.join(facts)})" if facts else ""
-    return f"The {subject}{market}{how}{f', for each {listed}' if keys else ''}."
+    swept = f", with the {listed} varied" if keys else ""
+    return f"The {subject}{market}{how}{swept}."

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from sparsebasket.contract.option import Option
 from sparsebasket.inputs.option import parse_option
-from sparsebasket.methods.one_asset.method import Put, reduce_to_put
+from sparsebasket.methods.one_asset.put import Put, reduce_to_put
 from sparsebasket.methods.yang_li.frame import step_quadrature
 from sparsebasket.methods.yang_li.grid import SparseGrid, count_all_nodes
 from sparsebasket.methods.yang_li.settings import Settings
@@ -71,9 +71,9 @@ def _one_step_error(option: Option, method: Settings, seed: int) -> Rows:
 
 
 def _black_scholes(put: Put, spots: Floats, time: float) -> Floats:
-    forwards, spread = spots * np.exp((put.rate - put.dividend) * time), put.volatility * time**0.5
-    above = np.log(put.strike / forwards) / spread + spread / 2
-    return np.exp(-put.rate * time) * (put.strike * ndtr(above) - forwards * ndtr(above - spread))
+    lower, upper = put.scores(spots / put.strike, time)
+    cash = put.strike * np.exp(-put.rate * time) * ndtr(-lower)
+    return cash - spots * np.exp(-put.dividend * time) * ndtr(-upper)
 
 
 _DIAGNOSTICS: dict[str, Callable[[Option, Settings, int], Rows]] = {

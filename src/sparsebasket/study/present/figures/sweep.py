@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatterSciNotation, LogLocator, NullFormatter
 
 from sparsebasket.study.plan.catalogue import MEASURES
 from sparsebasket.study.plan.view import View
@@ -61,6 +62,7 @@ def _panel(axes: Axes, cases: pd.DataFrame, x: str, column: str) -> None:
     for number, (label, line) in enumerate(points.groupby("line", sort=False)):
         _line(axes, line.sort_values("place", kind="stable"), number, str(label), x, is_ordered)
 
+    _round_ticks(axes)
     if points["is_open"].any():
         label = "below the reference's uncertainty"
         axes.plot([], [], "o", color="0.3", markerfacecolor="white", label=label)
@@ -124,6 +126,16 @@ def _lay_out(
     axes.set_xticks(range(len(names)), map(value_text, names), rotation=20, ha="right")
     axes.set_xlim(-0.5, len(names) - 0.5)
     return values.map({name: n for n, name in enumerate(names)}).astype(float), False
+
+
+def _round_ticks(axes: Axes) -> None:
+    """A short logarithmic axis would label every minor tick, one over the other."""
+    for axis in (axes.xaxis, axes.yaxis):
+        low, high = sorted(axis.get_data_interval())
+        if axis.get_scale() == "log" and 0 < 3 * low < high < 100 * low:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axis.set_major_formatter(LogFormatterSciNotation(minor_thresholds=(np.inf, np.inf)))
+            axis.set_minor_formatter(NullFormatter())
 
 
 def _legend(figure: Figure) -> None:

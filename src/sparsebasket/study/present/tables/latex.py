@@ -19,7 +19,7 @@ class _Size(NamedTuple):
     gap: int  # between two columns
 
 
-_SIZES = (_Size("", 10, 12), _Size(r"\small", 9.25, 8), _Size(r"\footnotesize", 8.5, 5))
+_SIZES = (_Size("", 10, 12), _Size(r"\small", 9.25, 8), _Size(r"\footnotesize", 8.5, 5), _Size(r"\scriptsize", 7.97, 5))
 
 
 class _Column(NamedTuple):
@@ -67,15 +67,10 @@ def _columns(table: Table) -> tuple[list[_Column], list[str]]:
     """Those worth their room, and notes that say what the others held."""
     columns, constants, remarks = list[_Column](), list[str](), list[str]()
     for place, (top, *cells) in enumerate(zip(table.header, *table.rows, strict=True)):
-        is_last_left = not columns and place == len(table.header) - 1
+        is_last_left = not columns and (*table.header, NOTE)[place + 1] == NOTE
         if top == NOTE:
-            remarks = list(
-                dict.fromkeys(part for each in cells for part in each.split("; ") if part)
-            )
-            letters = dict(zip(remarks, ascii_lowercase, strict=False))
-            marks = [",".join(letters[part] for part in each.split("; ") if part) for each in cells]
-            cells = [f"$^\\mathrm{{{each}}}$" if each else "" for each in marks]
-            columns.append(_Column(place, "l", heading(NOTE), cells, 2))
+            remarks = list(dict.fromkeys(filter(None, "; ".join(cells).split("; "))))
+            columns += [_marked(columns.pop(), cells, remarks)] if columns else []
         elif len(cells) > 1 and len(set(cells)) == 1 and cells[0] and not is_last_left:
             constants.append(f"{heading(top, wraps=False).text} is {aligned(cells[:1])[0].text}")
         elif any(cells):
@@ -86,6 +81,17 @@ def _columns(table: Table) -> tuple[list[_Column], list[str]]:
         for letter, each in zip(ascii_lowercase, remarks, strict=False)
     ]
     return columns, notes + [escaped(table.legend)] * bool(table.legend)
+
+
+def _marked(column: _Column, notes: Sequence[str], remarks: list[str]) -> _Column:
+    """With the letters of each row's remarks."""
+    letters = dict(zip(remarks, ascii_lowercase, strict=False))
+    marks = ("".join(letters[each] for each in note.split("; ") if each) for note in notes)
+    cells = [
+        cell + (rf"\rlap{{$^\mathrm{{{mark}}}$}}" if mark else "")
+        for cell, mark in zip(column.cells, marks, strict=True)
+    ]
+    return column._replace(cells=cells)
 
 
 def _column(place: int, top: Cell, cells: Sequence[str]) -> _Column:
@@ -142,5 +148,7 @@ def _tabular(columns: list[_Column], table: Table, rows: range) -> str:
             lines.append(rf"\cmidrule(lr){{{under[0] + 1}-{under[-1] + 1}}}")
     end = r" \tabularnewline" if columns[-1].layout[0] == "p" else r" \\"  # \raggedright takes \\
     lines += [" & ".join(each.top.text for each in columns) + end, r"\midrule"]
-    lines += [" & ".join(each.cells[n] for each in columns) + end for n in rows]
+    for n in rows:
+        if any(each.cells[n] for each in columns if each.place >= table.keys or not table.span):
+            lines.append(" & ".join(each.cells[n] for each in columns) + end)
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}"])

@@ -1,0 +1,76 @@
+"""Values that are each valid, but together overflow, pay nothing, or look like a slip."""
+
+from collections.abc import Collection
+from math import log, sqrt
+
+import numpy as np
+
+from sparsebasket.contract.option import Option
+from sparsebasket.contract.payoffs import MINIMUM
+from sparsebasket.errors import InputError
+from sparsebasket.inputs import limits
+from sparsebasket.inputs.values import in_range
+
+# From these sizes up, a value is more likely a percentage, or cash, than a fraction.
+_LIKELY_PERCENT = {"volatility": 2.0, "rate": 0.25, "dividend": 0.2}
+# From this many years up, a maturity is more likely in days or in months.
+_LIKELY_DAYS = 30
+
+
+def check_sizes(option: Option, warnings: list[str], in_per_cent: Collection[str]) -> None:
+    """The keys `in_per_cent` were written with that sign, and so are meant as they are."""
+    _check_rates(option, warnings, in_per_cent)
+    _check_strike(option, warnings)
+    # A geometric basket's weights are powers, so they multiply its volatility and its growth.
+    variance, growth = option.term_covariance.diagonal().max(), np.abs(option.term_growth).max()
+    time = option.maturity
+    if variance * time > 1.001 * limits.SPREAD**2 or growth * time > limits.SPREAD**2 / 2:
+        raise InputError("weights", "take the basket's volatility or growth past the limit")
+
+
+def _check_rates(option: Option, warnings: list[str], in_per_cent: Collection[str]) -> None:
+    time, days = option.maturity, ""
+    if time >= _LIKELY_DAYS:
+        days = (
+            f"maturity {time:g} means {time:g} years; for days, write {time:g}/365, "
+            f"and for months {time:g}/12"
+        )
+        warnings.append(days)
+    for field, factor, formula, limit in (
+        ("volatility", sqrt(time), "volatility · √maturity", limits.SPREAD),
+        ("rate", time, "|rate| · maturity", limits.GROWTH),
+        ("dividend", time, "|dividend| · maturity", limits.GROWTH),
+    ):
+        largest = max(np.ravel(getattr(option, field)).tolist(), key=abs)
+        in_range(largest, field, -1e6, 1e6)
+        hint = ""
+        if abs(largest) >= _LIKELY_PERCENT[field] and field not in in_per_cent:
+            hint = f"{largest:g} means {largest:.0%} a year; did you mean {largest / 100:g}?"
+            if field == "dividend":
+                hint += " It is a yield, not cash: divide a year's dividends by the spot"
+            warnings.append(f"{field} {hint}")
+        if abs(largest) * factor > limit:
+            cause = f"{formula} is {abs(largest) * factor:g}, past the limit of {limit:g}"
+            raise InputError(field, "; ".join(filter(None, [cause, hint or days])))
+
+
+def _check_strike(option: Option, warnings: list[str]) -> None:
+    signs, strike = option.terms.signs, option.strike
+    if signs.min() == signs.max() and signs[0] * strike <= 0:
+        sign = "positive" if signs[0] > 0 else "negative"
+        if option.kind.side * signs[0] < 0:
+            cause = f"must be {sign}, as the underlying is: at {strike:g} this option can never pay"
+            raise InputError("strike", cause)
+        if strike:
+            warnings.append(f"the underlying is {sign}, so at the strike {strike:g} it always pays")
+
+    sizes = option.terms.log_start
+    log_moneyness = sizes - (log(abs(strike)) if strike else sizes.max())
+    decisive = log_moneyness.min() if option.kind.aggregate == MINIMUM else log_moneyness.max()
+    if max(abs(decisive), log_moneyness.max()) > log(limits.MONEYNESS):
+        factor = f"a factor of {limits.MONEYNESS:g}"
+        raise InputError("strike", f"differs from the underlying by more than the limit, {factor}")
+    if abs(sizes.max()) > 2 * log(limits.MAGNITUDE):
+        raise InputError("weights", "take the basket's value past the limit")
+    if abs(option.weights.sum() - 100) < 0.5 and log_moneyness.max() > log(10):
+        warnings.append("weights are used as given, and these sum to 100; did you mean per cent?")

@@ -1,0 +1,87 @@
+"""The keys `maturity` and `exercise`."""
+
+import datetime
+import re
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from sparsebasket.contract.option import Exercise
+from sparsebasket.errors import InputError
+from sparsebasket.inputs import limits
+from sparsebasket.inputs.per_asset import is_list
+from sparsebasket.inputs.values import choice, in_range, number, shown, whole_number
+
+_DATE = re.compile(r"\d{1,4}([-/.])\w{1,9}\1\d{1,4}([ T].*)?|.*[a-z]{3}.*\d{4}", re.IGNORECASE)
+_TENOR = re.compile(r"([\d.,]+) *-?([dwmy])[a-z]*\.?", re.IGNORECASE)
+_A_YEAR = {"d": "/365", "w": "/52", "m": "/12", "y": ""}
+# As parts of the maturity: times this close are one date, and steps this alike are equal.
+_SAME_DATE, _ROUNDING = 1e-6, 1e-12
+_WANTED = "american, european, a number of dates, or a list of times in years"
+
+
+def parse_schedule(maturity: Any, exercise: Any, warnings: list[str]) -> tuple[float, Exercise]:
+    """A list of times that a number or a style can say becomes that, so that both share a case."""
+    if isinstance(exercise, str) and ";" in exercise:
+        exercise = exercise.split(";")
+    end = None if maturity is None else years(maturity, "maturity")
+    if not is_list(exercise):
+        if end is None:
+            raise InputError("maturity", "is missing")
+        return end, _style(exercise)
+
+    times = _times(exercise, warnings)
+    if end is not None and abs(end - times[-1]) > _SAME_DATE * end:
+        finding = "is after" if times[-1] > end else "is the last time, and is before"
+        cause = f"{times[-1]:.9g} {finding} the maturity {end:.9g}; end the list at the maturity"
+        raise InputError("exercise", f"{cause}, or leave `maturity` out")
+    end = times[-1] = times[-1] if end is None else end
+    if len(times) == 1:
+        return end, "european"
+    if np.abs(times - np.linspace(0, end, len(times))).max() <= _ROUNDING * end:
+        return end, len(times) - 1
+    return end, tuple(times)
+
+
+def years(value: Any, field: str) -> float:
+    text = value.strip()[:60] if isinstance(value, str) else ""
+    if tenor := _TENOR.fullmatch(text):
+        example = tenor[1] + _A_YEAR[tenor[2].lower()]
+        raise InputError(field, f"is a number of years, with no unit; for {shown(text)}, write {example}")
+    is_date = isinstance(value, datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64)
+    if is_date or _DATE.fullmatch(text) or re.fullmatch(r"20\d\d[01]\d[0-3]\d", text or shown(value)):
+        cause = f"is a number of years from today, not a date like {shown(str(value))}"
+        raise InputError(field, f"{cause}; for 87 days, write 87/365")
+    return in_range(value, field, 0, limits.MATURITY) + 0.0
+
+
+def _style(value: Any) -> Exercise:
+    with suppress(InputError):
+        name = choice(value, "exercise", ("american", "european"))
+        return "american" if name == "american" else "european"
+    is_whole = False
+    with suppress(InputError):
+        is_whole = number(value, "exercise").is_integer()
+    if not is_whole:
+        raise InputError("exercise", f"expected {_WANTED} like [0.5, 1], got {shown(value)}")
+    return whole_number(value, "exercise", 1, limits.DATES)
+
+
+def _times(value: Any, warnings: list[str]) -> list[float]:
+    if not 1 <= len(value) <= limits.DATES + 1:
+        cause = f"lists {len(value)} times; give 1 to {limits.DATES:,}, like [0.5, 1]"
+        raise InputError("exercise", cause)
+    given = [years(each, f"exercise[{i}]") for i, each in enumerate(value)]
+    rising = sorted(given)
+    later = [*rising[1:], np.inf]
+    times = [
+        time
+        for time, following in zip(rising, later, strict=True)
+        if following - time > (_SAME_DATE * rising[-1] if time else 0)
+    ]
+    if (first := next(filter(None, times), 0)) < _ROUNDING * times[-1]:
+        raise InputError("exercise", f"{first:g} is too close to today; write 0 for today")
+    if rising != given or len(times) < len(given):
+        warnings.append("exercise has times out of order or repeated; they count in order, once each")
+    return times

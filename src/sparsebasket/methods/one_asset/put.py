@@ -1,0 +1,39 @@
+"""The reduction of a payoff on one lognormal quantity to a put on one asset."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sparsebasket.contract.option import Option
+from sparsebasket.contract.payoffs import PUT
+from sparsebasket.numerics.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Put:
+    spot: float
+    strike: float
+    maturity: float
+    rate: float
+    dividend: float
+    volatility: float
+
+    def scores(self, ratios: Floats | float, times: Floats | float) -> tuple[Floats, Floats]:
+        """Black and Scholes's d₂ and d₁, at these ratios of a price to a strike."""
+        spread = self.volatility * np.sqrt(times)
+        lower = (np.log(ratios) + (self.rate - self.dividend) * times) / spread - spread / 2
+        return lower, lower + spread
+
+
+def is_put(option: Option) -> bool:
+    return bool(option.kind.side * option.terms.signs[0] == PUT)
+
+
+def reduce_to_put(option: Option) -> Put:
+    """Π Sᵢ^wᵢ is lognormal; and a call is a put with spot, strike, rate and dividend swapped."""
+    spot, strike = abs(float(option.terms_today[0])), abs(option.strike)
+    volatility = float(np.sqrt(option.term_covariance[0, 0]))
+    dividend = option.rate - float(option.term_growth[0])
+    if is_put(option):
+        return Put(spot, strike, option.maturity, option.rate, dividend, volatility)
+    return Put(strike, spot, option.maturity, dividend, option.rate, volatility)

@@ -1,0 +1,89 @@
+"""Independent Brownian axes for the payoff's terms: ln term = drift + loadings · ξ."""
+
+import numpy as np
+
+from sparsebasket.contract.option import Option
+from sparsebasket.numerics.arrays import Floats
+
+# An eigenvalue this far below the largest is rounding, and its axis does not exist.
+_NEGLIGIBLE = 1e-13
+# A gradient below this part of the curvature over the option's life gives no useful direction.
+_HEDGED = 0.05
+# In standard deviations: how far from the forwards the payoff's kink is sought.
+_FARTHEST = 6.0
+
+
+def aligned_loadings(option: Option) -> Floats:
+    """Axis 0 follows the basket's gradient; the others diagonalise its Hessian, largest first."""
+    loadings = _principal_loadings(option)
+    if loadings.shape[1] == 1:
+        return loadings
+    shares = _shares_where_it_pays(option, loadings)
+    gradient, hessian = shares @ loadings, loadings.T * shares @ loadings
+    # Where the assets hedge each other, curvature moves the basket more than its slope does.
+    curvatures, directions = _by_size(hessian)
+    if gradient @ gradient < (_HEDGED * curvatures[0]) ** 2 * option.maturity:
+        return loadings @ directions
+    basis = _basis_from(gradient)
+    basis[:, 1:] = basis[:, 1:] @ _by_size(basis[:, 1:].T @ hessian @ basis[:, 1:])[1]
+    return loadings @ basis
+
+
+def oblique_loadings(option: Option) -> Floats:
+    """Axes for a maximum or minimum, with axis 0 crossing the creases where two terms tie.
+
+    A crease parallel to axis 0 would meet all its points at one offset, and their errors add up.
+    """
+    loadings = _principal_loadings(option)
+    first, second = np.triu_indices(len(loadings), k=1)
+    normals = np.vstack([loadings, loadings[first] - loadings[second]])
+    lengths = np.linalg.norm(normals, axis=1)
+    is_real = lengths > 1e-8 * lengths.max()
+    normals = normals[is_real] / lengths[is_real, None]
+    candidates = np.random.default_rng(0).standard_normal((256, loadings.shape[1]))
+    candidates /= np.linalg.norm(candidates, axis=1, keepdims=True)
+    steepest = np.argmax(np.abs(candidates @ normals.T).min(axis=1))
+    return loadings @ _basis_from(candidates[steepest])
+
+
+def _shares_where_it_pays(option: Option, loadings: Floats) -> Floats:
+    """The terms' signed parts of the basket: at the forwards, or on the likeliest way to the money.
+
+    Far from it the shares differ from today's, and so does the direction that matters.
+    """
+    terms, side, time = option.terms, option.kind.side, option.maturity
+    forwards = option.terms_today * np.exp(option.term_growth * time)
+    shares = terms.signs * np.sqrt(np.abs(forwards * option.terms_today))
+    shares /= np.abs(shares).sum()
+    gradient = forwards @ loadings
+    if side * (option.strike - forwards.sum()) < np.sqrt(gradient @ gradient * time) / 2:
+        return shares
+    distances = np.linspace(0, _FARTHEST, 61)[:, None]
+    for _ in range(6):
+        gradient = side * shares @ loadings
+        lead = loadings @ gradient * np.sqrt(time / max(gradient @ gradient, 1e-300))
+        moved = forwards * np.exp(lead * (distances - lead / 2))
+        found = moved[np.argmax(np.minimum(side * (moved.sum(axis=1) - option.strike), 0))]
+        shares = (shares + found / np.abs(found).sum()) / 2
+    return shares
+
+
+def _principal_loadings(option: Option) -> Floats:
+    variances, vectors = np.linalg.eigh(option.term_covariance)
+    present = variances > _NEGLIGIBLE * variances[-1]
+    # LAPACK's signs differ by processor, and the oblique axes depend on them.
+    signs = np.where(np.sqrt(np.arange(2.0, len(variances) + 2)) @ vectors < 0, -1, 1)
+    return (vectors * signs)[:, present] * np.sqrt(variances[present])
+
+
+def _by_size(matrix: Floats) -> tuple[Floats, Floats]:
+    values, vectors = np.linalg.eigh(matrix)
+    order = np.argsort(-np.abs(values), kind="stable")
+    return values[order], vectors[:, order]
+
+
+def _basis_from(direction: Floats) -> Floats:
+    """An orthonormal basis whose first column lies along the direction: a reflection."""
+    normal = direction / np.sqrt(direction @ direction)
+    normal[0] += 1 if normal[0] >= 0 else -1
+    return np.eye(len(normal)) - normal[:, None] * (normal / abs(normal[0]))

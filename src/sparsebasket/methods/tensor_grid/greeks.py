@@ -1,0 +1,76 @@
+"""The Greeks on one tensor grid, which is held fixed so that they are smooth in the spots.
+
+The exercise boundary is optimal, so a first derivative may hold it fixed too: vega and rho come
+from the paths that stop. Gamma differences the deltas, with one more solve for each term.
+"""
+
+from functools import cached_property
+from math import sqrt
+
+import numpy as np
+
+from sparsebasket.contract.greeks import rho_from, spot_gamma, theta_by_scaling, theta_by_the_pde
+from sparsebasket.contract.valuation import Greeks
+from sparsebasket.methods.tensor_grid.columns import Columns
+from sparsebasket.methods.tensor_grid.solver import Grid, Solver
+from sparsebasket.numerics.arrays import Floats
+
+_VOLATILITY_BUMP = 1e-6
+_SPOT_BUMP = 1e-3  # in spreads of the first step
+
+
+class GreekSolver(Solver):
+    """A solution is the continuation value, followed by the Greeks, flattened."""
+
+    @property
+    def runs(self) -> int:
+        return self.columns.paying
+
+    def _columns(self) -> Columns:
+        """With a copy of a term for each volatility that it depends on, in which that is bumped."""
+        option, loadings, columns = self.option, self.model.loadings, super()._columns()
+        term, asset = self._copies
+        powers = _VOLATILITY_BUMP * option.terms.exponents[term, asset]
+        # The covariance of each asset's own Brownian motion with each term, and with each axis.
+        with_terms = option.correlation * option.volatility @ option.terms.exponents.T
+        with_axes = with_terms @ np.linalg.pinv(loadings).T
+        growth = columns.growth[term] + powers * (with_terms[asset, term] - option.volatility[asset])
+        return columns._replace(
+            log_start=np.concatenate([columns.log_start, columns.log_start[term]]),
+            growth=np.concatenate([columns.growth, growth]),
+            loadings=np.vstack([columns.loadings, loadings[term] + powers[:, None] * with_axes[asset]]),
+        )
+
+    @cached_property
+    def _copies(self) -> tuple[np.ndarray, ...]:
+        return np.nonzero(self.option.terms.exponents)
+
+    def _solve(self, grid: Grid) -> Floats:
+        option, times, (fine, cross) = self.option, self.times(grid.dates), self.inputs(grid)
+        stopped = self.stopped(fine, cross)
+        paid = self.paid(stopped)
+        parts, timed = paid.sum(axis=0), times @ paid
+        price, slopes = parts.sum(), parts[:-1]
+
+        bump = _SPOT_BUMP * min(np.abs(self.model.loadings[:, 0]).max() * sqrt(times[1]), 1)
+        curvatures = np.empty((len(slopes), len(slopes)))
+        for term in range(len(slopes)):
+            levels = fine.levels.copy()
+            levels[:, term] *= np.exp(bump)
+            moved = self.paid(self.stopped(fine._replace(levels=levels), cross)).sum(axis=0)[:-1]
+            moved[term] *= np.exp(-bump)  # its own growth is known, and need not be differenced
+            curvatures[term] = (moved - slopes) / bump
+        gamma = spot_gamma(option, slopes, curvatures + np.diag(slopes))
+
+        terms, assets = self._copies
+        totals = stopped.sum(axis=0)
+        changes = totals[:, fine.paying : fine.paying + len(terms)] - totals[:, terms]
+        changes = np.sum(changes * self.columns.coefficients[:, terms], axis=0)
+        vega = np.bincount(assets, changes, option.assets) * option.notional / _VOLATILITY_BUMP
+
+        if option.exercise == "american":
+            theta = theta_by_scaling(option, timed[:-1], timed.sum(), vega)
+        else:
+            theta = theta_by_the_pde(option, price, option.delta(slopes), gamma)
+        greeks = Greeks(gamma, vega, rho_from(option, timed[:-1], timed.sum()), theta)
+        return np.concatenate([[price], greeks.flat()])

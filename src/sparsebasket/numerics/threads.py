@@ -1,0 +1,56 @@
+"""Work shared among threads, with results that do not depend on their number."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+_blas_lock = threading.Lock()
+_blas_limits: list[Any] = []
+
+
+def thread_count() -> int:
+    """NUMBA_NUM_THREADS, or else the cores that this process may use."""
+    from numba import config
+
+    return int(config.NUMBA_NUM_THREADS)
+
+
+def in_parallel(
+    function: Callable[[Item], Outcome], items: Sequence[Item], is_worth_it: bool = True
+) -> list[Outcome]:
+    """The outcomes in order. On Ctrl-C, the items that have not started are dropped."""
+    if not is_worth_it or len(items) < 2 or thread_count() < 2:
+        return [function(item) for item in items]
+    return list(_pool(thread_count(), os.getpid()).map(function, items))
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """BLAS's own threads would compete with ours, and its last bits depend on their number."""
+    with _blas_lock:
+        _blas_limits.append(_controller().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _blas_lock:  # the last to leave restores what the first found
+            _blas_limits.pop().restore_original_limits()
+
+
+@cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """One a process, as a forked one has lost its parent's threads."""
+    return ThreadPoolExecutor(threads)
+
+
+@cache
+def _controller() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

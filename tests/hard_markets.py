@@ -1,0 +1,175 @@
+"""Seeded markets from the tails, each with an answer that shares no numerics with the grids.
+
+A family takes a generator, and gives a market and its judge. A judge gives the price and then the
+deltas, twice: the difference between the two is its own error.
+"""
+
+import numpy as np
+
+from sparsebasket.methods.one_asset.method import price_one_asset
+from tests.markets import option_of, random_correlation
+from tests.plain.european import european_answer
+from tests.plain.full_grid import full_grid_answer
+
+EXTREMES = ["max-call", "max-put", "min-call", "min-put"]
+
+
+def log_uniform(generator, low, high):
+    return float(np.exp(generator.uniform(np.log(low), np.log(high))))
+
+
+def tail_market(generator, payoff, assets, longest=10):
+    """Often long-dated, at a high carry, far from the money, or weakly or extremely correlated."""
+    maturity = log_uniform(generator, 0.05, longest) if generator.random() < 0.6 else longest / 2
+    top = min(0.7, 1.5 / np.sqrt(maturity))
+    volatility = generator.uniform(0.05, top, assets)
+    common = generator.choice([0, 0.95, 0.99, -0.95 / max(assets - 1, 1)])
+    correlation = np.where(np.eye(assets), 1, common)
+    if generator.random() < 0.6:
+        correlation = 0.98 * random_correlation(generator, assets) + 0.02 * np.eye(assets)
+    carry = generator.choice([0.05, 0.15])
+    market = {
+        "payoff": payoff,
+        "maturity": maturity,
+        "rate": float(generator.uniform(-0.01, carry)),
+        "spot": generator.uniform(90, 110, assets),
+        "volatility": volatility,
+        "dividend": generator.uniform(0, carry, assets) * (generator.random() < 0.8),
+        "correlation": correlation,
+    }
+    weights = generator.dirichlet(np.full(assets, 2.0))
+    spread = np.sqrt(weights @ (correlation * np.outer(volatility, volatility)) @ weights * maturity)
+    distance = generator.choice([1, 3]) * generator.uniform(-1, 1) * min(spread, 0.6)
+    market["strike"] = float(100 * np.exp(distance))
+    return market if payoff in EXTREMES else market | {"weights": weights}
+
+
+def long_short(generator, market):
+    weights = market["weights"] * np.resize([2, -2], len(market["weights"]))
+    spread = 100 * market["volatility"].mean() * np.sqrt(min(market["maturity"], 2))
+    strike = weights @ market["spot"] + generator.uniform(-1.5, 1.5) * spread
+    return market | {"weights": weights, "strike": float(strike) * (generator.random() < 0.8)}
+
+
+def dates(generator, market, most):
+    count = int(log_uniform(generator, 1, most + 1))
+    if generator.random() < 0.5:
+        return market | {"exercise": count}
+    times = np.cumsum(generator.uniform(0.2, 1, count) * np.r_[generator.choice([1, count]), [1] * (count - 1)])
+    today = [0.0] * (generator.random() < 0.5)
+    return market | {"exercise": [*today, *(times / times[-1] * market["maturity"])]}
+
+
+def side(generator, kind):
+    return f"{kind}-{generator.choice(['put', 'call'])}"
+
+
+def one_asset_answer(market):
+    found = price_one_asset(option_of(market))
+    answer = np.array([found.price, *found.delta])
+    return answer, answer + np.eye(len(answer))[0] * found.error_estimate
+
+
+def near_the_boundary(generator, market, key, answer):
+    """Move the strike, or the spots, to within a few per cent of where exercise starts."""
+
+    def moved(log_factor):
+        return market | {key: market[key] * np.exp(log_factor)}
+
+    def is_exercised(log_factor):
+        return answer(moved(log_factor))[0][0] <= option_of(moved(log_factor)).value_today[0] > 0
+
+    held, exercised = 0.0, 2.0 if market["payoff"].endswith("put") else -2.0
+    if is_exercised(held):
+        held = -exercised
+    if is_exercised(held) or not is_exercised(exercised):
+        return market
+    for _ in range(12):
+        middle = (held + exercised) / 2
+        held, exercised = (held, middle) if is_exercised(middle) else (middle, exercised)
+    return moved(held + generator.choice([-1, 1]) * log_uniform(generator, 1e-4, 0.05))
+
+
+def geometric_bermudan(generator):
+    market = tail_market(generator, side(generator, "geometric"), generator.integers(1, 21), 29)
+    return dates(generator, market, 200), one_asset_answer
+
+
+def geometric_american(generator):
+    market = tail_market(generator, side(generator, "geometric"), generator.choice([1, 1, 5]), 58)
+    market |= {"exercise": "american", "maturity": min(market["maturity"], 29.9)}
+    if generator.random() < 0.4:
+        market = near_the_boundary(generator, market, "strike", one_asset_answer)
+    return market, one_asset_answer
+
+
+def exchange_answer(market):
+    """In units of the asset given up, it is an option on one asset."""
+    (got, given), (spot, other), dividend = market["weights"], market["spot"], market["dividend"]
+    both = market["volatility"] * [1, -1]
+    alone = {key: market[key] for key in ("payoff", "maturity", "exercise")}
+    alone |= {"spot": got * spot, "strike": -given * other, "rate": dividend[1], "dividend": dividend[0]}
+    answers = one_asset_answer(alone | {"volatility": np.sqrt(both @ market["correlation"] @ both)})
+    return [np.array([v, got * delta, (v - got * spot * delta) / other]) for v, delta in answers]
+
+
+def american_exchange(generator):
+    market = tail_market(generator, "arithmetic-call", 2)
+    market |= {"exercise": "american", "strike": 0, "weights": np.array([1, -market["strike"] / 100])}
+    return market, exchange_answer
+
+
+def bermudan_answer(market):
+    return [full_grid_answer(market, 1 / spacing, spacing) for spacing in (110, 80)]
+
+
+def bermudan_pair(generator):
+    market = tail_market(generator, side(generator, "arithmetic"), 2)
+    market = long_short(generator, market) if generator.random() < 0.4 else market
+    return dates(generator, market, 20), bermudan_answer
+
+
+def bermudan_extreme(generator):
+    return dates(generator, tail_market(generator, generator.choice(EXTREMES), 2), 20), bermudan_answer
+
+
+def american_pair(generator):
+    """The judge extrapolates over the dates, and so is rough where the tails need more."""
+
+    def answer(market):
+        counts = (16, 32, 64, 128)
+        values = np.array([full_grid_answer(market | {"exercise": n}, 1 / 50) for n in counts])
+        powers = np.array(counts, float)[:, None] ** -np.array([0, 1, 1.5])
+        return [np.linalg.solve(powers[n : n + 3], values[n : n + 3])[0] for n in (1, 0)]
+
+    payoff = generator.choice([*EXTREMES, *["arithmetic-put", "arithmetic-call"] * 2])
+    return tail_market(generator, payoff, 2, longest=3) | {"exercise": "american"}, answer
+
+
+def few_assets_answer(market):
+    points = {2: 40_000, 3: 900, 4: 130}[len(market["spot"])]
+    return [european_answer(market, count, count) for count in (points, points * 3 // 4)]
+
+
+def european_basket(generator):
+    market = tail_market(generator, side(generator, "arithmetic"), generator.integers(3, 5))
+    market = long_short(generator, market) if generator.random() < 0.3 else market
+    return market | {"exercise": "european"}, few_assets_answer
+
+
+def european_extreme(generator):
+    market = tail_market(generator, generator.choice(EXTREMES), generator.integers(2, 4))
+    return market | {"exercise": "european"}, few_assets_answer
+
+
+# Each with its share of a thousand markets.
+FAMILIES = {
+    geometric_bermudan: 150,
+    geometric_american: 250,
+    american_exchange: 50,
+    bermudan_pair: 170,
+    american_pair: 40,
+    european_basket: 160,
+    bermudan_extreme: 110,
+    european_extreme: 70,
+}
