@@ -125,3 +125,22 @@ beyond:
         - {assets: [2, 3], level: [4, 5, 6, 7, 8]}
         - {method: [full-grid], assets: [2, 3]}
       references: [published]
+
+# The field's benchmark, as Becker, Cheridito and Jentzen (2019) set it. It is no part of `all`.
+literature:
+  market: {payoff: max-call, strike: 100, maturity: 3, exercise: 9, rate: 0.05, volatility: 0.2, dividend: 0.1, correlation: 0}
+  # These are the settings of a `same` reference, so your own experiments share the cases.
+  method: {name: primal-dual, tolerance: 2.0e-4, seed: 0}
+  experiments:
+    max_calls:
+      sweep:
+        - {assets: [2, 3, 5, 10, 20, 30, 50, 100, 200, 500], spot: &spots [90, 100, 110]}
+        - {assets: [2, 3, 5], spot: *spots, volatility: [{from: 0.08, to: 0.4}]}
+        - {assets: [10], spot: *spots, volatility: [{from: 0.15, to: 0.6}]}
+        - {assets: [20], spot: *spots, volatility: [{from: 0.125, to: 0.6}]}
+        - {assets: [30], spot: *spots, volatility: [{from: 7/60, to: 0.6}]}
+        - {assets: [50], spot: *spots, volatility: [{from: 0.11, to: 0.6}]}
+        - {assets: [100], spot: *spots, volatility: [{from: 0.105, to: 0.6}]}
+        - {assets: [200], spot: *spots, volatility: [{from: 0.1025, to: 0.6}]}
+        - {assets: [500], spot: *spots, volatility: [{from: 0.101, to: 0.6}]}
+      references: [published]

@@ -38,3 +38,11 @@ beyond:
     perturbation:
       sweep: [{quadrature: [genz-keister, monte-carlo], spot: [100, 100.000000000001]}]
     max_call: {sweep: [{level: [4]}, {method: [full-grid]}]}
+
+literature:
+  method: {tolerance: 2.0e-3}
+  experiments:
+    max_calls:
+      sweep:
+        - {assets: [5], spot: [100]}
+        - {assets: [10], spot: [100], volatility: [{from: 0.15, to: 0.6}]}

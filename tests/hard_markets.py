@@ -38,7 +38,9 @@ def tail_market(generator, payoff, assets, longest=10):
         "correlation": correlation,
     }
     weights = generator.dirichlet(np.full(assets, 2.0))
-    spread = np.sqrt(weights @ (correlation * np.outer(volatility, volatility)) @ weights * maturity)
+    spread = np.sqrt(
+        weights @ (correlation * np.outer(volatility, volatility)) @ weights * maturity
+    )
     distance = generator.choice([1, 3]) * generator.uniform(-1, 1) * min(spread, 0.6)
     market["strike"] = float(100 * np.exp(distance))
     return market if payoff in EXTREMES else market | {"weights": weights}
@@ -55,7 +57,9 @@ def dates(generator, market, most):
     count = int(log_uniform(generator, 1, most + 1))
     if generator.random() < 0.5:
         return market | {"exercise": count}
-    times = np.cumsum(generator.uniform(0.2, 1, count) * np.r_[generator.choice([1, count]), [1] * (count - 1)])
+    times = np.cumsum(
+        generator.uniform(0.2, 1, count) * np.r_[generator.choice([1, count]), [1] * (count - 1)]
+    )
     today = [0.0] * (generator.random() < 0.5)
     return market | {"exercise": [*today, *(times / times[-1] * market["maturity"])]}
 
@@ -108,14 +112,23 @@ def exchange_answer(market):
     (got, given), (spot, other), dividend = market["weights"], market["spot"], market["dividend"]
     both = market["volatility"] * [1, -1]
     alone = {key: market[key] for key in ("payoff", "maturity", "exercise")}
-    alone |= {"spot": got * spot, "strike": -given * other, "rate": dividend[1], "dividend": dividend[0]}
+    alone |= {
+        "spot": got * spot,
+        "strike": -given * other,
+        "rate": dividend[1],
+        "dividend": dividend[0],
+    }
     answers = one_asset_answer(alone | {"volatility": np.sqrt(both @ market["correlation"] @ both)})
     return [np.array([v, got * delta, (v - got * spot * delta) / other]) for v, delta in answers]
 
 
 def american_exchange(generator):
     market = tail_market(generator, "arithmetic-call", 2)
-    market |= {"exercise": "american", "strike": 0, "weights": np.array([1, -market["strike"] / 100])}
+    market |= {
+        "exercise": "american",
+        "strike": 0,
+        "weights": np.array([1, -market["strike"] / 100]),
+    }
     return market, exchange_answer
 
 
@@ -130,17 +143,21 @@ def bermudan_pair(generator):
 
 
 def bermudan_extreme(generator):
-    return dates(generator, tail_market(generator, generator.choice(EXTREMES), 2), 20), bermudan_answer
+    return dates(
+        generator, tail_market(generator, generator.choice(EXTREMES), 2), 20
+    ), bermudan_answer
 
 
 def american_pair(generator):
     """The judge extrapolates over the dates, and so is rough where the tails need more."""
 
     def answer(market):
-        counts = (16, 32, 64, 128)
-        values = np.array([full_grid_answer(market | {"exercise": n}, 1 / 50) for n in counts])
-        powers = np.array(counts, float)[:, None] ** -np.array([0, 1, 1.5])
-        return [np.linalg.solve(powers[n : n + 3], values[n : n + 3])[0] for n in (1, 0)]
+        # One that is not convex is exercised on its crease, which adds a term in 1/√K.
+        orders = np.array([0, 1, 1.5] + [0.5] * (market["payoff"] in ("max-put", "min-call")))
+        counts = 16 << np.arange(len(orders) + 1)[::-1]
+        values = np.array([full_grid_answer(market | {"exercise": int(n)}, 1 / 60) for n in counts])
+        powers = (1 / counts[:, None]) ** orders
+        return [np.linalg.solve(powers[part], values[part])[0] for part in (np.s_[:-1], np.s_[1:])]
 
     payoff = generator.choice([*EXTREMES, *["arithmetic-put", "arithmetic-call"] * 2])
     return tail_market(generator, payoff, 2, longest=3) | {"exercise": "american"}, answer
@@ -173,3 +190,24 @@ FAMILIES = {
     bermudan_extreme: 110,
     european_extreme: 70,
 }
+
+
+def large_basket(seed, exercise):
+    """20-50 assets over 3-5 years, with a market factor and sectors: volatile, or weakly correlated."""
+    generator = np.random.default_rng(seed)
+    assets, is_volatile = int(generator.integers(20, 51)), seed % 2
+    factors = np.zeros((assets, 6))
+    factors[:, 0] = generator.uniform(*(0.35, 0.65) if is_volatile else (-0.1, 0.35), assets)
+    factors[np.arange(assets), generator.integers(1, 6, assets)] = generator.uniform(0, 0.4, assets)
+    return {
+        "payoff": side(generator, "arithmetic"),
+        "strike": float(generator.uniform(80, 120)),
+        "maturity": float(generator.choice([3, 4, 5])),
+        "exercise": exercise,
+        "rate": float(generator.uniform(0.01, 0.06)),
+        "spot": 100,
+        "volatility": generator.uniform(*(0.4, 0.9) if is_volatile else (0.05, 0.55), assets),
+        "dividend": generator.uniform(0, 0.05, assets),
+        "correlation": np.where(np.eye(assets), 1, factors @ factors.T),
+        "weights": generator.dirichlet(np.full(assets, 3.0)),
+    }

@@ -27,7 +27,9 @@ def european_answer(market, points, turn=0):
 
     def between(low, high):
         """The chance that the last term lies there, and its expectation over that event."""
-        ratios = np.clip(np.array(np.broadcast_arrays(low, high, forward)[:2]) / forward, 1e-99, 1e99)
+        ratios = np.clip(
+            np.array(np.broadcast_arrays(low, high, forward)[:2]) / forward, 1e-99, 1e99
+        )
         scores = np.log(ratios) / spread + spread / 2
         inside = np.sign(forward) * (low < high)
         chance, share = (inside * (ndtr(x[1]) - ndtr(x[0])) for x in (scores, scores - spread))

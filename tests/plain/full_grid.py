@@ -45,7 +45,7 @@ def full_grid_answer(market, spacing=1 / 60, turn=0):
         return min(wanted, np.sqrt(steps[max(k - 1, 0) : k + 1].min()) / 1.3)
 
     def axis(k):
-        half = int((5.8 * np.sqrt(times[k]) + tilt * times[k]) / width(k))
+        half = int((6.6 * np.sqrt(times[k]) + tilt * times[k]) / width(k))
         return width(k) * np.arange(-half, half + 1)
 
     def payoff_at(k):

@@ -13,8 +13,8 @@ rule collect_rows:
     log:
         OUTPUT / "results/logs/rows/{section}/{name}.log",
     wildcard_constraints:
-        section="paper|beyond",
-        name=one_of([*PRICED, *STUDY.names("beyond")]),
+        section="paper|beyond|literature",
+        name=one_of([*PRICED, *STUDY.names("beyond"), *STUDY.names("literature")]),
     localrule: True
     conda:
         "../envs/jobs.yaml"

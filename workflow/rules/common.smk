@@ -82,7 +82,12 @@ def code_of(script):
 
 def in_report(file, kind):
     """Show a file in the HTML report, with its rule's `params.caption`."""
-    titles = {"paper": "The paper", "beyond": "Beyond the paper", "experiments": "Your experiments"}
+    titles = {
+        "paper": "The paper",
+        "beyond": "Beyond the paper",
+        "literature": "The literature",
+        "experiments": "Your experiments",
+    }
     return report(
         str(file),
         caption="../report/caption.rst",

@@ -38,7 +38,7 @@ rule write_table:
     log:
         OUTPUT / "results/logs/tables/{section}/{name}.log",
     wildcard_constraints:
-        section="beyond|experiments",
+        section="beyond|literature|experiments",
         name=r"[\w-]+",
     localrule: True
     conda:
@@ -91,7 +91,7 @@ rule draw_figure:
     log:
         OUTPUT / "results/logs/figures/{section}/{name}.log",
     wildcard_constraints:
-        section="beyond|experiments",
+        section="beyond|literature|experiments",
         name=r"[\w-]+",
     localrule: True
     conda:

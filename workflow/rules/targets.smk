@@ -196,6 +196,14 @@ rule max_call:
         "Done: {rule}"
 
 
+rule literature:
+    """The max-call benchmark on up to 500 assets. It is no part of `all`."""
+    input:
+        files_of("literature"),
+    message:
+        "Done: {rule}"
+
+
 rule experiments:
     """Your own experiments."""
     input:

@@ -31,13 +31,17 @@ def theta_by_the_pde(option: Option, price: float, delta: Floats, gamma: Floats)
     return float(option.rate * price - drift - diffusion)
 
 
-def theta_by_scaling(option: Option, timed_slopes: Floats, timed_price: float, vega: Floats) -> float:
+def theta_by_scaling(
+    option: Option, timed_slopes: Floats, timed_price: float, vega: Floats
+) -> float:
     """An American option depends on its maturity only through rT, δT and σ²T.
 
     Near the exercise boundary the terms of the PDE cancel, and these do not.
     """
     carry = timed_slopes @ option.terms.exponents @ (option.rate - option.dividend)
-    return -float(carry - option.rate * timed_price + option.volatility @ vega / 2) / option.maturity
+    return (
+        -float(carry - option.rate * timed_price + option.volatility @ vega / 2) / option.maturity
+    )
 
 
 def greeks_of_exercise(option: Option, time: float = 0.0) -> Greeks:
@@ -49,29 +53,34 @@ def greeks_of_exercise(option: Option, time: float = 0.0) -> Greeks:
     bend = slopes @ gains**2 + option.rate**2 * (price - slopes.sum())
     if option.exercise == "american" and 0 < time < option.maturity and bend < 0:
         curvatures -= np.outer(slopes * gains, slopes * gains) / bend  # the best time moves too
-    theta = option.rate * price - slopes @ option.term_growth if time or not option.counts_today else 0
+    theta = (
+        option.rate * price - slopes @ option.term_growth if time or not option.counts_today else 0
+    )
     rho = rho_from(option, time * slopes, time * price)
-    return Greeks(spot_gamma(option, slopes, curvatures), np.zeros(option.assets), rho, float(theta))
-
-
-def greek_scales(option: Option, price: float, greeks: Greeks) -> Greeks:
-    """What an error in each entry is relative to."""
-    size, time = _FLOOR * price_scale(price, option.notional), option.maturity
-    floors = (size / option.spot.max() ** 2, size * np.sqrt(time), size * time, size / time)
-    return Greeks._make(
-        np.full(np.shape(each), max(np.abs(each).max(), floor))
-        for each, floor in zip(greeks, floors, strict=True)
+    return Greeks(
+        spot_gamma(option, slopes, curvatures), np.zeros(option.assets), rho, float(theta)
     )
 
 
-def shortfall(option: Option, price: float, greeks: Greeks, errors: Greeks) -> tuple[str, ...]:
+def greek_scales(option: Option, price: float, flat: Floats) -> Floats:
+    """What an error in each entry of the flattened Greeks is relative to."""
+    size, time = _FLOOR * price_scale(price, option.notional), option.maturity
+    floors = (size / option.spot.max() ** 2, size * np.sqrt(time), size * time, size / time)
+    parts = zip(_by_greek(flat, option.assets), floors, strict=True)
+    return np.concatenate([np.full(len(each), max(np.abs(each).max(), low)) for each, low in parts])
+
+
+def shortfall(option: Option, price: float, flat: Floats, errors: Floats) -> tuple[str, ...]:
     """A warning, if any Greek's error is beyond the tolerance."""
-    scales = greek_scales(option, price, greeks)
-    reached = (np.max(error / scale) for error, scale in zip(errors, scales, strict=True))
+    reached = map(np.max, _by_greek(errors / greek_scales(option, price, flat), option.assets))
     missed = [
-        f"{name} to {part:.1%}"
+        f"{part:.1%} in {name}"
         for name, part in zip(Greeks._fields, reached, strict=True)
         if part > GREEK_TOLERANCE
     ]
     start = f"the Greeks did not all reach {GREEK_TOLERANCE:.0%} of their largest entry"
-    return (f"{start}: they are good, about, for {', '.join(missed)}",) if missed else ()
+    return (f"{start}: the error is about {', '.join(missed)}",) if missed else ()
+
+
+def _by_greek(flat: Floats, assets: int) -> list[Floats]:
+    return np.split(flat, [assets**2, -2, -1])

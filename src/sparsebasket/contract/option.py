@@ -145,6 +145,11 @@ class Option:
         legs = (float(self.kind.combine(np.maximum(sign * terms, 0))) for sign in (1, -1))
         return max(abs(self.strike), *legs)
 
+    @cached_property
+    def log_terms(self) -> Floats:
+        """The logarithms of the terms' sizes today, in notionals."""
+        return self.terms.log_start - np.log(self.notional)
+
     def exercise_value(self, terms: Floats) -> tuple[float, Floats]:
         """The payoff at these values of the terms, and its slope in each one's logarithm."""
         underlying = float(self.kind.combine(terms))

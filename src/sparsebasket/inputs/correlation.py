@@ -21,7 +21,9 @@ FIELD = "correlation"
 # What rounding to four decimals can do to an entry, with room for the subtraction's own error.
 _ROUNDING = 5.001e-5
 _PROJECTIONS = 500
-_LOOKS_LIKE_NUMBER = re.compile(r"[\d\s.,%e+−–-]*|[\s+−–-]*[\d.]+ */ *[\d.]+\s*|[+-]?\.?(nan|inf|infinity)", re.IGNORECASE)
+_LOOKS_LIKE_NUMBER = re.compile(
+    r"[\d\s.,%e+−–-]*|[\s+−–-]*[\d.]+ */ *[\d.]+\s*|[+-]?\.?(nan|inf|infinity)", re.IGNORECASE
+)
 
 
 def is_path(value: Any) -> bool:

@@ -61,7 +61,8 @@ def parse_option(settings: Mapping[str, Any], folder: Path, warnings: list[str])
 
 def _is_one_asset(fields: dict[str, PerAsset]) -> bool:
     """Plain numbers, with no word of how assets relate."""
-    return "correlation" not in fields and not any(each.values.ndim for each in fields.values())
+    is_plain = all(not each.values.ndim and each.last is None for each in fields.values())
+    return is_plain and "correlation" not in fields
 
 
 def _payoff(value: Any, assets: int) -> str:

@@ -18,6 +18,7 @@ class PerAsset(NamedTuple):
 
     values: Floats
     labels: Labels = None
+    last: float | None = None  # for one number: the last asset's, with even steps between
 
 
 def is_list(value: Any) -> bool:
@@ -46,6 +47,9 @@ def labels_of(index: Any) -> Labels:
 def vector(value: Any, field: str) -> PerAsset:
     if isinstance(value, str) and ";" in value:
         value = value.split(";")
+    if isinstance(value, Mapping) and value.keys() == {"from", "to"}:
+        first, last = (number(value[key], f"{field}.{key}") for key in ("from", "to"))
+        return PerAsset(np.array(first), last=last)
     if not is_list(value):
         return PerAsset(np.array(number(value, field)))
     items = items_of(value, field)
@@ -76,7 +80,10 @@ def line_up(fields: dict[str, PerAsset], assets: Any) -> tuple[int, dict[str, Fl
             cause = f"has length {length}, but {source} gives {count} assets"
             raise InputError(field, cause)
 
-    values = {field: each.values for field, each in fields.items()}
+    values = {
+        field: each.values if each.last is None else np.linspace(each.values, each.last, count)
+        for field, each in fields.items()
+    }
     named = {field: each.labels for field, each in lists.items() if each.labels}
     for field, labels in named.items():
         first, wanted = next(iter(named.items()))

@@ -48,9 +48,15 @@ def years(value: Any, field: str) -> float:
     text = value.strip()[:60] if isinstance(value, str) else ""
     if tenor := _TENOR.fullmatch(text):
         example = tenor[1] + _A_YEAR[tenor[2].lower()]
-        raise InputError(field, f"is a number of years, with no unit; for {shown(text)}, write {example}")
+        raise InputError(
+            field, f"is a number of years, with no unit; for {shown(text)}, write {example}"
+        )
     is_date = isinstance(value, datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64)
-    if is_date or _DATE.fullmatch(text) or re.fullmatch(r"20\d\d[01]\d[0-3]\d", text or shown(value)):
+    if (
+        is_date
+        or _DATE.fullmatch(text)
+        or re.fullmatch(r"20\d\d[01]\d[0-3]\d", text or shown(value))
+    ):
         cause = f"is a number of years from today, not a date like {shown(str(value))}"
         raise InputError(field, f"{cause}; for 87 days, write 87/365")
     return in_range(value, field, 0, limits.MATURITY) + 0.0
@@ -83,5 +89,7 @@ def _times(value: Any, warnings: list[str]) -> list[float]:
     if (first := next(filter(None, times), 0)) < _ROUNDING * times[-1]:
         raise InputError("exercise", f"{first:g} is too close to today; write 0 for today")
     if rising != given or len(times) < len(given):
-        warnings.append("exercise has times out of order or repeated; they count in order, once each")
+        warnings.append(
+            "exercise has times out of order or repeated; they count in order, once each"
+        )
     return times

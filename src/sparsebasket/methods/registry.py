@@ -10,10 +10,11 @@ from sparsebasket.methods.aligned import Aligned
 from sparsebasket.methods.declaration import Method, Values
 from sparsebasket.methods.full_grid import FullGrid
 from sparsebasket.methods.one_asset import OneAsset
+from sparsebasket.methods.primal_dual import PrimalDual
 from sparsebasket.methods.yang_li import YangLi
 
 # Of each list, the first that accepts an option is taken.
-DEFAULTS = (Aligned(), FullGrid())
+DEFAULTS = (Aligned(), FullGrid(), PrimalDual())
 REFERENCES = (OneAsset(), *DEFAULTS)
 # The method of the paper.
 PAPER = YangLi()

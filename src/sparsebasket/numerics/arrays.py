@@ -6,4 +6,5 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Singles = NDArray[Any]  # of float32, which NumPy's own annotations lose in arithmetic
 Indices = NDArray[np.integer[Any]]

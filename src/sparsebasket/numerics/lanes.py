@@ -1,8 +1,9 @@
-"""Short vectors of doubles for numba, which does not vectorise short fixed loops by itself.
+"""Short vectors for numba, which does not vectorise short fixed loops by itself.
 
 LLVM lowers them to whatever the CPU has. A float beside a vector stands for that float in every
 lane. `load` and `store` address an array by rows of LANES doubles. `load_span` and `store_span`
-move SPAN doubles that start at any element. Nothing here checks bounds.
+move SPAN doubles that start at any element, and a *tile* is a row of TILE singles.
+Nothing here checks bounds.
 """
 
 import operator
@@ -16,6 +17,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 LANES = 8
 SPAN = 2 * LANES
+TILE = 32
 
 # A vector, as annotated in compiled functions.
 Lanes = Any
@@ -24,10 +26,12 @@ Pointer = Any
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
-    def __init__(self, width: int) -> None:
-        self.width = width
-        self.llvm = ir.VectorType(ir.DoubleType(), self.width)
-        super().__init__(name=f"Lanes{self.width}")
+    def __init__(self, width: int, element: Any) -> None:
+        self.width, self.element = width, element
+        self.llvm = ir.VectorType(
+            ir.DoubleType() if element.bitwidth == 64 else ir.FloatType(), width
+        )
+        super().__init__(name=f"Lanes{width}{element}")
 
 
 @register_model(_VectorType)
@@ -39,6 +43,8 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
 def _widen(builder: Any, value: Any, vector: _VectorType) -> Any:
     """Repeat a float, or a narrower vector, until it fills `vector`."""
     if not isinstance(value.type, ir.VectorType):
+        if value.type != vector.llvm.element:
+            value = builder.fptrunc(value, vector.llvm.element)
         single = ir.Constant(ir.VectorType(value.type, 1), ir.Undefined)
         value = builder.insert_element(single, value, ir.IntType(32)(0))
     pattern = [lane % value.type.count for lane in range(vector.width)]
@@ -54,7 +60,7 @@ def _lanewise(emit: Callable[..., Any], *operands: Any) -> tuple[Any, Any]:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return emit(builder, *(_widen(builder, value, widest) for value in values))
 
-    accepted = (each if isinstance(each, _VectorType) else types.float64 for each in operands)
+    accepted = (each if isinstance(each, _VectorType) else widest.element for each in operands)
     return widest(*accepted), generate
 
 
@@ -63,9 +69,9 @@ def _data(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     return value if is_pointer else context.make_array(kind)(context, builder, value).data
 
 
-def _memory_access(width: int, stride: int) -> tuple[Any, Any, Any]:
-    """Load, store and fill for vectors of this width, addressed in steps of `stride` doubles."""
-    vector = _VectorType(width)
+def _memory_access(width: int, stride: int, element: Any = types.float64) -> tuple[Any, Any, Any]:
+    """Load, store and fill for vectors of this width, addressed in steps of `stride` numbers."""
+    vector = _VectorType(width, element)
 
     def address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = _data(context, builder, signature.args[0], values[0])
@@ -76,14 +82,16 @@ def _memory_access(width: int, stride: int) -> tuple[Any, Any, Any]:
     def load(typing: Any, array: Any, place: Any) -> tuple[Any, Any]:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             source = address(context, builder, signature, values)
-            return builder.load(source, align=8, typ=vector.llvm)
+            return builder.load(source, align=element.bitwidth // 8, typ=vector.llvm)
 
         return vector(array, types.intp), generate
 
     @intrinsic
     def store(typing: Any, array: Any, place: Any, value: Any) -> tuple[Any, Any]:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-            builder.store(values[2], address(context, builder, signature, values), align=8)
+            builder.store(
+                values[2], address(context, builder, signature, values), align=element.bitwidth // 8
+            )
 
         return types.void(array, types.intp, vector), generate
 
@@ -92,13 +100,14 @@ def _memory_access(width: int, stride: int) -> tuple[Any, Any, Any]:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             return _widen(builder, values[0], vector)
 
-        return vector(types.float64), generate
+        return vector(element), generate
 
     return load, store, fill
 
 
 load, store, splat = _memory_access(LANES, stride=LANES)
 load_span, store_span, splat_span = _memory_access(SPAN, stride=1)
+load_tile, store_tile, splat_tile = _memory_access(TILE, TILE, types.float32)
 
 
 @intrinsic
@@ -143,7 +152,7 @@ def fma(typing: Any, a: Any, b: Any, c: Any) -> tuple[Any, Any]:
     def emit(builder: Any, *values: Any) -> Any:
         vector = values[0].type
         shape = ir.FunctionType(vector, [vector] * 3)
-        name = f"llvm.fmuladd.v{vector.count}f64"
+        name = f"llvm.fmuladd.v{vector.count}{vector.element.intrinsic_name}"
         return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), values)
 
     return _lanewise(emit, a, b, c)
@@ -164,7 +173,11 @@ def _binary(emit: Callable[..., Any], *operators: Any) -> Any:
     # numba's `overload` would compile a function for each use.
     for each in operators:
         type_callable(each)(lambda context: typer)
-        for a, b in ((_VectorType, _VectorType), (_VectorType, types.Float), (types.Float, _VectorType)):
+        for a, b in (
+            (_VectorType, _VectorType),
+            (_VectorType, types.Float),
+            (types.Float, _VectorType),
+        ):
             lower_builtin(each, a, b)(generate)
     return apply
 

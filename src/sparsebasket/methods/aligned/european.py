@@ -8,21 +8,21 @@ which one more Sobol coordinate supplies: that moves the kink about, and average
 from math import sqrt
 
 import numpy as np
-from scipy.special import ndtri
-from scipy.stats import qmc
 
 from sparsebasket.contract.option import Option
 from sparsebasket.methods.tensor_grid.accuracy import Estimate
 from sparsebasket.numerics.arrays import Floats
+from sparsebasket.numerics.sobol import Digits, Sobol, normals
 from sparsebasket.numerics.threads import in_parallel, serial_blas
 
 _SCRAMBLINGS = 16
-_BATCH = 512  # points, each with its mirror image
+_BLOCK = 1024  # points, each with its mirror image
 _STANDARD_ERRORS = 3
 # In standard deviations. A spacing of 1.1 slivers leaves the axis Gaussian to 1e-7.
 _SLIVER, _SPACING, _REACH = 0.25, 0.275, 6.0
 # The error is taken to fall as the points to this power.
 _ORDER = 0.6
+_ROUNDING = 2e-6
 
 
 class EuropeanIntegral:
@@ -31,34 +31,45 @@ class EuropeanIntegral:
     def __init__(self, option: Option, loadings: Floats) -> None:
         self._option, time = option, option.maturity
         lead = loadings[:, 0] * sqrt(time)
-        self._across = np.vstack([_SLIVER * lead, loadings[:, 1:].T * sqrt(time)])
-        self._convexity = np.sum(self._across**2, axis=0) / 2
+        across = np.vstack([_SLIVER * lead, loadings[:, 1:].T * sqrt(time)])
         lead = lead * sqrt(1 - _SLIVER**2)
         x = np.arange(lead.min(initial=0) - _REACH, lead.max(initial=0) + _REACH, _SPACING)
-        self._weights = np.exp(-(x**2) / 2) / np.exp(-(x**2) / 2).sum()
-        self._along = np.exp(np.outer(lead, x) - lead[:, None] ** 2 / 2)
+        weights = np.exp(-(x**2) / 2) / np.exp(-(x**2) / 2).sum()
+        along = np.exp(np.outer(lead, x) - lead[:, None] ** 2 / 2)
         self._forwards = option.terms_today * np.exp(option.term_growth * time)
-        self._sequences = [qmc.Sobol(len(self._across), rng=seed) for seed in range(_SCRAMBLINGS)]
+        # Single precision is twice as fast, and its rounding averages out.
+        self._across = across.astype(np.float32)
+        self._convexity = (np.sum(across**2, axis=0) / 2).astype(np.float32)
+        gains = option.kind.side * self._forwards[:, None] * along / option.notional
+        self._gains = gains.astype(np.float32)
+        self._weights = np.column_stack([(along * weights).T, weights]).astype(np.float32)
+
+        generator = np.random.default_rng(0)
+        sequences = [Sobol(len(across), _BLOCK, generator) for _ in range(_SCRAMBLINGS)]
+        self._streams = [(each, each.shift(generator)) for each in sequences]
         self._sums = np.zeros((_SCRAMBLINGS, 5, len(lead)))
-        self._batches = 0
-        self._batch_effort = _SCRAMBLINGS * _BATCH * (len(lead) * (330 + len(lead)) + 20 * len(x))
-        self.double()
+        self._blocks = 0
+        self._block_effort = (
+            _SCRAMBLINGS * _BLOCK * (len(lead) * (80 + len(lead) / 4) + 10 * len(x))
+        )
+        self.extend()
 
     @property
     def effort(self) -> float:
         """So far, in the grids' units."""
-        return self._batches * self._batch_effort
+        return self._blocks * self._block_effort
 
-    def effort_for(self, allowed: Floats) -> float:
-        """What it is likely to take in all."""
-        return self.effort * max(np.max(self.estimate.error / allowed), 1) ** (1 / _ORDER)
+    def error_at(self, effort: float) -> Floats:
+        return self.estimate.error * (self.effort / effort) ** _ORDER
 
-    def double(self) -> None:
-        batches = max(self._batches, 1)
+    def extend(self) -> None:
+        """Double the points at first, and then add them in steps of a quarter or so."""
+        count = max(1 << self._blocks.bit_length() >> (1 if self._blocks < 16 else 3), 2)
+        blocks = range(self._blocks, self._blocks + count)
         with serial_blas():
-            self._sums += in_parallel(lambda each: self._sum(each, batches), self._sequences)
-        self._batches += batches
-        means = self._sums.transpose(1, 0, 2) / (2 * _BATCH * self._batches)
+            self._sums += in_parallel(lambda stream: self._sum(*stream, blocks), self._streams)
+        self._blocks += count
+        means = self._sums.transpose(1, 0, 2) / (2 * _BLOCK * self._blocks)
         chances, paid, factors, products, squares = means
         # Each term's factor has the mean 1, and is a control for what that term pays.
         variances = squares.mean(axis=0) - factors.mean(axis=0) ** 2
@@ -70,19 +81,18 @@ class EuropeanIntegral:
         prices = slopes.sum(axis=1) - scale * option.strike * chances[:, 0]
         runs = np.column_stack([prices, option.delta(slopes)])
         error = _STANDARD_ERRORS * runs.std(axis=0, ddof=1) / sqrt(_SCRAMBLINGS)
+        error += _ROUNDING * np.abs(runs.mean(axis=0))
         self.estimate = Estimate(runs.mean(axis=0), error)
 
-    def _sum(self, sequence: qmc.Sobol, batches: int) -> Floats:
+    def _sum(self, sequence: Sobol, shift: Digits, blocks: range) -> Floats:
         option, sums = self._option, np.zeros(self._sums.shape[1:])
-        levels = option.kind.side * self._forwards[:, None] * self._along
-        weighted = (self._along * self._weights).T
-        for _ in range(batches):
-            shocks = ndtri(sequence.random(_BATCH) + 0.5 / sequence.maxn) @ self._across
-            factors = np.exp(shocks - self._convexity)
-            factors = np.vstack([factors, np.exp(-2 * self._convexity) / factors])
-            pays = (factors @ levels > option.kind.side * option.strike).astype(float)
-            paid = factors * (pays @ weighted)
-            sums[0] += np.sum(pays @ self._weights)
-            sums[1:3] += paid.sum(axis=0), factors.sum(axis=0)
-            sums[3:] += [np.einsum("ni,ni->i", factors, each) for each in (paid, factors)]
+        threshold = option.kind.side * option.strike / option.notional
+        ones = np.ones(2 * _BLOCK, dtype=np.float32)
+        for number in blocks:
+            shocks = normals(sequence.block(number, shift)) @ self._across
+            factors = np.exp(np.vstack([shocks, -shocks]) - self._convexity)
+            chances = (factors @ self._gains > threshold).astype(np.float32) @ self._weights
+            paid = factors * chances[:, :-1]
+            sums[0] += chances[:, -1].sum(dtype=float)
+            sums[1:] += [ones @ each for each in (paid, factors, paid * factors, factors**2)]
         return sums

@@ -1,74 +1,71 @@
 """The aligned-grid method: refine the combination until it meets the tolerance."""
 
-from functools import cache, partial
-
 import numpy as np
 
 from sparsebasket.contract.option import Option
 from sparsebasket.contract.valuation import Progress, Valuation
-from sparsebasket.methods.aligned.combination import Combination, Index
 from sparsebasket.methods.tensor_grid.accuracy import (
     EFFORT_BUDGET,
     Allowed,
     Estimate,
     allowed_error,
     conclude,
+    excess,
     with_greeks,
 )
-from sparsebasket.methods.tensor_grid.american import mixture, with_depth
-from sparsebasket.methods.tensor_grid.frame import aligned_loadings
-from sparsebasket.methods.tensor_grid.solver import Mixture, Model, Solver
+from sparsebasket.methods.tensor_grid.american import with_depth
+from sparsebasket.methods.tensor_grid.frame import aligned_loadings, localised
+from sparsebasket.methods.tensor_grid.refinement import Directions, Refinement
+from sparsebasket.methods.tensor_grid.solver import Model, Solver
 from sparsebasket.numerics.arrays import Floats
 
-# Directions of refinement. Cross axis a is direction _CROSS + a.
-_FINENESS, _DATES, _CROSS = range(3)
-# The least part of a surplus that recurs a level higher. benchmarks/accuracy.py scores the result.
-_DECAY = {_FINENESS: 0.05, _DATES: 0.7, _CROSS: 0.25}
+_DECAY = (0.25,)
+# A basket that needs more effort than this may do better with its European twin.
+_EASY_EFFORT = 1e8
+# Beyond this bend, an axis can matter in ways that its first nodes do not show.
+_BENT = 0.25
+_MANY_AXES = 8
+# In standard deviations at maturity: the twin's single precision holds no more.
+_WIDEST_TWIN = 4.0
 
 
 def price_aligned(option: Option, tolerance: float, progress: Progress) -> Valuation:
-    model = with_depth(option, Model(aligned_loadings(option)), tolerance)
-    solver, refine = Solver(option, model, tolerance), partial(_refine, progress=progress)
-    estimate = refine(solver, allowed_error(option, tolerance))
+    loadings, dispersion = aligned_loadings(option), _dispersion(option)
+    axes, bend = loadings.shape[1] - 1, max(dispersion, _curvature(option, loadings))
+    is_crowded = dispersion > _BENT and axes >= _MANY_AXES
+    model = Model(localised(option, loadings) if is_crowded else loadings)
+    model = with_depth(option, model, tolerance)
+    coupling = min(bend * (1 + 10 * bend), 1 if axes >= _MANY_AXES else 10)
+    probed_level = 4 if bend > _BENT and axes < _MANY_AXES else 2
+    directions = Directions([(axis,) for axis in range(axes)], _DECAY, coupling, probed_level)
+
+    def refine(solver: Solver, allowed: Allowed) -> Estimate:
+        return Refinement(solver, directions, progress).run(allowed)
+
+    solver, allowed = Solver(option, model, tolerance), allowed_error(option, tolerance)
+    refinement = Refinement(solver, directions, progress)
+    spread = np.sqrt(option.term_covariance.diagonal().max() * option.maturity)
+    has_twin = axes > 1 and spread <= _WIDEST_TWIN
+    estimate = refinement.run(allowed, _EASY_EFFORT if has_twin else EFFORT_BUDGET)
+    if has_twin and (bend > _BENT or excess(estimate, allowed) > 1):
+        from sparsebasket.methods.aligned.twin import Twin
+
+        estimate = Twin(solver, directions, progress, is_crowded).finish(refinement, allowed)
     return with_greeks(option, conclude(option, tolerance, estimate, solver), model, refine)
 
 
-def grids(option: Option, index: Index) -> Mixture:
-    levels = dict(index)
-    fineness, dates_level = levels.pop(_FINENESS, 0), levels.pop(_DATES, 0)
-    cross = tuple((direction - _CROSS, level) for direction, level in levels.items())
-    return mixture(option, dates_level, fineness, cross)
-
-
-def _refine(solver: Solver, allowed: Allowed, progress: Progress) -> Estimate:
-    option = solver.option
-    mixtures = cache(partial(grids, option))
-
-    def solve(indices: list[Index]) -> list[Floats]:
-        progress(solver.effort / EFFORT_BUDGET)
-        return solver([mixtures(index) for index in indices])
-
-    def effort(index: Index) -> float:
-        return solver.effort_of(mixtures(index))
-
-    decay = {_FINENESS: _DECAY[_FINENESS]}
-    decay |= {_CROSS + axis: _DECAY[_CROSS] for axis in range(solver.cross_axes)}
-    if option.exercise == "american":
-        decay[_DATES] = _DECAY[_DATES]
-    combination = Combination(solve, effort, decay, coupling=_dispersion(option))
-    while True:
-        estimate = Estimate(combination.total, combination.error)
-        limits = allowed(estimate)
-        if np.all(estimate.error <= limits):
-            return estimate
-        if not combination.refine_best(limits, EFFORT_BUDGET - solver.effort):
-            return estimate
+def _curvature(option: Option, loadings: Floats) -> float:
+    """The like measure for a basket whose terms hedge each other: its Hessian over its gradient."""
+    shares = option.terms_today / np.abs(option.terms_today).sum()
+    gradient, across = shares @ loadings[:, 0], loadings[:, 1:].T * shares @ loadings
+    return float(2 * np.sum(across**2) * option.maturity / max(gradient**2, 1e-200))
 
 
 def _dispersion(option: Option) -> float:
     """The largest variance at maturity of a term's logarithm about the terms' mean.
 
-    Axes interact through the basket's third derivatives, which matter in this proportion.
+    Axes interact through the basket's third derivatives, which matter in this proportion. Beyond
+    0.1 or so, a term far out in its own tail can carry the basket, and they interact far more.
     """
     covariance, shares = option.term_covariance, np.abs(option.terms_today)
     shares /= shares.sum()

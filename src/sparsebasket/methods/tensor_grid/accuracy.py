@@ -7,7 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparsebasket.contract.greeks import GREEK_TOLERANCE, greek_scales, greeks_of_exercise, shortfall
+from sparsebasket.contract.greeks import (
+    GREEK_TOLERANCE,
+    greek_scales,
+    greeks_of_exercise,
+    shortfall,
+)
 from sparsebasket.contract.option import Option
 from sparsebasket.contract.valuation import Greeks, Valuation, price_scale
 from sparsebasket.methods.tensor_grid.greeks import GreekSolver
@@ -16,6 +21,8 @@ from sparsebasket.numerics.arrays import Floats
 
 # In the units of `Solver.effort_of`. Counting work, not time, keeps the price reproducible.
 EFFORT_BUDGET = 1e11
+# The deltas converge less regularly than the price, so their estimate must stay further inside.
+_DELTA_MARGIN = 0.6
 
 
 class Estimate(NamedTuple):
@@ -31,7 +38,7 @@ Refiner = Callable[[Solver, Allowed], Estimate]
 
 def allowed_error(option: Option, tolerance: float) -> Allowed:
     """For the continuation value and the deltas."""
-    scales = np.concatenate([[0.0], option.delta_scale])
+    scales = np.concatenate([[0.0], _DELTA_MARGIN * option.delta_scale])
 
     def allowed(estimate: Estimate) -> Floats:
         if _exercise_is_certain(option, estimate):
@@ -42,7 +49,12 @@ def allowed_error(option: Option, tolerance: float) -> Allowed:
     return allowed
 
 
-def conclude(option: Option, tolerance: float, estimate: Estimate, *solvers: Solver) -> Valuation:
+def excess(estimate: Estimate, allowed: Allowed) -> float:
+    """The largest error, as a multiple of what is allowed."""
+    return float(np.max(estimate.error / allowed(estimate)))
+
+
+def conclude(option: Option, tolerance: float, estimate: Estimate, solver: Solver) -> Valuation:
     solution, error = estimate
     price, delta = option.hold_or_exercise(float(solution[0]), solution[1:])
     allowed = allowed_error(option, tolerance)(estimate)
@@ -60,7 +72,7 @@ def conclude(option: Option, tolerance: float, estimate: Estimate, *solvers: Sol
     # The surpluses cannot see what every grid leaves out beyond its reach.
     unseen = 1e-3 * tolerance * price_scale(price, option.notional)
     bound = 0.0 if _exercise_is_certain(option, estimate) else max(error[0], unseen)
-    size = {key: sum(getattr(each, key) for each in solvers) for key in ("solves", "work")}
+    size = {"solves": solver.solves, "work": solver.work}
     return Valuation(price, delta, float(bound), tuple(warnings), size)
 
 
@@ -72,16 +84,16 @@ def with_greeks(option: Option, valuation: Valuation, model: Model, refine: Refi
         return replace(valuation, greeks=greeks_of_exercise(option))
     solver = GreekSolver(option, model, 1e-4)
     estimate = refine(solver, partial(_allowed_for_greeks, option, valuation.price))
-    greeks, errors = (Greeks.of(each[1:], option.assets) for each in estimate)
-    warnings = valuation.warnings + shortfall(option, valuation.price, greeks, errors)
+    flat, errors = (each[1:] for each in estimate)
+    warnings = valuation.warnings + shortfall(option, valuation.price, flat, errors)
     size = {key: count + getattr(solver, key) for key, count in valuation.size.items()}
-    return replace(valuation, greeks=greeks, warnings=warnings, size=size)
+    return replace(valuation, greeks=Greeks.of(flat, option.assets), warnings=warnings, size=size)
 
 
 def _allowed_for_greeks(option: Option, price: float, estimate: Estimate) -> Floats:
     """Half the tolerance, as the estimate is no bound."""
-    scales = greek_scales(option, price, Greeks.of(estimate.solution[1:], option.assets))
-    return np.concatenate([[np.inf], GREEK_TOLERANCE / 2 * scales.flat()])
+    scales = greek_scales(option, price, estimate.solution[1:])
+    return np.concatenate([[np.inf], GREEK_TOLERANCE / 2 * scales])
 
 
 def _exercise_is_certain(option: Option, estimate: Estimate) -> bool:

@@ -24,7 +24,7 @@ class Columns(NamedTuple):
         pieces = terms.signs[None] if kind.is_basket else np.eye(len(terms.signs))
         strikes = np.full((len(pieces), 1), -option.strike / option.notional)
         return cls(
-            np.concatenate([terms.log_start - np.log(option.notional), [0.0]]),
+            np.concatenate([option.log_terms, [0.0]]),
             np.concatenate([option.term_growth, [0.0]]) - option.rate,
             np.concatenate([loadings, np.zeros((1, loadings.shape[1]))]),
             kind.side * np.concatenate([pieces, strikes], axis=1),

@@ -17,14 +17,9 @@ def in_spans(count: int) -> int:
 
 
 class Mesh:
-    """The points in use at each of `times`, which start with 0.
+    """The points in use at each of `times`, which start with 0."""
 
-    A *clock* gives the axis's variance by date. It may run ahead of the time, up to `fastest`.
-    """
-
-    def __init__(
-        self, columns: Columns, times: Floats, fastest: Floats, fineness: int, reach: float
-    ) -> None:
+    def __init__(self, columns: Columns, times: Floats, fineness: int, reach: float) -> None:
         self._columns, self.times = columns, times
         self._lead = lead = columns.loadings[:, 0]
         # The spacing resolves the steps to and from a date, the last density, and the growth.
@@ -35,21 +30,23 @@ class Mesh:
         widest = min(sqrt(times[-1]) / 4, 1 / max(np.abs(lead).max(), 1e-300))
         needed = np.minimum(np.sqrt(steps), widest)
         doublings = np.log2(needed * (1.01 / needed.min())).astype(np.int64)
-        self._spacings = needed.min() / 1.5 ** (fineness + 1) * 2.0 ** np.arange(doublings.max() + 1)
+        self._spacings = (
+            needed.min() / 1.5 ** (fineness + 1) * 2.0 ** np.arange(doublings.max() + 1)
+        )
         spacings = self._spacings[doublings]
 
         # What the holder receives has its value where its own measure drifts to.
         received = lead[: columns.paying][columns.coefficients.max(axis=0) > 0]
         below, above = -received.min(initial=0), received.max(initial=0)
-        spreads = reach * np.sqrt(fastest)
+        spreads = reach * np.sqrt(times)
         self._windows = windows = np.ones((len(times), kernel.FIELDS), dtype=np.int64)
-        windows[:, kernel.FIRST] = -np.ceil((spreads + below * fastest) / spacings) - STENCIL // 2
-        windows[:, kernel.END] = np.ceil((spreads + above * fastest) / spacings) + STENCIL // 2 + 1
+        windows[:, kernel.FIRST] = -np.ceil((spreads + below * times) / spacings) - STENCIL // 2
+        windows[:, kernel.END] = np.ceil((spreads + above * times) / spacings) + STENCIL // 2 + 1
         windows[:, kernel.TABLE] = doublings
         self._finer = np.minimum(spacings[1:], spacings[:-1])
         windows[1:, kernel.STRIDE] = spacings[1:] / self._finer
         windows[1:, kernel.STRIDE_BEFORE] = spacings[:-1] / self._finer
-        ticks = fastest[1:] - fastest[:-1]
+        ticks = times[1:] - times[:-1]
         halves = np.ceil((reach * np.sqrt(ticks) + max(below, above) * ticks) / self._finer)
         windows[1:, kernel.HALF_TAPS] = halves
         self._half = int(halves.max())
@@ -67,7 +64,6 @@ class Mesh:
 
     @cached_property
     def axis(self) -> kernel.FineAxis:
-        """On a clock that is the time itself."""
         columns, count = self._columns, len(self._lead)
         growths = np.zeros((len(self._spacings), self.padded))
         growths[:, :count] = self._spacings[:, None] * self._lead
@@ -78,6 +74,9 @@ class Mesh:
         by_point[:, :, :count] = factors.transpose(0, 2, 1)
         coefficients = np.zeros((len(columns.coefficients), self.padded))
         coefficients[:, : columns.paying] = columns.coefficients
+        levels = np.zeros((len(self.times), self.padded))
+        drifts = self.times[:, None] * (columns.growth - self._lead**2 / 2)
+        levels[:, :count] = np.exp(columns.log_start + drifts)
         windows = self._windows.copy()
         windows[:, : kernel.TABLE] += self._centre
         return kernel.FineAxis(
@@ -90,7 +89,8 @@ class Mesh:
             columns.leader,
             2 * self._half + 1,
             windows,
-            *self._taps_and_levels(self.times),
+            self._taps(),
+            levels,
             coefficients,
             growths,
             np.ascontiguousarray(factors[:, : columns.paying]),
@@ -98,24 +98,12 @@ class Mesh:
             stencil_tables(),
         )
 
-    def axis_on(self, clock: Floats) -> kernel.FineAxis:
-        taps, levels = self._taps_and_levels(clock)
-        return self.axis._replace(taps=taps, levels=levels)
-
-    def _taps_and_levels(self, clock: Floats) -> tuple[Floats, Floats]:
-        squares, used = self._tap_places
-        taps = np.zeros((len(clock), squares.shape[1]))
-        weights = used * np.exp(squares / (clock[1:] - clock[:-1])[:, None])
-        taps[1:] = weights * (self._windows[1:, kernel.STRIDE] / weights.sum(axis=1))[:, None]
-        columns, levels = self._columns, np.zeros((len(clock), self.padded))
-        growth = self.times[:, None] * columns.growth - clock[:, None] * (self._lead**2 / 2)
-        levels[:, : len(self._lead)] = np.exp(columns.log_start + growth)
-        return taps, levels
-
-    @cached_property
-    def _tap_places(self) -> tuple[Floats, Floats]:
-        """By step and tap, −x²/2 and whether the step has that tap."""
+    def _taps(self) -> Floats:
+        """By date. Each row sums to the spacing of its date, in units of the taps'."""
         halves = self._windows[1:, kernel.HALF_TAPS, None]
         offsets = np.arange(2 * self._half + 1) - halves
-        used = offsets <= halves
-        return -0.5 * (used * offsets * self._finer[:, None]) ** 2, used
+        rates = (self._finer**2 / (2 * (self.times[1:] - self.times[:-1])))[:, None]
+        taps = np.zeros((len(self.times), offsets.shape[1]))
+        np.exp(-rates * offsets**2, out=taps[1:], where=offsets <= halves)
+        taps[1:] *= (self._windows[1:, kernel.STRIDE] / taps[1:].sum(axis=1))[:, None]
+        return taps

@@ -11,6 +11,7 @@ _NEGLIGIBLE = 1e-13
 _HEDGED = 0.05
 # In standard deviations: how far from the forwards the payoff's kink is sought.
 _FARTHEST = 6.0
+_ROTATIONS = 25
 
 
 def aligned_loadings(option: Option) -> Floats:
@@ -29,6 +30,21 @@ def aligned_loadings(option: Option) -> Floats:
     return loadings @ basis
 
 
+def localised(option: Option, loadings: Floats) -> Floats:
+    """Turn the cross axes so that each moves few terms, by Kaiser's quartimax rotation.
+
+    A term's noise that is spread over several axes makes all their pairs matter.
+    """
+    weighted = loadings[:, 1:] * np.sqrt(np.abs(option.terms_today) / option.notional)[:, None]
+    turn = np.eye(weighted.shape[1])
+    for _ in range(_ROTATIONS):
+        turned = weighted @ turn
+        left, _, right = np.linalg.svd(weighted.T @ (turned * turned * turned))
+        turn = left @ right
+    order = np.argsort(-np.sum((weighted @ turn) ** 2, axis=0), kind="stable")
+    return np.column_stack([loadings[:, 0], loadings[:, 1:] @ turn[:, order]])
+
+
 def oblique_loadings(option: Option) -> Floats:
     """Axes for a maximum or minimum, with axis 0 crossing the creases where two terms tie.
 
@@ -40,6 +56,10 @@ def oblique_loadings(option: Option) -> Floats:
     lengths = np.linalg.norm(normals, axis=1)
     is_real = lengths > 1e-8 * lengths.max()
     normals = normals[is_real] / lengths[is_real, None]
+    # An American payoff that is not convex is exercised on its crease: cross that squarely.
+    has_strip = option.exercise == "american" and not option.kind.is_convex
+    if has_strip and len(normals) == 3 and np.abs(normals @ normals[-1]).min() > 0.2:
+        return loadings @ _basis_from(normals[-1])
     candidates = np.random.default_rng(0).standard_normal((256, loadings.shape[1]))
     candidates /= np.linalg.norm(candidates, axis=1, keepdims=True)
     steepest = np.argmax(np.abs(candidates @ normals.T).min(axis=1))
@@ -61,7 +81,7 @@ def _shares_where_it_pays(option: Option, loadings: Floats) -> Floats:
     distances = np.linspace(0, _FARTHEST, 61)[:, None]
     for _ in range(6):
         gradient = side * shares @ loadings
-        lead = loadings @ gradient * np.sqrt(time / max(gradient @ gradient, 1e-300))
+        lead = loadings @ gradient * np.sqrt(time / max(float(gradient @ gradient), 1e-300))
         moved = forwards * np.exp(lead * (distances - lead / 2))
         found = moved[np.argmax(np.minimum(side * (moved.sum(axis=1) - option.strike), 0))]
         shares = (shares + found / np.abs(found).sum()) / 2

@@ -99,7 +99,9 @@ def solve(
                 # The gain from exercise: the payoff, continued smoothly, less the value held.
                 first, end = int(low) - BEHIND, int(high) + STENCIL - BEHIND
                 _multiply(scales, at(fine.coefficients, piece * padded), paid, padded)
-                _combine(paid, 1, fine.paying, at(factors, first), width, at(gain, first), end - first)
+                _combine(
+                    paid, 1, fine.paying, at(factors, first), width, at(gain, first), end - first
+                )
                 for j in range(first, end, SPAN):
                     store_span(gain, j, load_span(gain, j) - load_span(held, j))
                 place = top
@@ -228,10 +230,13 @@ def _mix(
     for axis in range(cross.axes):
         count = at(cross.counts, 0)[axis]
         row, walk = (1, count) if forwards else (count, 1)
-        for n in range(cross.lines):
-            node = n // stride % count
-            source, out = at(values, (n - node * stride) * width + first), n * width + first
-            _combine(at(matrix, node * row), walk, count, source, stride * width, at(spare, out), length)
+        for turn in range(cross.lines):  # the lines that read the same ones in a row, for the cache
+            node, rest = turn % count, turn // count
+            start = (rest // stride * count * stride + rest % stride) * width + first
+            source, out = at(values, start), start + node * stride * width
+            _combine(
+                at(matrix, node * row), walk, count, source, stride * width, at(spare, out), length
+            )
         values, spare = spare, values
         matrix, stride = at(matrix, count * count), stride * count
     return cross.axes % 2 == 1
@@ -330,7 +335,10 @@ def _weigh(stencils: Pointer, interval: Pointer, out: Pointer) -> tuple[int, int
     onwards, beyond, n = splat_span(0.0), splat_span(0.0), 0
     while n <= STENCIL:
         row = load_span(stencils, (2 * STENCIL - n) * SPAN)
-        onwards, beyond = fma(onwards, interval[0] - start, row), fma(beyond, interval[1] - stop, row)
+        onwards, beyond = (
+            fma(onwards, interval[0] - start, row),
+            fma(beyond, interval[1] - stop, row),
+        )
         n = after(n)
     first, last = start - BEHIND, stop - BEHIND
     _fill(out, first, last + SPAN, share)

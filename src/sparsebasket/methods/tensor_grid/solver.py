@@ -47,8 +47,6 @@ class Model(NamedTuple):
 
     loadings: Floats  # by term and axis; axis 0 is the fine one
     depth: int = 0  # see `graded_times`
-    # By cross axis, the variance that the fine axis has gained by maturity if it is left out.
-    stand_ins: Floats | None = None
 
 
 def graded_times(maturity: float, dates: int, depth: int) -> Floats:
@@ -62,7 +60,7 @@ class Solver:
     """Solves each grid once. A solution is the continuation value, followed by the deltas."""
 
     def __init__(self, option: Option, model: Model, tolerance: float) -> None:
-        self.option, self.model = option, model
+        self.option, self.model, self.tolerance = option, model, tolerance
         self.columns = self._columns()
         self.cross_axes = model.loadings.shape[1] - 1
         self.work = 0  # grid points times dates
@@ -112,9 +110,7 @@ class Solver:
 
     def inputs(self, grid: Grid) -> tuple[kernel.FineAxis, kernel.CrossAxes]:
         mesh = self._mesh(grid.dates, grid.fineness)
-        if self.model.stand_ins is None:
-            return mesh.axis, self._cross_axes(grid, mesh)
-        return mesh.axis_on(self._clock(mesh.times, grid.cross)), self._cross_axes(grid, mesh)
+        return mesh.axis, self._cross_axes(grid, mesh)
 
     def stopped(self, fine: kernel.FineAxis, cross: kernel.CrossAxes) -> Floats:
         """By date, piece and column: its expectation over the paths that stop there and then."""
@@ -151,28 +147,20 @@ class Solver:
         per_line = mesh.points * per_point + mesh.tap_uses + 1500 * pieces * dates
         return float(lines * per_line + 4 * tables + 300_000)
 
-    def _clock(self, times: Floats, cross: Cross) -> Floats:
-        """What an axis does to the basket is of second order, so it grows as the time squared."""
-        if (stand_ins := self.model.stand_ins) is None:
-            return times
-        variance = stand_ins.sum() - sum(stand_ins[axis] for axis, _ in cross)
-        return times + variance * (times / times[-1]) ** 2
-
     def _mesh(self, dates: int, fineness: int) -> Mesh:
-        times = self.times(dates)
-        return Mesh(self.columns, times, self._clock(times, ()), fineness, self._reach)
+        return Mesh(self.columns, self.times(dates), fineness, self._reach)
 
-    def _axis(self, axis: int, level: int) -> CrossAxis:
+    def axis(self, axis: int, level: int) -> CrossAxis:
         return cross_axis(level, self._cross_reach[axis])
 
     def _counts(self, grid: Grid) -> list[int]:
-        return [len(self._axis(*each).nodes) for each in grid.cross]
+        return [len(self.axis(*each).nodes) for each in grid.cross]
 
     def _cross_axes(self, grid: Grid, mesh: Mesh) -> kernel.CrossAxes:
         dates = len(mesh.times)
         factors, matrices = [np.empty((dates, 0, mesh.padded))], [np.empty((dates, 0))]
         for axis, level in grid.cross:
-            nodes, key = self._axis(axis, level), (level, self._cross_reach[axis], grid.dates)
+            nodes, key = self.axis(axis, level), (level, self._cross_reach[axis], grid.dates)
             if key not in self._transitions:
                 self._transitions[key] = transitions(nodes, mesh.times)
             matrices.append(self._transitions[key])

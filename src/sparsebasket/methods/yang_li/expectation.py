@@ -13,9 +13,9 @@ from sparsebasket.methods.yang_li.kernel import Blocks, Nodes, weighted_sum
 from sparsebasket.methods.yang_li.plan import make_plan
 from sparsebasket.methods.yang_li.settings import Settings
 from sparsebasket.numerics.arrays import Floats
-from sparsebasket.numerics.threads import thread_count
 from sparsebasket.numerics.lanes import LANES
 from sparsebasket.numerics.quadrature import Rule
+from sparsebasket.numerics.threads import thread_count
 
 # A chunk should repay its dispatch, yet end soon enough for Ctrl-C.
 _CHUNK_POINTS = (500_000, 10_000_000)

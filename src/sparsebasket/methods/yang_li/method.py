@@ -43,7 +43,10 @@ def _bermudan(option: Option, method: Settings, progress: Progress) -> Valuation
 def _within_bounds(option: Option, valuation: Valuation) -> Valuation:
     low, high = lower_bound(option), upper_bound(option)
     slack = _SLACK * max(option.notional, low)
-    if low - slack <= valuation.price <= high + slack and np.isfinite(np.asarray(valuation.delta)).all():
+    if (
+        low - slack <= valuation.price <= high + slack
+        and np.isfinite(np.asarray(valuation.delta)).all()
+    ):
         return valuation
     raise DivergenceError(
         f"yang-li diverged: it gave {valuation.price:.6g}, outside the no-arbitrage bounds "

@@ -5,7 +5,7 @@
 
 from typing import NamedTuple
 
-BUILT_IN_SECTIONS = ("paper", "beyond")
+BUILT_IN_SECTIONS = ("paper", "beyond", "literature")
 # The section of the user's own experiments, whose keys stand at the top of the config.
 OWN = "experiments"
 # What a case costs, which an error can be plotted against.
@@ -50,6 +50,13 @@ TABLES = {
     "many_assets": _beyond(
         "many_assets", "Many assets", "The arithmetic basket put on the aligned grid."
     ),
+    "max_calls": Artefact(
+        "literature",
+        "max_calls",
+        "The max-call benchmark",
+        "95% intervals for the Bermudan max-call: ours by the primal-dual method, those of Becker, "
+        "Cheridito and Jentzen (BCJ), and those of Broadie and Cao (BC).",
+    ),
 }
 
 FIGURES = {
@@ -88,6 +95,7 @@ FIGURES = {
     "max_call": _beyond(
         "max_call", "The max-call", "Algorithm 1 and the full grid against published intervals."
     ),
+    "max_calls": TABLES["max_calls"],
 }
 
 # These experiments look at grids and rules, and price no option.

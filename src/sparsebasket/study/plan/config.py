@@ -89,13 +89,15 @@ class Study:
 def load_study(root: Path, given: Mapping[str, Any], reads_folder: bool, checks: bool) -> Study:
     """The project's config, under the working folder's if that is read, under what is `given`.
 
-    With `checks`, every experiment is expanded now, so that a mistake stops the run at once.
+    With `checks`, the experiments are expanded now, so that a mistake stops the run at once. The
+    literature's large markets take a second or two, so they wait unless the user has changed them.
     """
     files = [root / _FILE, *[_FILE] * (reads_folder and _FILE.is_file())]
     layers = [*map(read_config, dict.fromkeys(file.resolve() for file in files)), given]
     study = Study(merge(layers), root)
     for section in (*BUILT_IN_SECTIONS, OWN) if checks else ():
-        study.section(section)
+        if section != "literature" or any(section in layer for layer in layers[1:]):
+            study.section(section)
     return study
 
 

@@ -14,7 +14,14 @@ from sparsebasket.study.plan.fingerprint import fingerprint
 
 COMPILED = [name for name, method in BUILT_IN.items() if method.compiled_by]
 
-_TINY: dict[str, Any] = {"assets": 2, "exercise": 2, "strike": 1, "maturity": 1, "rate": 0, "spot": 1}
+_TINY: dict[str, Any] = {
+    "assets": 2,
+    "exercise": 2,
+    "strike": 1,
+    "maturity": 1,
+    "rate": 0,
+    "spot": 1,
+}
 _TINY |= {"volatility": 0.1, "correlation": 0}
 _SECONDS_FOR_ALL_CORES = 64
 # Under this, a case is not worth a submission of its own.

@@ -135,6 +135,8 @@ def _label(written: Any, value: Any, matrices: list[Any]) -> Any:
     """A swept value in a few words. `value` is its checked form, which may be a single number."""
     if isinstance(written, str) and written.lower().endswith((".csv", ".tsv", ".txt")):
         return f"file {' '.join(written.split())}"
+    if isinstance(written, Mapping):
+        return " to ".join(_entry(written.get(key)) for key in ("from", "to"))
     if value is None or (not is_list(written) and not isinstance(value, list | tuple)):
         return value
     entries = written if is_list(written) else value

@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import yaml
 
@@ -24,13 +25,43 @@ class Published:
 
     def market_name(self, market: dict[str, Any]) -> str | None:
         """Which published market this is, whatever its payoff, assets and exercise."""
-        rest = {k: v for k, v in market.items() if k not in ("payoff", "assets", "exercise")}
+        rest = {
+            k: v for k, v in market.items() if k not in ("payoff", "assets", "exercise", "greeks")
+        }
         return next((name for name, each in self._markets.items() if each == rest), None)
 
     def reference(self, market: dict[str, Any]) -> dict[str, Any]:
         """The row of references.csv for this very option, or an empty one."""
+        if max_call := self._max_call(market):
+            return max_call
         key = self.market_name(market), market["payoff"], market["assets"], str(market["exercise"])
         return self._references.get(key, {})
+
+    def _max_call(self, market: dict[str, Any]) -> dict[str, Any]:
+        """Becker, Cheridito and Jentzen's interval, with Broadie and Cao's beside it."""
+        assets, spot, shared = market["assets"], market["spot"], self._markets["max-call"]
+        own = {key: shared[key] for key in ("spot", "volatility")}
+        is_like = self.market_name(market | own) == "max-call" and not isinstance(spot, list)
+        if not is_like or (market["payoff"], market["exercise"]) != ("max-call", 9):
+            return {}
+        first, last = (0.08, 0.4) if assets <= 5 else (0.1 + 0.5 / assets, 0.6)
+        kinds = {"equal": own["volatility"], "unequal": np.linspace(first, last, assets)}
+        rows = [
+            row
+            for row in self._max_calls
+            if (row["assets"], row["spot"]) == (assets, spot)
+            and np.allclose(kinds[row["volatility"]], market["volatility"], rtol=0, atol=1e-9)
+        ]
+        if not rows:
+            return {}
+        low, high = rows[0]["low"], rows[0]["high"]
+        more = {"published_volatilities": rows[0]["volatility"]}
+        more |= {f"broadie_cao_{end}": row[end] for row in rows[1:] for end in ("low", "high")}
+        return {"price": round((low + high) / 2, 4), "low": low, "high": high, "more": more}
+
+    @cached_property
+    def _max_calls(self) -> list[dict[Any, Any]]:
+        return self.table("max_calls").to_dict("records")
 
     @cached_property
     def _markets(self) -> dict[str, Any]:

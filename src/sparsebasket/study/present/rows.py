@@ -149,7 +149,7 @@ def _rows(
         }
         row |= zip((f"interval_{end}" for end in _ENDS), run.get("interval") or (), strict=False)
         others = {key: each for key, each in result["method"].items() if key not in {"name", *row}}
-        yield row | others | _greeks(result)
+        yield row | others | _greeks(result) | first.get("more", {})
 
 
 def _uncertainty(reference: dict[str, Any]) -> float:

@@ -19,7 +19,12 @@ class _Size(NamedTuple):
     gap: int  # between two columns
 
 
-_SIZES = (_Size("", 10, 12), _Size(r"\small", 9.25, 8), _Size(r"\footnotesize", 8.5, 5), _Size(r"\scriptsize", 7.97, 5))
+_SIZES = (
+    _Size("", 10, 12),
+    _Size(r"\small", 9.25, 8),
+    _Size(r"\footnotesize", 8.5, 5),
+    _Size(r"\scriptsize", 7.97, 5),
+)
 
 
 class _Column(NamedTuple):

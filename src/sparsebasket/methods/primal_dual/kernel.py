@@ -1,0 +1,164 @@
+"""The compiled valuation of many states times many moves, one move in each lane of a vector."""
+
+from typing import NamedTuple
+
+from sparsebasket.numerics.arrays import Indices, Singles
+from sparsebasket.numerics.jit import inner, kernel
+from sparsebasket.numerics.lanes import (
+    TILE,
+    Lanes,
+    Pointer,
+    after,
+    at,
+    fma,
+    load_tile,
+    maximum,
+    minimum,
+    splat_tile,
+    store_tile,
+)
+from sparsebasket.numerics.tile_maths import exp, log, sqrt
+
+# The rows that `value` writes for a tile. The features follow them.
+PAYOFF, HELD, SCALE, FEATURES = range(4)
+
+
+class Recipe(NamedTuple):
+    """What `features.py` asks for at one date."""
+
+    sign: float  # 1 for a maximum, −1 for a minimum, and 0 for a basket
+    side: float
+    strike: float
+    discount: float  # over the next step
+    terms: int
+    sums: int  # at maturity, only what the payoff needs
+    tables: Singles  # the power of each
+    table_of: Indices  # by sum
+    powers: Singles  # by sum; 0 marks a maximum's sum that is divided by the soft maximum before it
+
+
+@kernel
+def value(
+    recipe: Recipe,
+    states: Singles,
+    moves: Singles,
+    groups: int,
+    inputs: Singles,
+    outputs: Singles,
+    seen: Singles,
+    totals: Singles,
+    work: Singles,
+) -> None:
+    """Add max(payoff, fitted value) over the moves to totals[state, lane].
+
+    states[n] has the terms' logarithms, then each sum's weights, and then their common offset.
+    The moves are split into `groups` of whole tiles, and state n takes only group n mod `groups`.
+    If `seen` has room for every tile, it keeps the last state's rows.
+    """
+    tiles, units, count = moves.shape[0] // TILE, outputs.shape[0], inputs.shape[1]
+    move = at(work, 0)
+    for tile in range(tiles):
+        largest = _tabulate(recipe, at(moves, tile * TILE * recipe.terms), move)
+        rows = at(seen, tile % seen.shape[0] * seen.shape[1] * TILE)
+        for n in range(tile * groups // tiles, states.shape[0], groups):
+            state = at(states, n * states.shape[1])
+            if recipe.sign == 0.0:
+                level, scale, floor = _basket(recipe, state, move, at(rows, FEATURES * TILE))
+            else:
+                offset = largest + state[states.shape[1] - 1]
+                level, scale, floor = _extreme(
+                    recipe, state, move, offset, at(rows, FEATURES * TILE)
+                )
+            payoff, fitted = maximum((level - recipe.strike) * recipe.side, 0.0), splat_tile(0.0)
+            store_tile(rows, FEATURES + count - 1, splat_tile(1.0))
+            for unit in range(units + 1):
+                u = _dot(at(inputs, unit * count), at(rows, FEATURES * TILE), count)
+                fitted += u if unit == units else sqrt(fma(u, u, 1.0)) * at(outputs, 0)[unit]
+            held = maximum(fitted * scale, floor)
+            store_tile(rows, PAYOFF, payoff)
+            store_tile(rows, HELD, held)
+            store_tile(rows, SCALE, scale)
+            store_tile(totals, n, load_tile(totals, n) + maximum(payoff, held))
+
+
+@inner
+def _tabulate(recipe: Recipe, moves: Pointer, out: Pointer) -> Lanes:
+    """A row for each term's logarithm, then for its power in each table. Gives their offset."""
+    terms, largest = recipe.terms, splat_tile(-1e30)
+    for i in range(terms):
+        for lane in range(TILE):
+            out[i * TILE + lane] = moves[lane * terms + i]
+    for i in range(terms):
+        largest = maximum(largest, load_tile(out, i) * recipe.sign)
+    for i in range(terms):
+        logs = load_tile(out, i) * (recipe.sign if recipe.sign else 1.0) - largest
+        store_tile(out, i, logs)
+        for table in range(recipe.tables.shape[0]):
+            store_tile(out, (1 + table) * terms + i, exp(logs * at(recipe.tables, 0)[table]))
+    return largest
+
+
+@inner
+def _dot(weights: Pointer, rows: Pointer, count: int) -> Lanes:
+    total, i = splat_tile(0.0), 0
+    while i < count:
+        total = fma(weights[i], load_tile(rows, i), total)
+        i = after(i)
+    return total
+
+
+@inner
+def _sum(recipe: Recipe, state: Pointer, move: Pointer, number: int) -> Lanes:
+    table = 1 + at(recipe.table_of, 0)[number]
+    terms = recipe.terms
+    return _dot(at(state, (1 + number) * terms), at(move, table * terms * TILE), terms)
+
+
+@inner
+def _basket(
+    recipe: Recipe, state: Pointer, move: Pointer, out: Pointer
+) -> tuple[Lanes, Lanes, Lanes]:
+    """Its sums are the level, the next forward, the gross value, the variance, and the tilts."""
+    level = _sum(recipe, state, move, 0)
+    if recipe.sums == 1:
+        return level, level, splat_tile(0.0)
+    # By Jensen's inequality, it is worth at least its payoff at the next date's forwards.
+    gain = (_sum(recipe, state, move, 1) - recipe.strike) * (recipe.side * recipe.discount)
+    gross = _sum(recipe, state, move, 2)
+    scale = gross + (abs(recipe.strike) + 0.1)
+    inverse = 1.0 / scale
+    store_tile(out, 0, level * inverse)
+    store_tile(out, 1, gross * inverse)
+    store_tile(out, 2, sqrt(_sum(recipe, state, move, 3)) * inverse)
+    for number in range(4, recipe.sums):
+        store_tile(out, number - 1, _sum(recipe, state, move, number) * inverse)
+    return level, scale, maximum(gain, 0.0)
+
+
+@inner
+def _extreme(
+    recipe: Recipe, state: Pointer, move: Pointer, offset: Lanes, out: Pointer
+) -> tuple[Lanes, Lanes, Lanes]:
+    first = second = third = splat_tile(-30.0)
+    i = 0
+    while i < recipe.terms:
+        term = load_tile(move, i) + state[i]
+        third = maximum(third, minimum(second, term))
+        second = maximum(second, minimum(first, term))
+        first = maximum(first, term)
+        i = after(i)
+    level = exp((first + offset) * recipe.sign)
+    if recipe.sums:
+        store_tile(out, 0, first + offset)
+        store_tile(out, 1, second + offset if recipe.terms > 1 else offset * 0.0)
+        store_tile(out, 2, third + offset if recipe.terms > 2 else offset * 0.0)
+        softest = first
+        for number in range(recipe.sums):
+            total = _sum(recipe, state, move, number)
+            power = at(recipe.powers, 0)[number]
+            if power > 0.0:
+                softest, feature = total, fma(offset, power, log(total))
+            else:
+                feature = total / softest
+            store_tile(out, 3 + number, feature)
+    return level, maximum(level * recipe.side, 1.0), splat_tile(0.0)
