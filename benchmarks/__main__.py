@@ -8,7 +8,7 @@ import re
 from importlib.metadata import version
 from pathlib import Path
 
-PARTS = ("kernel", "processes", "peers", "growth", "accuracy", "pipeline")
+PARTS = ("kernel", "processes", "peers", "growth", "hard", "accuracy", "bounds", "pipeline")
 
 
 def main() -> None:

@@ -1,63 +1,72 @@
-"""How honest the default methods' error estimates are, on seeded random markets."""
+"""The grid methods on 1,000 seeded markets from the tails, against independent answers."""
 
-from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import sparsebasket
-from benchmarks.measure import show
-from sparsebasket.contract.valuation import PRICE_FLOOR
-from tests.markets import one_asset_price, random_market
-from tests.plain.full_grid import full_grid_price
+from benchmarks.measure import show, survey
+from sparsebasket.contract.valuation import price_scale
+from tests.hard_markets import FAMILIES, drawn, errors_in_tolerances
+from tests.markets import option_of
 
-Market = dict[str, Any]
+# The methods' constants were chosen on seeds below 1,000.
+_FIRST_SEED = 10_000
+
+
+class Score(NamedTuple):
+    price: float  # the error, in tolerances
+    delta: float
+    is_honest: bool  # the error is within twice the estimate
+    warned: bool
+    is_unjudged: bool  # the judge's own error is over half the tolerance
+    seconds: float
 
 
 def main() -> None:
-    def markets(kind: str, first: int, sizes: Iterable[int]) -> list[Market]:
-        return [random_market(first + n, kind, assets) for n, assets in enumerate(sizes)]
+    draws = [(family, _FIRST_SEED + n) for family, count in FAMILIES.items() for n in range(count)]
+    scores = list(zip(draws, survey(_score, draws), strict=True))
+    groups = {f.__name__.replace("_", " "): [s for (g, _), s in scores if g is f] for f in FAMILIES}
+    groups["all"] = [score for _, score in scores]
+    header = ["markets", "number", "unjudged", "warned", "silent misses", "worst price"]
+    header += ["worst delta", "within 2 × estimate", "median s", "longest s"]
+    title = (
+        "At the default tolerance, on one thread. The worst errors are the unwarned, in tolerances:"
+    )
+    show(title, header, [[name, *_summary(each)] for name, each in groups.items()])
+    for (family, seed), score in scores:
+        if score.warned or (not score.is_unjudged and (_is_miss(score) or not score.is_honest)):
+            print(family.__name__, seed, score)
+    print()
 
-    # These seeds are not the ones that the method's constants were chosen on.
-    geometric = markets("geometric", 10_000, [1 + n % 20 for n in range(200)])
-    american = [market | {"exercise": "american"} for market in geometric[:100]]
-    two, three = markets("arithmetic", 11_000, [2] * 200), markets("arithmetic", 12_000, [3] * 40)
-    extremes = [_on_the_extreme(market) for market in two[:40]]
-    rows = [
-        _score("geometric, 1-20 assets", geometric, one_asset_price),
-        _score("geometric, American", american, one_asset_price),
-        _score("arithmetic, 2 assets", two, lambda market: full_grid_price(market, 1 / 80)),
-        _score("arithmetic, 3 assets", three, lambda market: full_grid_price(market, 1 / 20)),
-        _score("max-call and min-put, 2 assets", extremes, full_grid_price),
+
+def _score(draw: tuple[Any, int]) -> Score:
+    market, judge = drawn(*draw)
+    result, answers = sparsebasket.price(**market), judge(market)
+    errors, own = errors_in_tolerances(market, result, answers)
+    unit = result.method["tolerance"] * price_scale(answers[0][0], option_of(market).notional)
+    # An option exercised today has the estimate 0, and an error of rounding alone.
+    is_honest = bool(errors[0] <= 2 * (result.error_estimate or 0) / unit + 1e-8)
+    warned = any("budget" in each for each in result.warnings)
+    price, delta = float(errors[0]), float(errors[1:].max())
+    return Score(price, delta, is_honest, warned, bool(own.max() > 0.5), result.seconds)
+
+
+def _is_miss(score: Score) -> bool:
+    return not score.warned and max(score.price, score.delta) > 1
+
+
+def _summary(scores: list[Score]) -> list[object]:
+    judged = [each for each in scores if not each.is_unjudged]
+    quiet, times = [each for each in judged if not each.warned], [each.seconds for each in scores]
+    return [
+        len(scores),
+        len(scores) - len(judged),
+        sum(each.warned for each in scores),
+        sum(map(_is_miss, judged)),
+        f"{max(each.price for each in quiet):.2f}",
+        f"{max(each.delta for each in quiet):.2f}",
+        f"{np.mean([each.is_honest for each in judged]):.1%}",
+        float(np.median(times)),
+        max(times),
     ]
-    header = [
-        "options",
-        "markets",
-        "error ≤ 2 × estimate",
-        "worst error / tolerance",
-        "warned",
-        "median s",
-        "longest s",
-    ]
-    show("At the default tolerance, against independent prices:", header, rows)
-
-
-def _on_the_extreme(market: Market) -> Market:
-    payoff = "max-call" if market["payoff"].endswith("call") else "min-put"
-    return market | {"payoff": payoff, "weights": None}
-
-
-def _score(name: str, markets: list[Market], exact: Callable[[Market], float]) -> list[object]:
-    sparsebasket.price(**markets[0])  # loads the kernel
-    honest, excess, warned, times = [], [], 0, []
-    for market in markets:
-        result = sparsebasket.price(**market)
-        expected = exact({key: value for key, value in market.items() if value is not None})
-        error, scale = abs(result.price - expected), max(expected, PRICE_FLOOR * market["strike"])
-        # An option exercised today has the estimate 0, and an error of rounding alone.
-        honest.append(error <= 2 * result.error_estimate + 1e-13 * scale)
-        excess.append(error / (result.method["tolerance"] * scale))
-        warned += bool(result.warnings)
-        times.append(result.seconds)
-    share = f"{np.mean(honest):.1%}"
-    return [name, len(markets), share, max(excess), warned, float(np.median(times)), max(times)]

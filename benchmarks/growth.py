@@ -7,7 +7,8 @@ from unittest.mock import patch
 
 from benchmarks.measure import run_job, seconds, show
 from sparsebasket.methods.yang_li import expectation
-from sparsebasket.pricing import parse, value
+from sparsebasket.numerics import threads
+from sparsebasket.pricing import parse
 from tests.markets import PAPER
 
 PUT = PAPER | {"payoff": "arithmetic-put"}
@@ -38,5 +39,9 @@ def main() -> None:
 
 
 def _solving_seconds(market: dict[str, Any], method: dict[str, Any]) -> float:
-    with patch.object(expectation, "thread_count", return_value=1):
-        return seconds(partial(value, *parse(market | {"method": method}, Path(), [])), 3)
+    option, (pricer, values) = parse(market | {"method": method}, Path(), [])
+    with (
+        patch.object(expectation, "thread_count", return_value=1),
+        patch.object(threads, "thread_count", return_value=1),
+    ):
+        return seconds(partial(pricer.price, option, values), 3)

@@ -1,8 +1,5 @@
 """Algorithm 1's kernel in nanoseconds a point-step, beside the baseline."""
 
-import os
-import subprocess
-import sys
 from functools import partial
 from unittest.mock import patch
 
@@ -22,7 +19,6 @@ from tests.markets import PAPER, mild_market, option_of
 SIZES = ((2, 8), (5, 6), (12, 5), (16, 4))
 _ROUNDS = 12
 _BASELINE_POINTS = 8
-_AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma"}
 
 
 def main() -> None:
@@ -40,10 +36,6 @@ def main() -> None:
             rows.append([f"({assets}, {level})", name, rule, one, two, one / two, slow, slow / one])
     header = ["(d, L_I)", "put", "rule", "1 thread", "2 threads", "gain", "baseline", "ratio"]
     show("The kernel, in nanoseconds a point-step:", header, rows)
-
-    line = [sys.executable, "-m", "benchmarks.kernel"]
-    narrow = float(subprocess.check_output(line, env=os.environ | _AVX2))
-    print(f"Compiled for AVX2 alone, (12, 5) takes {narrow:.3g} ns on one thread.\n")
 
 
 def kernel_rates(option: Option, method: Settings) -> Floats:
@@ -73,7 +65,3 @@ def baseline_rate(option: Option, method: Settings) -> float:
         coefficients = grid.interpolate(kernel(np.zeros(len(grid.points))))
         np.testing.assert_allclose(baseline(coefficients), kernel(coefficients), atol=1e-8)
     return seconds(partial(baseline, coefficients), 3) * 1e9 / (len(grid.points) * _BASELINE_POINTS)
-
-
-if __name__ == "__main__":
-    print(kernel_rates(option_of(PAPER | {"assets": 12}), Settings(5))[0])

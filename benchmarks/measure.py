@@ -6,10 +6,13 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
+from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from unittest.mock import patch
 
+from sparsebasket.pricing import parse
 from sparsebasket.study.plan.case import Case
 from sparsebasket.study.present.tables.formats import Table, markdown
 
@@ -27,18 +30,18 @@ def seconds(action: Callable[[], object], repeats: int = 1) -> float:
 def run_job(market: dict[str, Any], method: dict[str, Any], **variables: str) -> dict[str, Any]:
     """Run a case as the workflow does, on one thread. Gives its logged use, and its `seconds`."""
     environment = os.environ | {"NUMBA_NUM_THREADS": "1"} | variables
+    case = Case.of(*parse(market | {"method": method}, Path(), []))
     with TemporaryDirectory() as folder:
-        line = [
-            sys.executable,
-            "-m",
-            "sparsebasket.study.run.compute",
-            str(Path(folder) / "case.json"),
-        ]
-        start = time.perf_counter()
-        log = subprocess.check_output(
-            line, input=Case(market, method).json, env=environment, text=True
-        )
+        arguments = json.dumps(case.settings | {"result": f"{folder}/case.json"})
+        line, start = [sys.executable, "workflow/scripts/price_case.py"], time.perf_counter()
+        log = subprocess.check_output(line, input=arguments, env=environment, text=True)
         return json.loads(log.splitlines()[-1]) | {"seconds": time.perf_counter() - start}
+
+
+def survey(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    """In a process a core, each on one thread."""
+    with patch.dict(os.environ, NUMBA_NUM_THREADS="1"), get_context("spawn").Pool() as pool:
+        return pool.map(function, items, chunksize=1)
 
 
 def show(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

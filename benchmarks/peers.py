@@ -3,6 +3,7 @@
 from functools import partial
 from itertools import product
 from typing import Any
+from unittest.mock import patch
 
 import QuantLib
 
@@ -22,6 +23,7 @@ _RUNS = [(2, None), (3, None), (3, ([100, 16, 16], 100)), (4, None), (5, None), 
 _PATHS, _CALIBRATION_PATHS = 100_000, 20_000
 
 
+@patch("sparsebasket.numerics.threads.thread_count", lambda: 1)
 def main() -> None:
     QuantLib.Settings.instance().evaluationDate = _TODAY
     rows = []

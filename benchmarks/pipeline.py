@@ -1,4 +1,7 @@
-"""The workflow from clean, with nothing compiled: its time, where that goes, and its memory."""
+"""The workflow from clean, with nothing compiled: its time, where that goes, and its memory.
+
+With BASE set to a commit, that commit runs beside this checkout.
+"""
 
 import json
 import os
@@ -8,55 +11,120 @@ import sys
 import time
 from collections import Counter
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import psutil
 
-from benchmarks.measure import show
+from benchmarks.measure import seconds, show
+from tests.markets import PAPER
 
-PARTS = ("kernel", "planning", "start-up", "compiling", "tables", "plotting")
-# Each starts from clean, and a second target finds the first one's cases.
-SEQUENCES = (
-    [("tables", "2")],
-    [("paper", "2"), ("beyond", "2")],
-    [("paper", "32")],
-    [("all --configfile config/quick.yaml", "2")],
-)
+PARTS = ("pricing", "start-up", "compiling", "tables", "plotting")
+_LARGE = {"(12, 5)": (12, 5), "(16, 4)": (16, 4), "(7, 6)": (7, 6)}
 
 
 def main() -> None:
-    rows, splits = [], []
-    for sequence in SEQUENCES:
-        with TemporaryDirectory() as folder:
-            for target, cores in sequence:
-                wall, cpu, together = _run(target, cores, Path(folder))
-                parts, largest = _read_logs(Path(folder) / "results/logs")
-                rows.append([target, cores, wall, largest, together])
-                if cores == "2":
-                    splits.append(
-                        [target, *(float(parts[part]) for part in PARTS), cpu - parts.total()]
-                    )
+    with TemporaryDirectory() as scratch:
+        checkouts = {"this checkout": Path.cwd()}
+        if base := os.environ.get("BASE"):
+            checkouts[base] = Path(scratch) / "base"
+            checkouts[base].mkdir()
+            files = subprocess.check_output(["git", "archive", base])
+            subprocess.run(["tar", "-x"], input=files, cwd=checkouts[base], check=True)
+        runs = [Runner(root, Path(scratch) / str(n)) for n, root in enumerate(checkouts.values())]
+        _commands(list(checkouts), runs)
+        _targets(list(checkouts), runs)
+
+
+class Runner:
+    """Runs a checkout's own package, with a cache and an output of its own."""
+
+    def __init__(self, root: Path, folder: Path) -> None:
+        self.folder, self._root = folder, root
+        self._variables = {
+            "PYTHONPATH": str(root / "src"),
+            "NUMBA_CACHE_DIR": str(folder / "numba"),
+        }
+        subprocess.run([sys.executable, "-m", "compileall", "-q", root / "src"], check=True)
+
+    def start(self, *arguments: str, **variables: str) -> "subprocess.Popen[str]":
+        return subprocess.Popen(
+            [sys.executable, "-m", *arguments],
+            cwd=self._root,
+            env=os.environ | self._variables | variables,
+            text=True,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+
+    def price(self, option: dict[str, object], is_first: bool = False) -> None:
+        with TemporaryDirectory() as empty:
+            cache = empty if is_first else str(self.folder / "prices")
+            process = self.start(
+                "sparsebasket", "price", "-", NUMBA_CACHE_DIR=cache, NUMBA_NUM_THREADS="1"
+            )
+            process.communicate(json.dumps(option))
+
+    def snakemake(self, *arguments: str) -> "subprocess.Popen[str]":
+        return self.start("snakemake", *arguments, "--config", f"output={self.folder}")
+
+
+def _commands(names: list[str], runners: list[Runner]) -> None:
+    def algorithm_1(assets: int, level: int) -> dict[str, object]:
+        return PAPER | {"assets": assets, "method": {"name": "yang-li", "level": level}}
+
+    actions = {
+        "a refusal": (lambda run: run.price(PAPER | {"strike": "x"}), 7),
+        "a dry run": (lambda run: run.snakemake("--dry-run").wait(), 3),
+        "the first price, with compilation": (lambda run: run.price(PAPER, is_first=True), 3),
+        "a later price": (lambda run: run.price(PAPER), 7),
+        "the smallest case of the paper": (lambda run: run.price(algorithm_1(2, 3)), 7),
+        **{
+            f"Table 2 at {name}": (partial(Runner.price, option=algorithm_1(*size)), 1)
+            for name, size in _LARGE.items()
+        },
+    }
+    rows = []
+    for name, (action, repeats) in actions.items():
+        rounds = [[seconds(partial(action, run)) for run in runners] for _ in range(repeats)]
+        best = [min(times) for times in zip(*rounds, strict=True)]
+        rows.append([name, *best, *(best[0] / other for other in best[1:])])
     show(
-        "The workflow:", ["target", "--cores", "seconds", "largest job MB", "all at once MB"], rows
+        "Whole commands on one thread, in seconds:",
+        ["", *names, *["ratio"] * (len(names) - 1)],
+        rows,
     )
+
+
+def _targets(names: list[str], runners: list[Runner]) -> None:
+    """`beyond` follows `paper`, and finds its cases."""
+    rows, splits = [], []
+    for name, runner in zip(names, runners, strict=True):
+        for target in ("paper", "beyond") if runner is runners[0] else ("paper",):
+            wall, cpu, together = _watch(runner.snakemake(target, "--cores", "2"))
+            parts, largest = _read_logs(runner.folder / "results/logs")
+            rows.append([target, name, wall, cpu, largest, together])
+            if runner is runners[0]:
+                splits.append(
+                    [target, *(float(parts[part]) for part in PARTS), cpu - parts.total()]
+                )
+    header = ["target", "of", "seconds", "CPU seconds", "largest job MB", "all at once MB"]
+    show("The workflow on two cores:", header, rows)
     show("Its CPU seconds:", ["target", *PARTS, "Snakemake and the rest"], splits)
 
 
-def _run(target: str, cores: str, folder: Path) -> tuple[float, float, int]:
+def _watch(process: "subprocess.Popen[str]") -> tuple[float, float, int]:
     """Wall seconds, CPU seconds, and the largest sum of all the processes' resident memory."""
-    line = [sys.executable, "-m", "snakemake", *target.split(), "--cores", cores]
-    line += ["--config", f"output={folder}", "--quiet", "all"]
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "numba")}
     start, before, peak = time.perf_counter(), _children_seconds(), 0
-    process = subprocess.Popen(line, env=environment, stderr=subprocess.DEVNULL)
     top = psutil.Process(process.pid)
     while process.poll() is None:
         with suppress(psutil.Error, subprocess.TimeoutExpired):
             peak = max(peak, sum(each.memory_info().rss for each in [top, *top.children(True)]))
             process.wait(0.5)
     if process.returncode:
-        raise SystemExit(f"snakemake {target} failed; see .snakemake/log")
+        raise SystemExit("snakemake failed; see .snakemake/log")
     return time.perf_counter() - start, _children_seconds() - before, round(peak / 1e6)
 
 

@@ -1,6 +1,10 @@
 """Compilation, start-up and planning, and the default method once it is compiled."""
 
+import json
+import subprocess
+import sys
 from functools import partial
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import sparsebasket
@@ -39,6 +43,30 @@ def main() -> None:
 
     rows = [[d, seconds(partial(sparsebasket.price, **PUT | {"assets": d}), 5)] for d in (12, 100)]
     show("The default method on the paper's arithmetic put:", ["assets", "seconds"], rows)
+
+    rows = [[count, _job_on_a_cluster(count)] for count in (200, 2000)]
+    show(
+        "One job as a cluster's node runs it, in seconds:", ["cases in its sweep", "seconds"], rows
+    )
+
+
+def _job_on_a_cluster(count: int) -> float:
+    """The login node leaves its notes as it plans, even in a dry run."""
+    with TemporaryDirectory() as folder:
+        block = {"method": {"level": 3}, "sweep": {"strike": list(range(1, count + 1))}}
+        config = {"output": folder, "experiments": {"strikes": block | {"references": []}}}
+        (file := Path(folder) / "config.json").write_text(json.dumps(config))
+
+        def snakemake(target: object, *flags: str) -> None:
+            line = [sys.executable, "-m", "snakemake", target, *flags, "--configfile", file]
+            subprocess.run(line, check=True, capture_output=True)
+
+        snakemake("experiments", "--profile", "workflow/profiles/slurm", "--dry-run")
+        notes = Path(folder) / "results/work/notes"
+        case = Path(folder) / "results/cases" / next(notes.rglob("yang-li*")).relative_to(notes)
+        snakemake(case, "--cores", "1")
+        flags = "--cores", "1", "--mode", "remote", "--force", "--allowed-rules", "price_case"
+        return seconds(partial(snakemake, case, *flags), 3)
 
 
 def _plan(market: dict[str, object], method: Settings) -> None:

@@ -20,19 +20,19 @@ class Checkout:
         self.python = environment / Path(sys.executable).relative_to(sys.prefix)
         self.results = folder / "runs/quick/results"
 
-    def start(self, *arguments, **options):
+    def start(self, *arguments, cwd=None, variables=(), **options):
         return subprocess.Popen(
             [self.python, "-m", "snakemake", *arguments, "--cores", "2"],
-            cwd=self.folder,
-            env=os.environ | {"PYTHONPATH": str(self.folder / "src")},
+            cwd=cwd or self.folder,
+            env=os.environ | {"PYTHONPATH": str(self.folder / "src")} | dict(variables),
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
             **options,
         )
 
-    def run(self, *arguments, succeeds=True):
-        process = self.start(*arguments)
+    def run(self, *arguments, succeeds=True, **options):
+        process = self.start(*arguments, **options)
         printed, _ = process.communicate()
         assert (process.returncode == 0) == succeeds, printed[-5000:]
         return printed

@@ -31,7 +31,7 @@ def finished(tmp_path_factory):
     for name in ("Snakefile", "environment.yml"):
         shutil.copy(ROOT / name, folder)
     checkout = Checkout(folder)
-    checkout.run(*QUICK)
+    checkout.run("all", "literature", *QUICK)
     return checkout
 
 

@@ -6,12 +6,26 @@ deltas, twice: the difference between the two is its own error.
 
 import numpy as np
 
+from sparsebasket.contract.valuation import price_scale
 from sparsebasket.methods.one_asset.method import price_one_asset
 from tests.markets import option_of, random_correlation
 from tests.plain.european import european_answer
 from tests.plain.full_grid import full_grid_answer
 
 EXTREMES = ["max-call", "max-put", "min-call", "min-put"]
+
+
+def drawn(family, seed):
+    return family(np.random.default_rng([seed, len(family.__name__)]))
+
+
+def errors_in_tolerances(market, result, answers):
+    """Of the price and each delta, beyond the judge's own; and that one's."""
+    option, (answer, other) = option_of(market), answers
+    scales = np.r_[price_scale(answer[0], option.notional), option.delta_scale]
+    own = np.abs(answer - other)
+    errors = np.maximum(np.abs(np.r_[result.price, result.delta] - answer) - own, 0)
+    return np.array([errors, own]) / (result.method["tolerance"] * scales)
 
 
 def log_uniform(generator, low, high):
@@ -193,7 +207,7 @@ FAMILIES = {
 
 
 def large_basket(seed, exercise):
-    """20-50 assets over 3-5 years, with a market factor and sectors: volatile, or weakly correlated."""
+    """20-50 volatile or weakly correlated assets over 3-5 years, with a market and sectors."""
     generator = np.random.default_rng(seed)
     assets, is_volatile = int(generator.integers(20, 51)), seed % 2
     factors = np.zeros((assets, 6))

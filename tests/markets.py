@@ -18,6 +18,8 @@ PAPER = {
     "correlation": 0.5,
     "assets": 2,
 }
+MAX_CALL = PAPER | {"payoff": "max-call", "maturity": 3, "exercise": 9, "rate": 0.05}
+MAX_CALL |= {"dividend": 0.1, "correlation": 0, "assets": 5}
 
 
 def random_correlation(generator, assets):

@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import resource
 import select
 import signal
 import subprocess
@@ -72,8 +73,9 @@ def test_failures_have_a_status_and_one_line(command, change, status, message):
     assert run.stderr.startswith(message)
 
 
-def test_a_long_run_shows_progress_on_a_terminal_and_stops_at_ctrl_c(tmp_path):
-    option = PAPER | {"assets": 10, "exercise": 5000, "method": "yang-li"}
+@pytest.mark.parametrize("method", ["yang-li", "primal-dual"])
+def test_a_long_run_shows_progress_on_a_terminal_and_stops_at_ctrl_c(tmp_path, method):
+    option = PAPER | {"assets": 10, "exercise": 5000, "method": method}
     (tmp_path / "long.json").write_text(json.dumps(option))
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))
@@ -99,3 +101,32 @@ def test_pricing_leaves_the_workflows_libraries_alone():
         "print({'snakemake', 'pandas', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_greeks_and_an_interval_are_printed(command):
+    def labels(**changes):
+        printed = command("price", "-", input=json.dumps(PAPER | changes)).stdout
+        return [line[:16].strip() for line in printed.splitlines()]
+
+    assert labels(greeks=True)[3:8] == ["gamma", "", "vega", "rho", "theta"]
+    assert labels(method="primal-dual", exercise=2)[2] == "95% interval"
+
+
+def test_a_repaired_correlation_file_prices(command, tmp_path):
+    (tmp_path / "rough.csv").write_text("1,1,0\n1,1,1\n0,1,1\n")
+    (tmp_path / "valid.csv").write_text(
+        command("nearest-correlation", tmp_path / "rough.csv").stdout
+    )
+    for name, status in (("rough.csv", 2), ("valid.csv", 0)):
+        option = json.dumps(PAPER | {"assets": 3, "correlation": name})
+        assert command("price", "-", input=option, cwd=tmp_path).returncode == status
+
+
+def test_a_cache_that_cannot_be_written_costs_only_a_compilation(command, tmp_path):
+    def quota():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONDONTWRITEBYTECODE": "1"}
+    run = command("price", "-", input=json.dumps(PAPER), env=environment, preexec_fn=quota)
+    assert (run.returncode, run.stderr, run.stdout.split()[1][:6]) == (0, "", "3.1830")

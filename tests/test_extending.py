@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import sparsebasket
-from sparsebasket import payoffs, quadrature
+from sparsebasket.contract import payoffs
+from sparsebasket.numerics import quadrature
 from tests.conftest import ROOT
 from tests.markets import PAPER, one_asset_price
 from tests.plain.black_scholes import black
@@ -38,9 +39,7 @@ def test_a_new_payoff_works_with_both_methods(monkeypatch, method, tolerance):
     assert result.price == pytest.approx(one_asset_price(market), rel=tolerance)
 
 
-def test_a_payoff_that_is_not_convex_may_be_worth_less_than_along_its_forwards(monkeypatch):
-    min_call = payoffs.Payoff(payoffs.MINIMUM, payoffs.CALL, payoffs.each_asset)
-    monkeypatch.setitem(payoffs.PAYOFFS, "min-call", min_call)
+def test_a_payoff_that_is_not_convex_may_be_worth_less_than_along_its_forwards():
     market = PAPER | {"payoff": "min-call", "strike": 50, "exercise": "european"}
     # Deep in the money it is worth S₁, less the option to exchange S₂ for S₁, less the strike.
     expected = 100 - black(1, 100, 100, 0.1, 1) - 50 * np.exp(-0.0075)
@@ -55,6 +54,8 @@ def test_a_new_quadrature_rule(monkeypatch):
     assert result.price == pytest.approx(one_asset_price(PAPER), rel=0.02)  # 4 standard errors
 
 
-@pytest.mark.parametrize("name", ["sweep.yaml", "premium.yaml", "premium.smk", "premium.py"])
+@pytest.mark.parametrize(
+    "name", ["sweep.yaml", "premium.yaml", "premium.smk", "premium.py", "comparison.yaml"]
+)
 def test_the_page_shows_the_workflow_examples_as_they_are(name):
     assert (ROOT / "examples/workflow" / name).read_text() in PAGE

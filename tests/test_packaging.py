@@ -59,3 +59,13 @@ def test_the_wheel_prices_where_nothing_can_be_cached(tmp_path):
     ]
     printed = subprocess.check_output(line, cwd=tmp_path, env=environment)
     assert json.loads(printed)["price"] == pytest.approx(3.0029, abs=5e-5)
+
+
+def test_the_jobs_environment_has_what_they_import_and_no_path():
+    def listed(path):
+        return yaml.safe_load((ROOT / path).read_text())["dependencies"]
+
+    shared = [
+        each for each in listed("environment.yml") if not re.match(r"snakemake|pip|{", str(each))
+    ]
+    assert listed("workflow/envs/jobs.yaml") == shared

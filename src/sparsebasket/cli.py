@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import math
 import os
 import sys
 from collections.abc import Iterator, Sequence
@@ -12,7 +11,9 @@ from pathlib import Path
 
 from sparsebasket import __version__
 from sparsebasket.contract.valuation import Progress, no_progress
+from sparsebasket.describe import describe
 from sparsebasket.errors import DivergenceError, InputError
+from sparsebasket.inputs.correlation import nearest_correlation
 from sparsebasket.inputs.document import parse_document
 from sparsebasket.inputs.text import read_text
 from sparsebasket.pricing import Result, price_settings
@@ -22,14 +23,15 @@ BAD_INPUT, DIVERGED, INTERRUPTED, BROKEN_PIPE = 2, 3, 130, 141
 _EXAMPLE = """\
 example:
   $ cat put.yaml
-  payoff: arithmetic-put  # {arithmetic,geometric}-{put,call}, max-call, min-put
+  payoff: arithmetic-put  # {arithmetic,geometric,max,min}-{put,call}
   strike: 100
   maturity: 0.25          # years
-  exercise: 50            # dates after today; or american; or european
+  exercise: 50            # dates after today; or times, [0.1, 0.25]; american; european
   rate: 0.03
   spot: [100, 95, 105]    # one number for all assets, or a list
   volatility: 20%         # likewise dividend and weights, both optional
   correlation: 0.5        # one number, a matrix, or the path of a CSV file
+  greeks: false           # true adds gamma, vega, rho and theta
   $ sparsebasket price put.yaml
 
 exit status: 0 priced, 2 bad input, 3 the method diverged
@@ -39,6 +41,10 @@ exit status: 0 priced, 2 bad input, 3 the method diverged
 def main(arguments: Sequence[str] | None = None) -> int:
     parsed = _parser().parse_args(arguments)
     try:
+        if parsed.command == "nearest-correlation":
+            rows = nearest_correlation(Path(parsed.file)).tolist()
+            print("\n".join(",".join(map(repr, row)) for row in rows), flush=True)
+            return 0
         result = _price_file(parsed.file)
         for warning in result.warnings:
             print(f"warning: {warning}", file=sys.stderr)
@@ -54,27 +60,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def describe(result: Result) -> str:
-    """The result for a reader, with the price to two digits past its error."""
-    digits, estimate = 8, "not known"
-    if result.error_estimate is not None:
-        estimate = f"{result.error_estimate:.2g}"
-        if result.error_estimate and result.price:
-            known = math.log10(result.price) - math.log10(result.error_estimate)
-            digits = min(max(math.ceil(known) + 2, 5), 10)
-    deltas = [f"{each:.5g}" for each in result.delta]
-    rows = ["  ".join(deltas[i : i + 5]) for i in range(0, len(deltas), 5)]
-    settings = ", ".join(f"{key} {value}" for key, value in result.method.items() if key != "name")
-    lines = {
-        "price": f"{result.price:.{digits}g}",
-        "error estimate": estimate,
-        "delta": ("\n" + " " * 16).join(rows),
-        "method": f"{result.method['name']} ({settings})",
-        "time": f"{result.seconds:.2f} s",
-    }
-    return "\n".join(f"{label:<16}{text}" for label, text in lines.items())
-
-
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="sparsebasket",
@@ -83,7 +68,8 @@ def _parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
-    command = parser.add_subparsers(dest="command", required=True).add_parser(
+    commands = parser.add_subparsers(dest="command", required=True)
+    command = commands.add_parser(
         "price",
         help="price the option in a file",
         description="Price the option in a file. The first run compiles for some seconds.",
@@ -92,6 +78,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     command.add_argument("file", metavar="FILE", help="YAML or JSON; - is standard input")
     command.add_argument("--json", action="store_true", help="print one JSON object")
+    repair = "print the valid correlation matrix nearest to a file's, as CSV"
+    command = commands.add_parser("nearest-correlation", help=repair, description=repair)
+    command.add_argument("file", metavar="FILE", help="a CSV file")
     return parser
 
 

@@ -51,7 +51,10 @@ def released(checkout):
 
 def test_targets(released):
     targets = (STORED / "targets.txt").read_text().split()
-    assert released.planned(*targets, "--configfile", "quick.yaml").keys() >= {"table1", "figure4"}
+    assert released.planned(*targets, "--forceall", "--configfile", "quick.yaml").keys() >= {
+        "table1",
+        "figure4",
+    }
 
 
 def test_a_config_and_a_rule_file_give_the_same_cases_and_columns(released):

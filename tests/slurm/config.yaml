@@ -1,4 +1,6 @@
-# Small cases that share a submission, and one large enough for its own.
+# Small cases that share a submission, one large enough for its own, and a user's method.
+methods:
+  lsm: {file: examples/methods/longstaff_schwartz.py, megabytes: 400}
 experiments:
   small:
     sweep: {level: [3, 4], assets: [2, 3]}
@@ -6,3 +8,6 @@ experiments:
     market: {assets: 12}
     sweep: {level: [5]}
     references: []
+  own:
+    method: {name: lsm, paths: 1000}
+    replicates: 2

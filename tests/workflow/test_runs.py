@@ -18,14 +18,16 @@ from tests.markets import PAPER
 
 
 def contents(folder):
-    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*.json")}
+    """Without the times."""
+    files = {path.relative_to(folder): path.read_text() for path in folder.rglob("*.json")}
+    return {name: re.sub(r'"seconds": .*', "", text) for name, text in files.items()}
 
 
 def test_every_table_and_figure_is_written(finished):
     paths = Paths(finished.results.parent)
-    for catalogue, files in ((TABLES, paths.table), (FIGURES, paths.figure)):
+    for kind, catalogue in (("table", TABLES), ("figure", FIGURES)):
         for name, each in catalogue.items():
-            assert all(map(os.path.getsize, files(each.section, name).values()))
+            assert all(map(os.path.getsize, paths.artefact(kind, each.section, name)))
     table = (finished.results / "tables/table1.md").read_text()
     assert re.search(r"2 \| +2.9193 \| +3.1397 \| +3.13955 \|\n.*\(7.02e-2\) \| \(3.52e-5\)", table)
     assert r"\toprule" in (finished.results / "tables/table2.tex").read_text()
@@ -70,18 +72,26 @@ def test_lint_and_report(checkout):
 
 
 def test_a_change_to_a_plot_recomputes_no_price(checkout):
-    checkout.edit("src/sparsebasket/study/figures/paper.py")
+    checkout.edit("src/sparsebasket/study/present/figures/paper.py")
     jobs = checkout.planned(*QUICK)
     assert jobs["draw_paper_figure"] == 10
     assert "price_case" not in jobs
 
 
 @pytest.mark.parametrize(
-    ("source", "cases"), [("yang_li/kernel.py", "yang-li_*"), ("reference.py", "one-asset_*")]
+    ("source", "cases"),
+    [
+        ("methods/yang_li/kernel.py", "yang-li_*"),
+        ("numerics/quadrature/genz_keister.csv", "[yaf]*"),
+        ("methods/one_asset/cosine.py", "one-asset_*"),
+        ("methods/primal_dual/network.py", "primal-dual_*"),
+        ("inputs/per_asset.py", "*"),
+        ("study/run/script.py", "*"),
+    ],
 )
-def test_a_change_to_a_method_recomputes_its_cases_only(checkout, source, cases):
+def test_an_edit_recomputes_just_the_cases_that_depend_on_it(checkout, source, cases):
     checkout.edit(f"src/sparsebasket/{source}")
-    assert checkout.planned(*QUICK)["price_case"] == len(
+    assert checkout.planned("all", "literature", *QUICK)["price_case"] == len(
         list(checkout.results.rglob(f"{cases}.json"))
     )
 
@@ -100,7 +110,7 @@ def test_committed_outputs_do_not_stop_a_fresh_clone_from_computing(checkout):
         checkout.folder / ".snakemake",
     ):
         shutil.rmtree(ignored)
-    jobs = checkout.planned(*QUICK)
+    jobs = checkout.planned("all", "literature", *QUICK)
     assert (jobs["price_case"], jobs["draw_paper_figure"]) == (cases, 10)
 
 

@@ -4,7 +4,8 @@ from typing import Any
 
 from sparsebasket.study.present.published import Published
 from sparsebasket.study.present.row_file import write_rows
-from sparsebasket.study.present.rows import collect
+from sparsebasket.study.present.rows import collect, with_stable_digits
+from sparsebasket.study.run.result_file import read_result
 from sparsebasket.study.run.script import run
 
 
@@ -14,10 +15,14 @@ def main(
     rows: str,
     entries: list[dict[str, Any]],
     references: list[str],
-    is_timed: bool,
+    unstable: list[int] | None,
 ) -> None:
-    table = collect(entries, cases, references, Published.among(published))
-    write_rows(rows, table if is_timed else table.drop(columns="seconds"))
+    """For rows that feed committed files, `unstable` lists the cases to round. Times go too."""
+    results = [read_result(file) for file in cases]
+    for place in unstable or ():
+        results[place] = with_stable_digits(results[place])
+    table = collect(entries, results, references, Published.among(published))
+    write_rows(rows, table if unstable is None else table.drop(columns="seconds"))
 
 
 if __name__ == "__main__":

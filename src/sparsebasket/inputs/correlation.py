@@ -85,7 +85,7 @@ def check_correlation(values: Floats, assets: int, warnings: list[str]) -> Float
     return matrix
 
 
-def nearest_correlation(matrix: ArrayLike) -> Floats:
+def nearest_correlation(matrix: ArrayLike | os.PathLike[str]) -> Floats:
     """The valid correlation matrix nearest to this one, in the sum of squares.
 
     By Higham's alternating projections (IMA J. Numer. Anal. 22, 2002).
@@ -93,11 +93,13 @@ def nearest_correlation(matrix: ArrayLike) -> Floats:
     cells = read_correlation(matrix, Path()).values
     if cells.ndim != 2:
         raise InputError(FIELD, "expected a matrix, or the path of a CSV file")
+    if covariance := _as_covariance(cells):
+        raise InputError(FIELD, covariance)
     return _nearest((cells + cells.T) / 2, _PROJECTIONS)
 
 
 def _nearest(matrix: Floats, projections: int) -> Floats:
-    shifted = matrix.copy()
+    shifted = np.where(np.eye(len(matrix)), 1.0, matrix)
     for _ in range(projections):
         eigenvalues, vectors = np.linalg.eigh(shifted)
         gaps = 1 - vectors**2 @ np.maximum(eigenvalues, 0)
@@ -135,7 +137,7 @@ def _as_covariance(matrix: Floats) -> str | None:
     if np.mean(variances == 1) > 0.5 or not np.allclose(matrix, matrix.T, 1e-3, 1e-9):
         return None
     return (
-        f"looks like a covariance matrix, as its diagonal is not 1 but {shown(variances.tolist())}. "
+        f"looks like a covariance matrix: its diagonal is not 1 but {shown(variances.tolist())}. "
         "Give the square roots of that diagonal as `volatility`, a year, and divide each entry by "
         "those of its row and column"
     )

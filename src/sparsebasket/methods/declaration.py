@@ -67,6 +67,8 @@ class Method(ABC):
     settings: Mapping[str, Setting] = MappingProxyType({})
     # Without an estimate of its own, the command measures it against the default method.
     has_estimate = True
+    # Whether its prices have the same bits on every processor.
+    is_portable = False
     # The payoff of a small option that compiles its kernels, if it has any.
     compiled_by: str | None = None
 

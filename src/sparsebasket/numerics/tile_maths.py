@@ -1,4 +1,4 @@
-"""√, exp and ln on a tile of single-precision lanes. LLVM would call the C library for each lane."""
+"""√, exp and ln on a tile of singles. LLVM would call the C library for each lane."""
 
 import math
 from collections.abc import Callable

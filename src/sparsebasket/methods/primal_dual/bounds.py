@@ -3,7 +3,7 @@
 With V = max(payoff, fitted continuation value) and Eₖ an unbiased estimate of the next date's V,
 Mₖ = Σ_{j<k} (Vⱼ₊₁ − Eⱼ) is a martingale, all discounted. So payoff − M at the fitted stopping time
 has a mean below the price, and its maximum over the dates a mean above it (Rogers, 2002; Haugh and
-Kogan, 2004). As payoff − Mₖ = E₀ + Σ_{0<j<k} (Eⱼ − Vⱼ) + payoff − Vₖ, a good fit leaves little noise.
+Kogan, 2004). As payoff − Mₖ = E₀ + Σ_{0<j<k} (Eⱼ − Vⱼ) + payoff − Vₖ, a good fit has little noise.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""A small network, a linear term plus units √(u² + 1), fitted by Levenberg and Marquardt's method."""
+"""A small network, a linear term plus units √(u² + 1), fitted after Levenberg and Marquardt."""
 
 from typing import NamedTuple
 
@@ -49,7 +49,7 @@ class Fitter:
 
 
 def _whitening(features: Singles) -> tuple[Floats, Floats, Floats]:
-    """Matrices that standardise each row, that make those uncorrelated, and that undo the latter."""
+    """Matrices that standardise each row, make those uncorrelated, and undo the latter."""
     means, spreads = features.mean(axis=1, dtype=float), features.std(axis=1, dtype=float)
     inverses = (spreads > 1e-6 * np.abs(means)) / np.maximum(spreads, 1e-30)
     standardise = np.diag(inverses)

@@ -77,7 +77,7 @@ def _stops(values: Values, first: Singles, generator: np.random.Generator) -> St
         states += process.moves(k, process.noise(pairs, generator))[alive % pairs]
 
     option = process.option
-    terms = option.terms.signs.astype(np.float32) * np.exp(ends)
+    terms: Singles = option.terms.signs.astype(np.float32) * np.exp(ends)
     level = option.kind.combine(terms)
     gains = option.kind.side * (level - option.strike / option.notional)
     if not option.kind.is_basket:

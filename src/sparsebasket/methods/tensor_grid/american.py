@@ -40,7 +40,7 @@ def _richardson(orders: tuple[float, ...]) -> list[float]:
 
 
 def with_depth(option: Option, model: Model, tolerance: float, cross: Cross = ()) -> Model:
-    """Crowd the dates until a pilot, on these cross axes, is clearly on one side of the boundary."""
+    """Crowd the dates until a pilot on these axes is clearly on one side of the boundary."""
     if option.exercise != "american":
         return model
     layers = _carry_layers(option)

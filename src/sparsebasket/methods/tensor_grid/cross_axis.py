@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparsebasket.numerics.arrays import Floats
+from sparsebasket.numerics.quadrature.univariate import hermite_roots, hermite_values
 
 MAX_LEVEL = 10
 _BATCH = 50  # dates at a time, to bound the memory of the highest levels
@@ -21,14 +22,9 @@ class CrossAxis(NamedTuple):
 def cross_axis(level: int, reach: int) -> CrossAxis:
     """2^level + 1 nodes, less those beyond ±reach, so that a high level is a nearly even grid."""
     count = 2**level + 1
-    nodes = _all_nodes(count)
+    nodes = hermite_roots(count)
     nodes = nodes[np.abs(nodes) <= reach]
-    hermite = np.ones((len(nodes), count))
-    hermite[:, 1] = nodes
-    for n in range(2, count):
-        hermite[:, n] = (nodes * hermite[:, n - 1] - np.sqrt(n - 1) * hermite[:, n - 2]) / np.sqrt(
-            n
-        )
+    hermite = hermite_values(nodes, count)
     return CrossAxis(nodes, 1 / np.sum(hermite**2, axis=1), hermite)
 
 
@@ -52,10 +48,3 @@ def node_factors(axis: CrossAxis, times: Floats, loadings: Floats, padded: int) 
     raw = np.exp(np.sqrt(times)[:, None, None] * (axis.nodes[:, None] * loadings))
     factors[:, :, : len(loadings)] = raw / (axis.weights @ raw)[:, None]
     return factors
-
-
-@lru_cache
-def _all_nodes(count: int) -> Floats:
-    """The eigenvalues of the Jacobi matrix; NumPy's own Gauss-Hermite rule overflows this high."""
-    nodes = np.linalg.eigvalsh(np.diag(np.sqrt(np.arange(1.0, count)), k=-1))
-    return (nodes - nodes[::-1]) / 2

@@ -20,7 +20,9 @@ def aligned_loadings(option: Option) -> Floats:
     if loadings.shape[1] == 1:
         return loadings
     shares = _shares_where_it_pays(option, loadings)
-    gradient, hessian = shares @ loadings, loadings.T * shares @ loadings
+    # Alike assets give equal curvatures. A slight tilt picks their axes, or else rounding would.
+    tilted = shares * (1 + 1e-5 * np.sqrt(np.arange(len(shares))))
+    gradient, hessian = shares @ loadings, loadings.T * tilted @ loadings
     # Where the assets hedge each other, curvature moves the basket more than its slope does.
     curvatures, directions = _by_size(hessian)
     if gradient @ gradient < (_HEDGED * curvatures[0]) ** 2 * option.maturity:

@@ -50,7 +50,7 @@ class Model(NamedTuple):
 
 
 def graded_times(maturity: float, dates: int, depth: int) -> Floats:
-    """`dates` equal steps up to maturity / 4^depth. They are four times as long in each block after."""
+    """`dates` equal steps up to maturity / 4^depth, and four times as long in each later block."""
     steps = np.arange(dates + 1) / dates
     later = (steps[dates // 4 + 1 :] / 4**block for block in reversed(range(depth)))
     return maturity * np.concatenate([steps / 4**depth, *later])

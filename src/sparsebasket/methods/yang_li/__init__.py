@@ -55,6 +55,7 @@ class YangLi(Method):
         "seed": SEED,
     }
     has_estimate = False
+    is_portable = True
     compiled_by = "arithmetic-put"
 
     def refusal(self, option: Option) -> str | None:

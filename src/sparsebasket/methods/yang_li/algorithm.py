@@ -1,5 +1,7 @@
 """Algorithm 1 of the paper."""
 
+import math
+
 import numpy as np
 
 from sparsebasket.contract.option import Option
@@ -8,11 +10,12 @@ from sparsebasket.methods.yang_li.expectation import Expectation
 from sparsebasket.methods.yang_li.frame import step_quadrature
 from sparsebasket.methods.yang_li.grid import sparse_grid
 from sparsebasket.methods.yang_li.settings import Settings
+from sparsebasket.numerics.portable import dot
 
 
 def algorithm_1(option: Option, method: Settings, progress: Progress = no_progress) -> Valuation:
     """Backward induction on u = F·b, the continuation value times the bubble."""
-    discount = np.exp(-option.rate * option.maturity / option.dates)
+    discount = math.exp(-option.rate * option.maturity / option.dates)
     grid = sparse_grid(option.assets, method.level)  # lines 1-2: the inner nodes zⁿ
     rotation, shifts = step_quadrature(option, method)  # line 3: yᵐ and wₘ
 
@@ -25,7 +28,7 @@ def algorithm_1(option: Option, method: Settings, progress: Progress = no_progre
 
     # Today's spot is the centre, node 0, where b = 1, ∇b = 0 and dz/dx = L.
     gradient = method.scale * grid.gradient_at_centre(coefficients)
-    price, delta = option.hold_or_exercise(float(u[0]), rotation @ gradient / option.spot)
+    price, delta = option.hold_or_exercise(float(u[0]), dot(rotation, gradient) / option.spot)
     nodes, points = len(grid.points), len(shifts.weights)
     size = {"nodes": nodes, "quadrature_points": points, "work": nodes * points * option.dates}
     return Valuation(price, delta, size=size)

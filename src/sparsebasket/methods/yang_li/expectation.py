@@ -1,5 +1,6 @@
 """The costly line of Algorithm 1, shared among threads with a result that ignores their number."""
 
+import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from types import TracebackType
@@ -12,6 +13,7 @@ from sparsebasket.methods.yang_li.grid import SparseGrid
 from sparsebasket.methods.yang_li.kernel import Blocks, Nodes, weighted_sum
 from sparsebasket.methods.yang_li.plan import make_plan
 from sparsebasket.methods.yang_li.settings import Settings
+from sparsebasket.numerics import portable
 from sparsebasket.numerics.arrays import Floats
 from sparsebasket.numerics.lanes import LANES
 from sparsebasket.numerics.quadrature import Rule
@@ -28,7 +30,7 @@ class Expectation:
     def __init__(
         self, option: Option, method: Settings, rotation: Floats, grid: SparseGrid, shifts: Rule
     ) -> None:
-        exponents = np.einsum("ti,ij->tj", option.terms.exponents, rotation)
+        exponents = portable.dot(option.terms.exponents, rotation)
         self._plan = make_plan(grid)
         self._nodes = _node_factors(option, method, exponents, grid)
         self._blocks = _point_factors(method, exponents, shifts)
@@ -68,20 +70,22 @@ class Expectation:
 
 
 def _node_factors(option: Option, method: Settings, exponents: Floats, grid: SparseGrid) -> Nodes:
-    bubble = np.prod(1 - grid.points**2, axis=1) ** method.beta
-    log_terms = np.einsum("nj,tj->nt", np.arctanh(grid.points) / method.scale, exponents)
-    terms = np.ascontiguousarray(np.exp(option.terms.log_start + log_terms) * bubble[:, None])
+    bubble = portable.power(np.prod(1 - grid.points**2, axis=1), method.beta)
+    log_terms = portable.dot(portable.each(math.atanh, grid.points) / method.scale, exponents.T)
+    terms = option.terms.signs * portable.exp(option.terms.log_start + log_terms)
+    terms = np.ascontiguousarray(terms * bubble[:, None])
     payoff = option.kind
     strikes = option.strike * bubble
     return Nodes(grid.abscissae, terms, strikes, payoff.aggregate, payoff.side, method.beta)
 
 
 def _point_factors(method: Settings, exponents: Floats, shifts: Rule) -> Blocks:
-    scaled = method.scale * shifts.points
-    inverse_bubble = np.prod(np.cosh(scaled), axis=1) ** (2 * method.beta)
+    growths = portable.exp(np.clip(method.scale * shifts.points, -300, 300))
+    cosh, sinh = (growths + 1 / growths) / 2, (growths - 1 / growths) / 2
+    inverse_bubble = portable.power(np.prod(cosh, axis=1), 2 * method.beta)
     return Blocks(
-        _in_blocks(np.tanh(scaled), 0.0),
-        _in_blocks(np.exp(np.einsum("mj,tj->mt", shifts.points, exponents)), 1.0),
+        _in_blocks(sinh / cosh, 0.0),
+        _in_blocks(portable.exp(portable.dot(shifts.points, exponents.T)), 1.0),
         _in_blocks(np.column_stack([shifts.weights, inverse_bubble]), 0.0),
     )
 

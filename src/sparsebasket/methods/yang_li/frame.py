@@ -5,6 +5,7 @@ import numpy as np
 from sparsebasket.contract.option import Option
 from sparsebasket.methods.yang_li.settings import Settings
 from sparsebasket.numerics.arrays import Floats
+from sparsebasket.numerics.portable import dot, eigh
 from sparsebasket.numerics.quadrature import RANDOM_RULES, SPARSE_RULES, Rule
 
 # Eigenvalues closer than this, relative to the largest, count as one.
@@ -20,17 +21,17 @@ def step_quadrature(option: Option, method: Settings) -> tuple[Floats, Rule]:
         standard = RANDOM_RULES[method.quadrature](option.assets, method.points, generator)
     variances, rotation = principal_axes(option.covariance)
     step = option.maturity / option.dates
-    points = option.drift @ rotation * step + standard.points * np.sqrt(variances * step)
+    points = dot(option.drift, rotation) * step + standard.points * np.sqrt(variances * step)
     return rotation, Rule(points, standard.weights)
 
 
 def principal_axes(covariance: Floats) -> tuple[Floats, Floats]:
     """Λ in falling order and Q, with covariance = QΛQᵀ.
 
-    LAPACK may return any signs, and any basis for a repeated eigenvalue, and the price depends
+    The signs are free, as is the basis for a repeated eigenvalue, and the price depends
     on both. So each eigenspace gets the basis that Helmert's vectors project to, in their order.
     """
-    variances, vectors = np.linalg.eigh(covariance)
+    variances, vectors = eigh(covariance)
     variances, vectors = np.maximum(variances[::-1], 0), vectors[:, ::-1]
     breaks = np.flatnonzero(-np.diff(variances) > _EQUAL_EIGENVALUES * variances[0]) + 1
     helmert = _helmert(len(variances))
@@ -42,15 +43,15 @@ def _helmert(size: int) -> Floats:
     """Orthonormal rows along (1, …, 1), (1, −1, 0, …), (1, 1, −2, 0, …), …"""
     rows = np.tri(size, k=-1) - np.diag(np.arange(size))
     rows[0] = 1
-    return rows / np.linalg.norm(rows, axis=1, keepdims=True)
+    return rows / np.sqrt(np.sum(rows**2, axis=1, keepdims=True))
 
 
 def _project_basis(candidates: Floats, space: Floats) -> Floats:
     """Gram-Schmidt on the candidates' projections, passing over those that add nothing."""
     basis = np.zeros((0, space.shape[1]))
-    for candidate in candidates @ space:
+    for candidate in dot(candidates, space):
         for _ in range(2):  # a second pass removes the rounding of the first
-            candidate = candidate - basis.T @ (basis @ candidate)
-        if (length := np.linalg.norm(candidate)) > 1e-4:
+            candidate = candidate - dot(dot(basis, candidate), basis)
+        if (length := np.sqrt(dot(candidate, candidate))) > 1e-4:
             basis = np.vstack([basis, candidate / length])
-    return space @ basis.T
+    return dot(space, basis.T)

@@ -11,6 +11,7 @@ products of them whose levels add up to at most L_I. As u is zero at both ends, 
 same coefficient as χ₀, and there is one coefficient to find for each inner node.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
@@ -18,6 +19,7 @@ from itertools import combinations
 
 import numpy as np
 
+from sparsebasket.numerics import portable
 from sparsebasket.numerics.arrays import Floats, Indices
 from sparsebasket.numerics.quadrature.smolyak import count_sparse
 
@@ -62,7 +64,7 @@ class SparseGrid:
         ]
         nodes = (node for support in self.supports for node in self.nodes_on(support))
         self.number = {node: n for n, node in enumerate(nodes)}
-        self.abscissae = np.sin(np.pi / 2 - _angles(max(level, 2)))
+        self.abscissae = portable.each(math.sin, np.pi / 2 - _angles(max(level, 2)))
         self.points = np.zeros((len(self.number), dimension))
         for node, n in self.number.items():
             for axis, index in node:
@@ -80,7 +82,7 @@ class SparseGrid:
         coefficients = values.copy()
         for lines in self._lines:
             size = lines.shape[1]
-            # einsum, because the last bits of a BLAS product can depend on its thread count.
+            # einsum, because the last bits of a BLAS product depend on the processor.
             coefficients[lines] = np.einsum(
                 "li,ki->lk", coefficients[lines], self._transform[:size, :size]
             )
@@ -128,7 +130,8 @@ def _univariate_transform(level: int) -> Floats:
     transform = np.eye(len(angles))
     for c in range(2, level + 1):
         n, known = 2 ** (c - 1), angles[: 2**c - 1]
-        rows = 2 / n * np.sin(np.arange(n, 2 * n)[:, None] * known) / np.sin(known)
+        sines = portable.each(math.sin, np.arange(n, 2 * n)[:, None] * known)
+        rows = 2 / n * sines / portable.each(math.sin, known)
         rows[0] /= 2
         transform[n - 1 : 2 * n - 1, : len(known)] = rows
     return transform

@@ -11,6 +11,7 @@ from sparsebasket.errors import DivergenceError
 from sparsebasket.methods.yang_li.algorithm import algorithm_1
 from sparsebasket.methods.yang_li.settings import Settings
 from sparsebasket.methods.yang_li.size import AMERICAN_WEIGHTS, total_dates
+from sparsebasket.numerics import portable
 
 # An error this small, as a part of the notional or the lower bound, is no divergence.
 _SLACK = 1e-4
@@ -28,9 +29,10 @@ def price_yang_li(option: Option, method: Settings, progress: Progress = no_prog
         parts.append(_bermudan(replace(option, exercise=dates), method, share))
         done += dates
     weights = np.array(list(AMERICAN_WEIGHTS.values()))
-    price, delta = option.hold_or_exercise(
-        float(weights @ [part.price for part in parts]), weights @ [part.delta for part in parts]
+    limit = portable.dot(
+        weights, np.array([[part.price, *np.asarray(part.delta)] for part in parts])
     )
+    price, delta = option.hold_or_exercise(float(limit[0]), limit[1:])
     size = parts[-1].size | {"work": sum(part.size["work"] for part in parts)}
     return _within_bounds(option, Valuation(price, delta, size=size))
 

@@ -4,7 +4,6 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from numpy.polynomial.hermite_e import hermegauss
 
 from sparsebasket.numerics.arrays import Floats
 from sparsebasket.numerics.quadrature.rule import Rule
@@ -21,8 +20,29 @@ def genz_keister(level: int) -> Rule:
 @cache
 def gauss_hermite(level: int) -> Rule:
     """level + 1 points, of degree 2·level + 1."""
-    points, weights = hermegauss(level + 1)
-    return Rule(points, weights / weights.sum())
+    count = level + 1
+    # Newton's method from rounded starts, so that LAPACK's last bits leave no trace.
+    points = hermite_roots(count).round(6)
+    for _ in range(3):
+        values = hermite_values(points, count + 1)
+        points = points - values[:, count] / (np.sqrt(count) * values[:, level])
+    weights = 1 / np.sum(hermite_values(points, count) ** 2, axis=1)
+    return Rule(points + 0.0, weights / weights.sum())
+
+
+@cache
+def hermite_roots(count: int) -> Floats:
+    """The eigenvalues of the Jacobi matrix."""
+    roots = np.linalg.eigvalsh(np.diag(np.sqrt(np.arange(1.0, count)), k=-1))
+    return (roots - roots[::-1]) / 2
+
+
+def hermite_values(points: Floats, count: int) -> Floats:
+    """The first orthonormal polynomials, by point and degree."""
+    values = [np.zeros_like(points), np.ones_like(points)]
+    for n in range(1, count):
+        values.append((points * values[-1] - np.sqrt(n - 1) * values[-2]) / np.sqrt(n))
+    return np.column_stack(values[1:])
 
 
 @cache

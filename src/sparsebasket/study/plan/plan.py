@@ -72,7 +72,8 @@ class Plan:
     def collecting(self, section: str, name: str) -> str:
         """The settings of `collect_rows.py`. A case is given by its place in `case_files`."""
         experiment = self._experiment(section, name)
-        place = {case: n for n, case in enumerate(experiment.cases)}
+        cases = experiment.cases
+        place = {case: n for n, case in enumerate(cases)}
         entries = [
             {
                 "labels": entry.labels,
@@ -86,7 +87,8 @@ class Plan:
             for entry in experiment.entries
         ]
         settings = {"entries": entries, "references": experiment.references}
-        return json.dumps(settings | {"is_timed": section == OWN})
+        rough = [place[name] for name, case in cases.items() if not case.chosen.method.is_portable]
+        return json.dumps(settings | {"unstable": None if section == OWN else rough})
 
     def diagnosing(self, name: str) -> str:
         """The settings of `diagnose_grids.py`."""

@@ -20,6 +20,7 @@ from sparsebasket.study.present.rows import settings_row
 
 Rows = Iterator[dict[str, Any]]
 _DRAWS = 1000
+_DECIMALS = 7  # further digits differ from one processor to the next
 
 
 def diagnose(
@@ -41,7 +42,8 @@ def _points(option: Option, method: Settings, seed: int) -> Rows:
     shifted = (nodes[:, None] + shifts.points).reshape(-1, option.assets)
     for kind, points in (("interpolation", nodes), ("quadrature", shifted)):
         prices = option.spot * np.exp(points @ rotation.T)
-        for z, price in zip(np.tanh(method.scale * points), prices, strict=True):
+        mapped = np.tanh(method.scale * points).round(_DECIMALS) + 0.0
+        for z, price in zip(mapped, prices.round(_DECIMALS - 2), strict=True):
             yield {"kind": kind, "z1": z[0], "z2": z[1], "s1": price[0], "s2": price[1]}
 
 
@@ -67,7 +69,7 @@ def _one_step_error(option: Option, method: Settings, seed: int) -> Rows:
     payoffs = np.maximum(put.strike - np.outer(baskets, growth), 0)
     values = np.exp(-put.rate * step) * np.sum(payoffs * shifts.weights, axis=1)
     error = np.abs(values - _black_scholes(put, baskets, step)).max() / put.strike
-    yield {"quadrature_points": len(shifts.weights), "error": error}
+    yield {"quadrature_points": len(shifts.weights), "error": float(f"{error:.6g}")}
 
 
 def _black_scholes(put: Put, spots: Floats, time: float) -> Floats:

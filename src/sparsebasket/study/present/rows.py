@@ -7,7 +7,6 @@ import pandas as pd
 
 from sparsebasket.contract.valuation import price_scale
 from sparsebasket.study.present.published import Published
-from sparsebasket.study.run.result_file import read_result
 
 # The columns that the published prices have, too.
 SETTINGS = [
@@ -38,15 +37,25 @@ _AVERAGED = ("price", "seconds", "work", "interval_low", "interval_high")
 
 
 def collect(
-    entries: Sequence[dict[str, Any]], files: list[str], kinds: Sequence[str], published: Published
+    entries: Sequence[dict[str, Any]],
+    results: list[dict[str, Any]],
+    kinds: Sequence[str],
+    published: Published,
 ) -> pd.DataFrame:
-    """`Plan.collecting` makes the entries. Theirs are places in this list of `files`."""
-    results = [read_result(file) for file in files]
+    """`Plan.collecting` makes the entries. Their `files` are places in this list of results."""
     rows: list[dict[str, Any]] = []
     for entry in entries:
         own = {kind: results[place] for kind, place in entry["files"].items()}
         rows += _rows(entry, own["case"], _references(own, kinds, published), published)
     return pd.DataFrame(rows, dtype=object)  # so that whole numbers stay whole beside empty cells
+
+
+def with_stable_digits(result: dict[str, Any]) -> dict[str, Any]:
+    """Without the digits that differ from one processor to the next."""
+    digits = {"price": 10, "error_estimate": 2}
+    return result | {
+        key: result[key] and float(f"{result[key]:.{n}g}") for key, n in digits.items()
+    }
 
 
 def settings_row(

@@ -5,6 +5,7 @@ import pandas as pd
 from sparsebasket.study.present.literature import INTERVALS, compared
 from sparsebasket.study.present.tables.formats import (
     NOTE,
+    Cell,
     Symbol,
     Table,
     price_written,
@@ -58,7 +59,7 @@ def many_assets(rows: pd.DataFrame) -> Table:
 
 def max_calls(rows: pd.DataFrame) -> Table:
     cases = compared(rows)
-    header = [Symbol("volatilities", r"$\sigma_i$"), _ASSETS, Symbol("spot", "$S_0$")]
+    header: list[Cell] = [Symbol("volatilities", r"$\sigma_i$"), _ASSETS, Symbol("spot", "$S_0$")]
     ends = {
         f"{name} {end}": column
         for name, pair in INTERVALS.items()
@@ -79,9 +80,12 @@ def max_calls(rows: pd.DataFrame) -> Table:
     ratios = cases["width_ratio"].dropna()
     legend = (
         f"The ratio is our width over BCJ's: {ratios.median():.2f} in the median, and at most "
-        f"{ratios.max():.2f}. Of {len(cases)} intervals, {cases['overlaps'].sum()} meet every published one."
+        f"{ratios.max():.2f}. Of {len(cases)} intervals, {cases['overlaps'].sum()} meet "
+        "every published one."
     )
-    return Table([*header, *ends, "ratio", NOTE], body, keys=3, legend=legend)
+    notes = [NOTE] * (not cases["overlaps"].all())
+    header = [*header, *ends, "ratio", *notes]
+    return Table(header, [row[: len(header)] for row in body], keys=3, legend=legend)
 
 
 def _by_level(rows: pd.DataFrame, references: dict[str, Symbol]) -> Table:

@@ -4,7 +4,11 @@ import pytest
 import sparsebasket
 from sparsebasket.contract.valuation import PRICE_FLOOR
 from sparsebasket.methods.aligned import method
-from tests.markets import PAPER, mild_market, one_asset_price, random_market
+from sparsebasket.methods.aligned.european import EuropeanIntegral
+from sparsebasket.methods.tensor_grid.frame import aligned_loadings
+from tests import hard_markets
+from tests.markets import PAPER, mild_market, one_asset_price, option_of, random_market
+from tests.plain.european import european_answer
 from tests.plain.full_grid import full_grid_price
 
 
@@ -106,7 +110,56 @@ def test_a_tighter_tolerance_is_met():
 def test_a_spent_budget_gives_the_best_price_and_a_warning(monkeypatch):
     market = PAPER | {"payoff": "arithmetic-put", "assets": 4, "volatility": 0.6, "maturity": 2}
     converged = sparsebasket.price(**market)
+    monkeypatch.setattr(method, "_WIDEST_TWIN", 0)
     monkeypatch.setattr(method, "EFFORT_BUDGET", 0.1)
     result = sparsebasket.price(**market)
     assert "work budget" in result.warnings[0]
     assert 0 < abs(result.price - converged.price) < result.error_estimate
+
+
+@pytest.mark.parametrize(
+    ("family", "seed"),
+    [
+        *((hard_markets.geometric_bermudan, seed) for seed in range(8)),
+        *((hard_markets.geometric_american, seed) for seed in range(12)),
+        *((hard_markets.american_exchange, seed) for seed in (0, 1, 6)),
+        *((hard_markets.bermudan_pair, seed) for seed in (1, 4, 6, 7, 9)),
+        # At 119, the first nodes of every axis see no kink at all.
+        *((hard_markets.european_basket, seed) for seed in (76, 98, 119)),
+        *((hard_markets.bermudan_extreme, seed) for seed in (2, 5, 9, 11)),
+    ],
+    ids=lambda value: getattr(value, "__name__", value),
+)
+def test_the_tails_meet_the_tolerance_in_price_and_deltas(family, seed):
+    market, judge = hard_markets.drawn(family, seed)
+    result = sparsebasket.price(**market)
+    errors, _ = hard_markets.errors_in_tolerances(market, result, judge(market))
+    assert errors.max() <= 1
+    assert not any("budget" in each for each in result.warnings)
+
+
+def test_a_century_is_as_good_as_for_ever():
+    market = PAPER | {"assets": 1, "exercise": "american", "maturity": 100}
+    result = sparsebasket.price(**market | {"rate": 0.1, "volatility": 0.1})
+    perpetual = 100 / 21 * (20 / 21) ** 20  # McKean's formula, with the power 2r/σ² = 20
+    assert abs(result.price - perpetual) <= 2 * result.error_estimate <= 2e-4 * perpetual
+
+
+@pytest.mark.parametrize("weights", [[0.3, 0.3, 0.4], [1.5, -1, 0.5]])
+def test_the_twins_integral_against_a_plain_one(weights):
+    market = mild_market(1, "arithmetic-call", 3) | {"exercise": "european", "maturity": 4}
+    option = option_of(market := market | {"weights": np.array(weights)})
+    integral = EuropeanIntegral(option, aligned_loadings(option))
+    for _ in range(3):
+        integral.extend()
+    solution, error = integral.estimate
+    assert np.all(np.abs(solution - european_answer(market, 300)) <= 1.5 * error)
+    assert error[0] < 1e-4 * solution[0]
+
+
+def test_the_twin_corrects_a_bermudan_price(monkeypatch):
+    market = mild_market(3, "arithmetic-put", 4, dates=4) | {"maturity": 4}
+    expected = sparsebasket.price(**market, method={"tolerance": 1e-5}).price
+    monkeypatch.setattr(method, "_EASY_EFFORT", 0)
+    controlled = sparsebasket.price(**market)
+    assert 0 < abs(controlled.price - expected) <= controlled.error_estimate <= 1e-4 * expected

@@ -1,41 +1,43 @@
 """From config to cases, without running Snakemake."""
 
-import copy
-
 import pytest
 import yaml
-from snakemake.utils import update_config
-from sparsebasket.study.cost import cost_of
 
 from sparsebasket import InputError
-from sparsebasket.study.plan.config import parse_config
+from sparsebasket.study.plan import reading
+from sparsebasket.study.plan.config import load_study
+from sparsebasket.study.plan.jobs import Job
+from sparsebasket.study.plan.reading import merge, read_config
+from sparsebasket.study.present.published import Published
 from tests.conftest import ROOT
+
+LSM = {"lsm": "examples/methods/longstaff_schwartz.py"}
 
 
 def load(*names, **changes):
-    config = {}
-    for name in ("config", *names):
-        update_config(config, yaml.safe_load((ROOT / f"config/{name}.yaml").read_text()))
-    update_config(config, copy.deepcopy(changes))
-    return parse_config(config)
+    layers = [read_config(ROOT / f"config/{name}.yaml") for name in names]
+    return load_study(ROOT, merge([*layers, changes]), reads_folder=False, checks=True)
 
 
 def mine(block, **changes):
-    return load("quick", experiments={"mine": block}, **changes).sections["experiments"]["mine"]
+    return load("quick", experiments={"mine": block}, **changes).section("experiments")["mine"]
+
+
+def job_of(entry):
+    return Job.of(entry.case, ROOT / "workflow/scripts/price_case.py")
 
 
 def test_the_paper_has_its_cases_and_shares_them():
-    paper = load().sections["paper"]
+    paper = load().section("paper")
     assert [len(paper[name].entries) for name in ("table1", "table2", "figure4b")] == [41, 49, 40]
     assert len(paper["figure3"].cases.keys() - paper["table2"].cases.keys()) == 2
 
 
 def test_the_cluster_config_leaves_no_cell_blank():
-    entries = load("cluster").sections["paper"]["table2"].entries
+    entries = load("cluster").section("paper")["table2"].entries
     assert len(entries) == 15 * 5
-    small, large = cost_of(entries[0].case), cost_of(entries[-1].case)
-    assert small.is_small
-    assert not large.is_small
+    small, large = entries[0].case.cost, entries[-1].case.cost
+    assert [job_of(each).group for each in (entries[0], entries[-1])] == ["small_cases", None]
     assert large.threads > small.threads == 1
     assert large.megabytes > small.megabytes
     assert large.minutes > small.minutes
@@ -70,9 +72,9 @@ def test_two_spellings_of_a_market_share_their_cases():
 
 
 def test_the_users_market_leaves_the_paper_alone():
-    changed, plain = load("quick", market={"volatility": 0.4}).sections, load("quick").sections
-    assert changed["paper"] == plain["paper"]
-    assert changed["experiments"] != plain["experiments"]
+    changed, plain = load("quick", market={"volatility": 0.4}), load("quick")
+    assert changed.section("paper") == plain.section("paper")
+    assert changed.section("experiments") != plain.section("experiments")
 
 
 @pytest.mark.parametrize(
@@ -81,6 +83,7 @@ def test_the_users_market_leaves_the_paper_alone():
         ({"payoff": "geometric-call"}, "one-asset"),
         ({"payoff": "arithmetic-put"}, "aligned"),
         ({"payoff": "min-put"}, "full-grid"),
+        ({"payoff": "min-put", "assets": 4}, "primal-dual"),
     ],
 )
 def test_references(market, method):
@@ -114,6 +117,9 @@ def test_replicates_have_distinct_seeds_that_follow_the_configs():
         ({"method": {"beta": -1}}, "method.beta: must be positive"),
         ({"market": {"spot": [1, 2]}, "sweep": {"assets": [3]}}, "market.spot: has length 2"),
         ({"market": {"level": 3}}, "market.level: unknown key"),
+        ({"x": "level"}, "x: 'level' is not swept"),
+        ({"columns": "levl", "sweep": {"level": [3]}}, "columns: 'levl' is not swept; did you"),
+        ({"caption": ["a"]}, "caption: expected a text"),
         ({"replicates": 3}, "replicates: has no effect"),
         ({"references": ["exact"]}, "references: 'exact' is unknown"),
     ],
@@ -143,3 +149,70 @@ def test_mistakes_outside_a_block(change, field):
     with pytest.raises(InputError) as caught:
         load("quick", **change)
     assert caught.value.field == field
+
+
+@pytest.mark.parametrize(
+    ("sweep", "x"),
+    [
+        ({"method": ["aligned", "yang-li"], "strike": [90, 100]}, "strike"),
+        ([{"level": [3, 4]}, {"method": ["aligned"]}], "seconds"),
+    ],
+)
+def test_the_default_axis(sweep, x):
+    assert mine({"sweep": sweep}).view.x == x
+
+
+def test_the_literature_has_every_published_row_and_a_user_shares_its_cases():
+    entries = load().section("literature")["max_calls"].entries
+    published = Published(ROOT / "config/published")
+    assert len({published.reference(each.case.market)["low"] for each in entries}) == 60
+    market = entries[7].case.market
+    (own,) = mine({"market": market, "method": "lsm"}, methods=LSM).entries
+    assert own.references["same"].name == entries[7].case.name
+
+
+@pytest.mark.parametrize(
+    ("name", "source", "block", "message"),
+    [
+        ("mine", None, {}, "methods.mine: .* is not a file"),
+        ("mine", "def value(option): ...", {}, "methods.mine: .* has no function price"),
+        ("mine", "import absent", {}, "(?s)methods.mine: .*No module named 'absent'"),
+        ("aligned", "def price(option): ...", {}, "methods.aligned: is the name of a built-in"),
+        ("mine", "def price(option, paths=1): ...", {"pahts": [1]}, "did you mean 'paths'"),
+        ("mine", "def price(option, paths=1): ...", {"paths": ["x"]}, "paths: expected a number"),
+        ("mine", "def price(option, strike=1): ...", {}, "'strike' has the name of a market key"),
+    ],
+)
+def test_a_mistake_in_a_method_of_your_own(tmp_path, name, source, block, message):
+    if source:
+        (tmp_path / "mine.py").write_text(source)
+    with pytest.raises(InputError, match=message):
+        mine({"method": name, "sweep": block}, methods={name: str(tmp_path / "mine.py")})
+
+
+def test_a_method_of_your_own_asks_for_what_you_state():
+    needs = {"file": LSM["lsm"], "minutes": 3, "megabytes": 700, "threads": 4}
+    (entry,) = mine({"method": "lsm", "replicates": 5}, methods={"lsm": needs}).entries
+    job = job_of(entry)
+    assert (job.cost.minutes, job.cost.megabytes, job.threads(None), job.group) == (
+        15,
+        700,
+        4,
+        None,
+    )
+
+
+@pytest.mark.parametrize(
+    ("written", "key", "value"),
+    [
+        ("strike: 0100", "strike", 100),
+        ("exercise: 010", "exercise", 10),
+        ("rate: 1e-2", "rate", 0.01),
+    ],
+)
+def test_a_config_means_what_an_option_file_does(tmp_path, written, key, value):
+    (file := tmp_path / "config.yaml").write_text(f"market: {{{written}}}")
+    theirs = yaml.safe_load(file.read_text())
+    for files, entries in (([file], []), ([], [f"market={{{written}}}"])):
+        (entry,) = mine({}, **reading.as_written(theirs, files, entries)).entries
+        assert entry.case.market[key] == value

@@ -1,5 +1,6 @@
 """What the library accepts, and how it refuses the rest."""
 
+import datetime
 import pickle
 from decimal import Decimal
 
@@ -12,6 +13,7 @@ from sparsebasket.inputs.values import number
 from tests.markets import PAPER, mild_market
 
 MARKET = mild_market(0, "arithmetic-put", 3)
+NOT_QUITE = [[1, 1, 0], [1, 1, 1], [0, 1, 1]]  # Higham's example
 NAMES = ["Oil", "Gas", "Coal"]
 
 
@@ -31,7 +33,7 @@ def yang_li(**settings):
         ({"payoff": "put"}, "payoff", "choose from arithmetic-put"),
         ({"tolerance": 1e-5}, "tolerance", "under `method`"),
         ({"strike": "100%"}, "strike", "ambiguous"),
-        ({"strike": 0}, "strike", "positive"),
+        ({"strike": 0}, "strike", "can never pay"),
         ({"strike": True}, "strike", "expected a number"),
         ({"strike": [100]}, "strike", "expected a number"),
         ({"strike": 10**400}, "strike", "finite"),
@@ -42,10 +44,10 @@ def yang_li(**settings):
         ({"rate": 100}, "rate", "limit"),
         ({"maturity": -1}, "maturity", "from 0"),
         ({"exercise": 0}, "exercise", "from 1"),
-        ({"exercise": 2.5}, "exercise", "whole"),
+        ({"exercise": 2.5}, "exercise", "a list of times"),
         ({"exercise": 10**6}, "exercise", "limit of 10000"),
         ({"exercise": "bermudan"}, "exercise", "number of dates"),
-        ({"assets": 10**9}, "assets", "limit of 200"),
+        ({"assets": 10**9}, "assets", "limit of 500"),
         ({"spot": [100, float("nan")]}, "spot[1]", "finite"),
         ({"spot": np.ma.array([100, 90], mask=[0, 1])}, "spot[1]", "nothing"),
         ({"spot": [100, -1]}, "spot", "positive"),
@@ -60,7 +62,24 @@ def yang_li(**settings):
         ),
         ({"volatility": -0.2}, "volatility", "negative"),
         ({"volatility": 20, "maturity": 4}, "volatility", "did you mean 0.2"),
-        ({"weights": [1, -1]}, "weights", "negative"),
+        ({"maturity": "3m"}, "maturity", "write 3/12"),
+        ({"maturity": "90 days"}, "maturity", "write 90/365"),
+        ({"maturity": "2027-03-19"}, "maturity", "years from today"),
+        ({"maturity": "19 March 2027"}, "maturity", "years from today"),
+        ({"maturity": datetime.date(2027, 3, 19)}, "maturity", "years from today"),
+        ({"maturity": None}, "maturity", "missing"),
+        ({"exercise": []}, "exercise", "lists 0 times"),
+        ({"exercise": [0.1, 0.5]}, "exercise", "after the maturity"),
+        ({"exercise": [0.1, 0.2]}, "exercise", "before the maturity"),
+        ({"exercise": [-0.1, 0.25]}, "exercise[0]", "from 0"),
+        ({"exercise": ["1m", "3m"]}, "exercise[0]", "write 1/12"),
+        ({"exercise": [0.1, 0.25], "method": "yang-li"}, "method.name", "Use aligned"),
+        ({"greeks": True, "method": "yang-li"}, "method.name", "no Greeks. Use aligned"),
+        ({"greeks": "gamma"}, "greeks", "true or false"),
+        ({"assets": 201, "method": "aligned"}, "method.name", "200 assets. Use primal-dual"),
+        ({"correlation": [[0.04, 0.01], [0.01, 0.09]]}, "correlation", "covariance"),
+        ({"correlation": [[100, 50], [50, 100]]}, "correlation", "per cent"),
+        ({"correlation": NOT_QUITE, "assets": 3}, "correlation", "differs by up to 0.24"),
         ({"weights": [0, 0]}, "weights", "all zero"),
         ({"weights": [1, 1], "payoff": "max-call"}, "weights", "baskets only"),
         ({"weights": 500, "spot": 1, "strike": 1}, "weights", "limit"),
@@ -101,6 +120,10 @@ def test_refusals_name_the_field_and_the_cause(change, field, cause):
     [
         ({"volatility": 20}, "did you mean 0.2?"),
         ({"payoff": "arithmetic-put", "weights": [50, 50]}, "did you mean per cent?"),
+        ({"dividend": 0.4}, "not cash"),
+        ({"maturity": 90}, "write 90/365"),
+        ({"exercise": [0.25, 0.1, 0.1]}, "out of order or repeated"),
+        ({"strike": -5, "payoff": "arithmetic-call"}, "always pays"),
         ({"rate": 3}, "did you mean 0.03?"),
         (yang_li(points=64), "method.points is ignored"),
     ],
@@ -119,6 +142,7 @@ def test_doubtful_input_is_priced_with_a_warning(change, warning):
         ("0,250", 0.25),
         ("−.5", -0.5),
         ("010", 10),
+        ("1/12", 1 / 12),
         ("1,234.5", 1234.5),
         ("1.234,5", 1234.5),
         ("1 234 567", 1234567),
@@ -155,3 +179,24 @@ def test_labels_that_cannot_be_lined_up_are_refused():
         sparsebasket.price(**labelled(NAMES) | {"dividend": pd.Series(0.0, ["Oil", "Gas", "Tin"])})
     with pytest.raises(sparsebasket.InputError, match="dividend: is ambiguous"):
         sparsebasket.price(**labelled(NAMES[::-1]) | {"dividend": [0, 0.1, 0]})
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ({"payoff": "Put", "assets": None, "correlation": None}, {"assets": 1}),
+        ({"exercise": [0.25, 0, 0.1, 0.1], "maturity": None}, {"exercise": [0, 0.1, 0.25]}),
+        ({"exercise": [0.25]}, {"exercise": "european"}),
+        ({"volatility": {"from": 0.1, "to": "30%"}}, {"volatility": [0.1, 0.3]}),
+        ({"correlation": "1/2"}, {}),
+    ],
+    ids=str,
+)
+def test_other_ways_to_say_it(typed, meant):
+    assert sparsebasket.price(**PAPER | typed).price == sparsebasket.price(**PAPER | meant).price
+
+
+def test_the_nearest_correlation_is_highams_and_is_accepted():
+    nearest = sparsebasket.nearest_correlation(NOT_QUITE)
+    np.testing.assert_allclose(nearest[0], [1, 0.7607, 0.1573], atol=1e-4)
+    assert sparsebasket.price(**PAPER | {"assets": 3, "correlation": nearest}).warnings == []

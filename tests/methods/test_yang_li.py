@@ -1,12 +1,15 @@
 import csv
+import os
 import pickle
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 
 import sparsebasket
 from sparsebasket.contract.payoffs import PAYOFFS
-from sparsebasket.methods.yang_li import expectation
+from sparsebasket.methods.yang_li import expectation, frame
 from sparsebasket.methods.yang_li.algorithm import algorithm_1
 from sparsebasket.methods.yang_li.frame import principal_axes, step_quadrature
 from sparsebasket.methods.yang_li.grid import SparseGrid, count_inner_nodes
@@ -19,6 +22,10 @@ from tests.plain.full_grid import payoff as plain_payoff
 
 with (ROOT / "config/published/prices.csv").open() as file:
     SMALL_PUBLISHED = [row for row in csv.DictReader(file) if int(row["assets"]) <= 4][::3]
+
+
+def plain_level(market):
+    return float((np.max if market["payoff"].startswith("max") else np.min)(market["spot"]))
 
 
 def assert_matches_plain(market, method):
@@ -38,7 +45,9 @@ def assert_matches_plain(market, method):
 @pytest.mark.parametrize("payoff", PAYOFFS)
 @pytest.mark.parametrize(("assets", "level"), [(1, 5), (2, 5), (3, 4)])
 def test_every_payoff_against_the_plain_algorithm(payoff, assets, level):
-    assert_matches_plain(mild_market(assets, payoff, assets), Settings(level, quadrature_level=2))
+    market = mild_market(assets, payoff, assets)
+    market["strike"] = 100.0 if PAYOFFS[payoff].is_convex else plain_level(market)
+    assert_matches_plain(market, Settings(level, quadrature_level=2))
 
 
 @pytest.mark.parametrize(
@@ -84,7 +93,7 @@ def test_grid_has_the_inner_nodes_of_smolyaks_formula(dimension, level):
     assert sorted(ours.round(12).tolist()) == sorted(plain.round(12).tolist())
 
 
-def test_rotation_diagonalises_and_ignores_lapacks_choice(monkeypatch):
+def test_rotation_diagonalises_and_ignores_the_solvers_choice(monkeypatch):
     covariance = option_of(PAPER | {"assets": 5}).covariance
     variances, rotation = principal_axes(covariance)
     np.testing.assert_allclose(rotation * variances @ rotation.T, covariance, atol=1e-15)
@@ -93,7 +102,7 @@ def test_rotation_diagonalises_and_ignores_lapacks_choice(monkeypatch):
     values, vectors = np.linalg.eigh(covariance)
     turn = np.linalg.qr(np.random.default_rng(0).standard_normal((4, 4))).Q
     other = np.column_stack([vectors[:, :4] @ turn, -vectors[:, 4]])
-    monkeypatch.setattr(np.linalg, "eigh", lambda _: (values, other))
+    monkeypatch.setattr(frame, "eigh", lambda _: (values, other))
     np.testing.assert_allclose(principal_axes(covariance)[1], rotation, atol=1e-14)
 
 
@@ -118,3 +127,30 @@ def test_distance_from_the_aligned_price_is_the_estimate():
     assert coarse.error_estimate == pytest.approx(one_asset_price(PAPER) - coarse.price, abs=1e-6)
     assert "more than 1%" in coarse.warnings[0]
     assert fine.warnings == []
+
+
+def test_a_spread_against_the_plain_algorithm():
+    market = mild_market(2, "arithmetic-call", 2) | {"weights": np.array([1, -1.1]), "strike": -3}
+    assert_matches_plain(market, Settings(5, quadrature_level=2))
+
+
+def test_prices_have_the_same_bits_whatever_code_the_libraries_pick():
+    code = """
+from sparsebasket.methods.yang_li.algorithm import algorithm_1
+from sparsebasket.methods.yang_li.settings import Settings
+from tests.markets import PAPER, option_of
+put = PAPER | {"payoff": "arithmetic-put", "exercise": 10}
+unequal = put | {"assets": 3, "volatility": [0.2, 0.3, 0.25], "dividend": [0, 0.01, 0.03]}
+for market, settings in [
+    (PAPER | {"assets": 9, "exercise": 10}, Settings(4)),
+    (put | {"assets": 9}, Settings(3)),
+    *((unequal, Settings(4, 1.5, 2.5, rule)) for rule in ("leja", "gauss-hermite", "monte-carlo")),
+]:
+    print(algorithm_1(option_of(market), settings).price.hex())
+"""
+    held = {"OPENBLAS_CORETYPE": "Nehalem", "NPY_DISABLE_CPU_FEATURES": "X86_V3 X86_V4"}
+    own, other = (
+        subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, env=os.environ | each)
+        for each in ({}, held)
+    )
+    assert own == other

@@ -40,3 +40,17 @@ def test_european_is_black_scholes(payoff, side):
 def test_reduction_against_a_grid_over_both_assets(payoff):
     market = mild_market(1, payoff, 2)
     assert one_asset_price(market) == pytest.approx(full_grid_price(market), rel=1e-5)
+
+
+@pytest.mark.parametrize(("rate", "volatility"), [(0.1, 0.1), (0.15, 0.05), (0.2, 0.3)])
+def test_a_century_is_the_perpetual_put(rate, volatility):
+    market = PAPER | {"assets": 1, "exercise": "american", "maturity": 100}
+    power = 2 * rate / volatility**2
+    expected = 100 / (1 + power) * (power / (1 + power)) ** power
+    price = one_asset_price(market | {"rate": rate, "volatility": volatility})
+    assert price == pytest.approx(expected, rel=1e-7)
+
+
+def test_uneven_dates_against_a_grid_over_both_assets():
+    market = mild_market(1, "geometric-put", 2) | {"exercise": [0.05, 0.22, 0.3]}
+    assert one_asset_price(market) == pytest.approx(full_grid_price(market), rel=1e-5)

@@ -15,6 +15,8 @@ ALL_PAYOFFS = [
     "geometric-call",
     "max-call",
     "min-put",
+    "max-put",
+    "min-call",
 ]
 
 

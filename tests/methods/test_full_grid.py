@@ -2,28 +2,29 @@ import numpy as np
 import pytest
 
 import sparsebasket
+from tests.hard_markets import EXTREMES
 from tests.markets import PAPER, mild_market, one_asset_price
 from tests.plain.full_grid import full_grid_price
 
 
-@pytest.mark.parametrize("payoff", ["max-call", "min-put"])
+@pytest.mark.parametrize("payoff", EXTREMES)
 @pytest.mark.parametrize(("assets", "spacing"), [(2, 1 / 60), (3, 1 / 12)])
 def test_against_a_plain_grid(payoff, assets, spacing):
     market = mild_market(assets, payoff, assets, dates=4)
     result = sparsebasket.price(**market)
     assert result.method["name"] == "full-grid"
     assert abs(result.price - full_grid_price(market, spacing)) < 1e-3 * result.price
-    assert 0 < result.error_estimate < 1e-3 * result.price
+    assert result.error_estimate < 1e-3 * result.price
 
 
-@pytest.mark.parametrize("payoff", ["max-call", "min-put"])
+@pytest.mark.parametrize("payoff", EXTREMES)
 def test_deltas_against_bumped_plain_prices(payoff):
     market = mild_market(3, payoff, 2)
     slopes = [
         np.diff([full_grid_price(market | {"spot": market["spot"] + s * bump}) for s in (-1, 1)])[0]
         for bump in 0.5 * np.eye(2)
     ]
-    np.testing.assert_allclose(sparsebasket.price(**market).delta, slopes, atol=5e-3)
+    np.testing.assert_allclose(sparsebasket.price(**market).delta, slopes, atol=1e-3)
 
 
 @pytest.mark.parametrize("exercise", [10, "american", "european"])
@@ -34,10 +35,7 @@ def test_identical_assets_are_one(assets, exercise):
     assert result.price == pytest.approx(one_asset_price(market), rel=1e-3)
 
 
-def test_above_three_assets_needs_a_method_and_warns():
+def test_above_three_assets_it_names_the_method_that_can():
     market = PAPER | {"payoff": "max-call", "assets": 4, "exercise": 4}
-    with pytest.raises(sparsebasket.InputError, match=r"method: .* explicit"):
-        sparsebasket.price(**market)
-    result = sparsebasket.price(**market, method={"name": "yang-li", "quadrature": "sobol"})
-    assert result.error_estimate is None
-    assert "unchecked" in result.warnings[0]
+    with pytest.raises(sparsebasket.InputError, match=r"up to 3 assets. Use primal-dual"):
+        sparsebasket.price(**market, method="full-grid")

@@ -1,0 +1,46 @@
+import math
+
+import numpy as np
+import pytest
+from scipy.stats import qmc
+
+from sparsebasket.numerics import portable, sobol
+from sparsebasket.numerics.sources import sources
+from tests.conftest import ROOT
+
+
+def test_sobol_points_are_scipys():
+    ours = sobol.Sobol(501, 64, None)
+    points = np.vstack([ours.block(n, np.uint32(0)) for n in range(16)]) / 2**sobol.BITS
+    assert sorted(points.tolist()) == sorted(qmc.Sobol(501, scramble=False).random(1024).tolist())
+
+
+def test_scrambled_points_are_still_one_to_a_cell_and_gaussian():
+    sequence = sobol.Sobol(40, 2**16, generator := np.random.default_rng(0))
+    digits = sequence.block(3, sequence.shift(generator))
+    assert np.all(np.arange(2**16) == np.sort(digits >> (sobol.BITS - 16), axis=0).T)
+    np.testing.assert_allclose(
+        np.exp(sobol.normals(digits) / 2.0).mean(axis=0, dtype=float), math.exp(1 / 8), rtol=1e-4
+    )
+
+
+def test_portable_exp():
+    values = np.random.default_rng(0).uniform(-700, 700, 1000)
+    np.testing.assert_allclose(portable.exp(values), np.exp(values), rtol=5e-16)
+
+
+@pytest.mark.parametrize("size", [1, 2, 7, 30])
+def test_portable_eigh(size):
+    factors = np.random.default_rng(size).standard_normal((size, size // 2 + 1))
+    matrix = factors @ factors.T
+    values, vectors = portable.eigh(matrix)
+    np.testing.assert_allclose(values, np.linalg.eigvalsh(matrix), atol=1e-12)
+    np.testing.assert_allclose(vectors * values @ vectors.T, matrix, atol=1e-12)
+
+
+def test_sources_follow_imports_and_data_and_no_other_method():
+    found = {
+        path.name: path for path in sources([ROOT / "src/sparsebasket/methods/yang_li/__init__.py"])
+    }
+    assert found.keys() >= {"kernel.py", "lanes.py", "genz_keister.csv", "option.py"}
+    assert not any("tensor_grid" in str(path) for path in found.values())

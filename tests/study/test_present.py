@@ -1,0 +1,159 @@
+"""Tables, figures and verdicts, on rows made up here."""
+
+import csv
+import io
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from sparsebasket.study.plan.view import View
+from sparsebasket.study.present.figures import canvas
+from sparsebasket.study.present.figures.sweep import sweep as draw
+from sparsebasket.study.present.published import Published
+from sparsebasket.study.present.tables import formats
+from sparsebasket.study.present.tables.latex import latex
+from sparsebasket.study.present.tables.sweep import sweep
+from sparsebasket.study.present.verdicts import judge
+from tests.conftest import ROOT
+
+PUBLISHED = Published(ROOT / "config/published")
+AWKWARD = r"file a|b_$\frac{&%<i>.csv"
+
+
+def own_rows(prices=(3.0, 3.1), **swept):
+    rows = pd.DataFrame({"method": "yang-li", **swept, "price": prices, "reference": 3.05})
+    rows = rows.assign(relative_error=(rows["price"] - 3.05).abs() / 3.05, warnings=np.nan)
+    rows = rows.assign(reference_uncertainty=1e-6, status="priced", seconds=1.0 + rows.index)
+    return rows.assign(case=rows[list(swept)].astype(str).agg(" ".join, axis=1))
+
+
+def view(*swept, x=None, columns=None):
+    settings = [key for key in swept if key in ("level", "beta", "paths")]
+    return View(list(swept), settings, {"level": "L_I"}, x or swept[0], columns, "", False)
+
+
+def legend_of(rows, layout):
+    return [each.get_text() for each in draw(rows, layout).figure.legends[0].get_texts()]
+
+
+def test_users_text_stays_text_in_every_format():
+    table = sweep(own_rows(correlation=[AWKWARD, "matrix 1"]), view("correlation"))
+    assert r"file a\|b\_\$\\frac{\&%\<i\>.csv" in formats.markdown(table)
+    typeset = r"file a\textbar{}b\_\$\textbackslash{}frac\{\&\%\textless{}i\textgreater{}.csv"
+    assert typeset in latex(table, "", "a").replace(r"\allowbreak{}", "")
+    assert list(csv.reader(io.StringIO(formats.comma_separated(table))))[1][0] == AWKWARD
+
+
+def test_latex_has_a_label_symbols_powers_and_no_constant_column():
+    text = latex(sweep(own_rows([3.0, 3.2], level=[3, 4]), view("level")), "R&D_1, 5%", "mine")
+    assert r"\caption{R\&D\_1, 5\%}" + "\n" + r"\label{tab:mine}" in text
+    assert "$L_I$ & price &" in text
+    assert r"$1.64{\times}10^{-2}$" in text
+    assert text.count("3.050000") == 1
+
+
+def test_columns_spread_a_key_across():
+    rows = own_rows([3.0, 3.1, 3.2, 3.3], assets=[2, 2, 3, 3], level=[3, 4, 3, 4])
+    table = sweep(rows, view("assets", "level", columns="level"))
+    lines = formats.comma_separated(table).splitlines()
+    assert lines[:2] == ["assets,,level = 3,level = 4", "2,price,3.000000,3.100000"]
+
+
+def test_replicates_give_a_standard_error_and_bars():
+    rows = own_rows([3.0, 3.2, 3.1, 3.1], paths=[10, 10, 20, 20])
+    table = pd.read_csv(io.StringIO(formats.comma_separated(sweep(rows, view("paths")))))
+    assert list(table["standard error"]) == [0.1, 0]
+    (bars,) = draw(rows, view("paths")).figure.axes[0].containers
+    np.testing.assert_allclose(bars.lines[2][0].get_segments()[0], [[10, 3.0], [10, 3.2]])
+
+
+def test_against_time_there_is_a_line_a_method_on_logarithmic_axes():
+    swept = {
+        "method": ["a", "a", "b", "b"],
+        "level": [3, 4, None, None],
+        "paths": [None, None, 1, 2],
+    }
+    rows, layout = own_rows([3.0, np.nan, 3.1, 3.05], **swept), view(*swept, x="seconds")
+    assert legend_of(rows, layout) == ["a", "b", "below the reference's uncertainty", "diverged"]
+    (axes,) = draw(rows, layout).figure.axes
+    assert (axes.get_xscale(), axes.get_yscale()) == ("log", "log")
+
+
+def test_twelve_lines_differ_without_their_colours():
+    rows = own_rows(np.linspace(3, 4, 24), level=[3, 4] * 12, beta=np.arange(24) // 2, rate=0.1)
+    layout = view("level", "beta", "rate")
+    assert legend_of(rows, layout)[:2] == ["beta 0", "beta 1"]
+    lines = [each for each in draw(rows, layout).figure.axes[0].lines if "beta" in each.get_label()]
+    assert len({each.get_marker() for each in lines}) == 12
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        own_rows(correlation=[AWKWARD, "matrix 1"]),
+        own_rows([3.0, np.nan], correlation=[0.1, 0.2]),
+        own_rows([np.nan] * 2, correlation=[0, 1]),
+    ],
+)
+def test_a_figure_has_the_same_bytes_each_time(rows):
+    first, second = (
+        canvas.render(lambda: draw(rows, view("correlation")), AWKWARD)[0] for _ in range(2)
+    )
+    assert first == second
+    assert b"CreationDate" not in first["pdf"]
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_every_table_compiles_within_the_page(tmp_path):
+    long = own_rows(
+        np.linspace(3, 4, 120),
+        level=np.arange(120) % 15,
+        text=[AWKWARD * (1 + n // 15) for n in range(120)],
+    )
+    tables = [path.read_text() for path in (ROOT / "results").rglob("*.tex")]
+    tables += [
+        latex(sweep(long, view("level", "text", columns=key)), AWKWARD + " σ é 中", f"t{key}")
+        for key in (None, "level")
+    ]
+    start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    (tmp_path / "all.tex").write_text("\n".join([start, *tables, r"\end{document}"]))
+    line = ["pdflatex", "-interaction=nonstopmode", "all.tex"]
+    log = subprocess.run(line, cwd=tmp_path, capture_output=True, check=True).stdout
+    assert not re.search(rb"Overfull|too large", log)
+
+
+def published_as_rows(name):
+    """Rows that equal the published ones, whatever else they lack."""
+    rows = PUBLISHED.table(name).drop(columns=["limited_by", "replicates"], errors="ignore")
+    lacking = {"quadrature_level": np.nan, "points": np.nan, "tolerance": np.nan, "reference": 3.0}
+    lacking["relative_error"] = np.nan
+    lacking = {key: value for key, value in lacking.items() if key not in rows}
+    return rows.assign(published_market="paper", case=rows.index, **lacking)
+
+
+@pytest.mark.parametrize(
+    ("shift", "outcome"), [(9e-7, "reproduced"), (1.1e-6, "FAILED"), (np.nan, "FAILED")]
+)
+def test_a_price_is_judged_by_its_tolerance(shift, outcome):
+    rows = published_as_rows("prices").head(3)
+    rows.loc[1, "price"] += shift
+    assert judge("table1", rows, PUBLISHED).outcome == outcome
+    assert judge("table1", rows.assign(published_market=None), PUBLISHED).outcome == "not compared"
+
+
+@pytest.mark.parametrize(("factor", "outcome"), [(2, "reproduced"), (3, "FAILED"), (0.3, "FAILED")])
+def test_an_rmse_is_judged_by_its_ratio(factor, outcome):
+    cases = published_as_rows("figure5")
+    rows = pd.concat([cases.assign(price=3 + factor * cases["rmse"])] * 20, ignore_index=True)
+    assert judge("figure5", rows, PUBLISHED).outcome == outcome
+
+
+def test_a_wrong_count_fails():
+    rows = PUBLISHED.table("figure2")
+    assert judge("figure2", rows, PUBLISHED).evidence == "27 of 27 counts are equal"
+    rows.loc[8, "sparse_nodes"] += 1
+    assert judge("figure2", rows, PUBLISHED).outcome == "FAILED"
