@@ -97,7 +97,7 @@ def test_option_files_read_the_same(price_of, content):
             "limit",
         ),
         (b"PK\x03\x04\x00\x00\x08" + bytes(range(256)), "not a text file"),
-        (b"#" * 4_000_001, "larger than the limit"),
+        (b"#" * 8_000_001, "larger than the limit"),
     ],
     ids=range(16),
 )
@@ -148,7 +148,7 @@ def test_correlation_files_read_the_same(matrix_of, content):
         (CSV + CSV, "square"),
         (NAMED.replace("\nC,", "\nD,"), "different assets"),
         (",A,B,C\nA,1\nB,0.5,1\n", "names 3 columns, but has only 2 rows"),
-        ("1\n" * 1000, "limit is 200 assets"),
+        ("1\n" * 1000, "limit is 500 assets"),
     ],
     ids=range(9),
 )

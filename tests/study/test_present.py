@@ -28,7 +28,7 @@ def own_rows(prices=(3.0, 3.1), **swept):
     rows = pd.DataFrame({"method": "yang-li", **swept, "price": prices, "reference": 3.05})
     rows = rows.assign(relative_error=(rows["price"] - 3.05).abs() / 3.05, warnings=np.nan)
     rows = rows.assign(reference_uncertainty=1e-6, status="priced", seconds=1.0 + rows.index)
-    return rows.assign(case=rows[list(swept)].astype(str).agg(" ".join, axis=1))
+    return rows.assign(case=[str(each) for each in rows[list(swept)].to_numpy().tolist()])
 
 
 def view(*swept, x=None, columns=None):

@@ -9,7 +9,7 @@ from math import ceil, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from sparsebasket.contract.option import Option
 from sparsebasket.contract.valuation import Progress, price_scale
@@ -32,8 +32,8 @@ GRADES = (
     Grade(FitSize(32768, 512, 24, 10), Batch(256, 2048, 8192)),
 )
 _PILOT_BATCHES, _FEWEST_BATCHES, _AT_A_TIME = 8, 24, 64
-# The part of the width left by the duality gap that noise is planned to take, as pilots are rough.
-_AIM = 0.65
+# A long run repays a second pilot, of this part of its length.
+_SECOND_PILOT = 1 / 8
 # Above Student's 0.975, since the batches' means are skewed: rare moves carry much of their noise.
 _QUANTILE = 0.9875
 # Relative to the price: single precision's rounding, and what no sample reaches.
@@ -72,18 +72,22 @@ class Bounder:
             is_cheaper = not is_hopeful or 2 * refit < count * self._seconds(grade.batch)
             if not is_cheaper or self._spent + refit > self._budget:
                 break
+        longer = int(_SECOND_PILOT * min(count, self._affordable(grade.batch)))
+        if longer > _PILOT_BATCHES:
+            samples = np.vstack([samples, self._sample(grade.batch, longer)])
+            count, is_hopeful = self._batches_for(samples)
         while True:  # a run that the pilot misjudged is the pilot of another
-            affordable = int((self._budget - self._spent) / self._seconds(grade.batch))
-            if len(samples) >= _FEWEST_BATCHES and (affordable <= len(samples) or not is_hopeful):
-                break
-            count = max(min(count, affordable), _FEWEST_BATCHES)
+            count = max(min(count, self._affordable(grade.batch)), _FEWEST_BATCHES)
             self._planned = self._spent + count * self._seconds(grade.batch)
             samples = self._sample(grade.batch, count)
             low, high = self._ends(samples)
-            if high - low <= self._allowed_width(samples):
-                break
             count, is_hopeful = self._batches_for(samples)
-        return self._ends(samples)
+            can_better = is_hopeful and self._affordable(grade.batch) > len(samples)
+            if high - low <= self._allowed_width(samples) or not can_better:
+                return low, high
+
+    def _affordable(self, batch: Batch) -> int:
+        return int((self._budget - self._spent) / self._seconds(batch))
 
     def _ends(self, samples: Floats) -> tuple[float, float]:
         margins = (
@@ -104,8 +108,10 @@ class Bounder:
         slack = max(self._option.value_today[0] - lower, 0)  # the payoff cuts off the low end
         room = allowed + slack - (upper - lower)
         is_hopeful = bool(room > allowed / 4)
-        noise = _AIM * (room if is_hopeful else upper - lower)
-        return ceil((2 * samples.std(axis=0, ddof=1).sum() / noise) ** 2), is_hopeful
+        # The fewer the samples, the further their spread may be from the true one.
+        spread = samples.std(axis=0, ddof=1).sum() * (1 + 1 / sqrt(len(samples)))
+        noise = room if is_hopeful else upper - lower
+        return ceil((ndtri(_QUANTILE) * spread / noise) ** 2) + 2, is_hopeful
 
     def _fit(self, size: FitSize) -> None:
         dates = max(self._option.dates - 1, 1)
