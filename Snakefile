@@ -28,4 +28,4 @@ rule all:
         rules.beyond.input,
         rules.experiments.input,
     message:
-        "Done: see {RESULTS}/reproduction.md"
+        f"Done: see {RESULTS}/reproduction.md"

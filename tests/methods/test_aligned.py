@@ -36,7 +36,7 @@ def test_estimate_is_honest_on_american_options():
 
 def test_estimate_is_honest_on_two_arithmetic_assets():
     markets = [random_market(seed, "arithmetic", 2) for seed in range(20)]
-    assert_honest(markets, lambda market: full_grid_price(market, 1 / 40), own_error=1e-6)
+    assert_honest(markets, lambda market: full_grid_price(market, 1 / 80, 80), own_error=1e-6)
 
 
 @pytest.mark.parametrize("payoff", ["arithmetic-put", "arithmetic-call"])

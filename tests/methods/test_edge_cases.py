@@ -69,7 +69,7 @@ def test_no_volatility_gives_the_best_date_along_the_forwards(name, volatility):
 def test_american_without_volatility_finds_the_best_time(volatility):
     market = PUT | {"maturity": 30, "rate": 0.05, "dividend": 0.1, "exercise": "american"}
     # e^{−rt} − e^{−2rt} peaks at one quarter.
-    result = sparsebasket.price(**market | {"volatility": volatility})
+    result = sparsebasket.price(**market | {"volatility": volatility}, method={"tolerance": 1e-3})
     assert result.price == pytest.approx(25, rel=1e-4)
 
 

@@ -8,7 +8,7 @@ from tests.plain.full_grid import full_grid_price
 
 
 @pytest.mark.parametrize("payoff", EXTREMES)
-@pytest.mark.parametrize(("assets", "spacing"), [(2, 1 / 60), (3, 1 / 12)])
+@pytest.mark.parametrize(("assets", "spacing"), [(2, 1 / 60), (3, 1 / 16)])
 def test_against_a_plain_grid(payoff, assets, spacing):
     market = mild_market(assets, payoff, assets, dates=4)
     result = sparsebasket.price(**market)

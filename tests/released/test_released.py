@@ -17,9 +17,8 @@ OPTIONS = sorted(each for each in (HERE / "options").iterdir() if each.suffix !=
 
 def assert_same_price(new, old):
     """An adaptive method may improve within its tolerance. Algorithm 1 may only round."""
-    assert new["price"] == pytest.approx(old["price"], rel=old["method"].get("tolerance", 2e-6))
-    if old["method"]["name"] == "yang-li":
-        assert new["price"] == pytest.approx(old["price"], rel=1e-11)
+    part = 1e-11 if old["method"]["name"] == "yang-li" else old["method"].get("tolerance", 2e-6)
+    assert new["price"] == (old["price"] and pytest.approx(old["price"], rel=part))
     assert new["method"] == old["method"]
     assert new.keys() >= old.keys()
 

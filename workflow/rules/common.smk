@@ -2,7 +2,6 @@
 
 import json
 import os
-import shlex
 import sys
 from pathlib import Path
 
@@ -51,10 +50,12 @@ PLAN = Plan(
 OUTPUT = STUDY.output
 RESULTS = OUTPUT / "results"
 
-# With --sdm conda, a job has its environment's Python, and the package from this checkout.
-PYTHON = shlex.quote(sys.executable)
+# The commands name these paths through variables, so that moving the checkout recomputes nothing.
+# With --sdm conda, a job has its environment's Python, and finds the package in the checkout.
+os.environ |= {"SPARSEBASKET_ROOT": str(ROOT), "SPARSEBASKET_PYTHON": sys.executable}
+PYTHON = '"$SPARSEBASKET_PYTHON"'
 if DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method:
-    PYTHON = f"PYTHONPATH={shlex.quote(str(ROOT/ 'src'))} python"
+    PYTHON = 'PYTHONPATH="$SPARSEBASKET_ROOT/src" python'
 
 
 def run_script(name):
@@ -63,12 +64,10 @@ def run_script(name):
     The script's `main` gets a keyword for each named input and output, through `params.files`, and
     for each of `params.settings`. Snakemake's `script:` breaks if Python's path has a space.
     """
-    return (
-        "NUMBA_NUM_THREADS={threads} {PYTHON} {SCRIPTS:q}/"
-        + name
-        + " <<< {params.files:q}{params.settings:q}"
-        " &> {log:q} || (cat {log:q} >&2; exit 1)"
-    )
+    script = f'{PYTHON} "$SPARSEBASKET_ROOT/workflow/scripts/{name}"'
+    arguments = " <<< {params.files:q}{params.settings:q}"
+    logging = " &> {log:q} || (cat {log:q} >&2; exit 1)"
+    return "NUMBA_NUM_THREADS={threads} " + script + arguments + logging
 
 
 def named_files(wildcards, input, output):

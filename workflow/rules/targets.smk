@@ -9,7 +9,7 @@ rule paper:
         OUTPUT / "results/reproduction.md",
         OUTPUT / "results/work/reproduced",
     message:
-        "Done: see {RESULTS}/reproduction.md"
+        f"Done: see {RESULTS}/reproduction.md"
 
 
 rule tables:

@@ -10,6 +10,7 @@ from math import log2, sqrt
 
 import numpy as np
 
+from sparsebasket.contract.bounds import value_along_forwards
 from sparsebasket.contract.option import Option
 from sparsebasket.methods.tensor_grid.solver import Cross, Grid, Mixture, Model, Solver
 
@@ -47,7 +48,11 @@ def with_depth(option: Option, model: Model, tolerance: float, cross: Cross = ()
     # At the boundary, the deltas err by about the carry over a step, in units of its spread.
     deepest = int(np.clip(log2(max(sqrt(layers), 0.05) / tolerance) - 1, 0, 20))
     pilot, axes = Grid(_FEWEST_DATES, 0, cross), model.loadings.shape[1] - 1
-    for depth in range(min(int(log2(max(2 * layers, 1)) / 2), 6), deepest):
+    # A carry that leads away from exercise leaves only the start, which coarse dates would miss.
+    shallowest = min(int(log2(max(2 * layers, 1)) / 2), 6)
+    if shallowest and value_along_forwards(option)[0] > option.value_today[0]:
+        shallowest = min(shallowest, 1)
+    for depth in range(shallowest, deepest):
         model = model._replace(depth=depth)
         if _chance_of_exercise(option, model, pilot, 3) < _SELDOM:
             return model
