@@ -13,7 +13,7 @@ install: $(UV)
 	$(UV) sync --locked --extra workflow
 
 test: $(UV)
-	$(RUN) pytest
+	$(RUN) pytest --numprocesses 2 --dist loadgroup
 
 lint: $(UV)
 	$(RUN) ruff check

@@ -10,8 +10,8 @@ from sparsebasket.contract.valuation import price_scale
 from tests.hard_markets import FAMILIES, drawn, errors_in_tolerances
 from tests.markets import option_of
 
-# The methods' constants were chosen on seeds below 1,000.
-_FIRST_SEED = 10_000
+# The methods' constants were chosen on seeds below this.
+_FIRST_SEED = 30_000
 
 
 class Score(NamedTuple):

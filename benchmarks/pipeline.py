@@ -21,7 +21,7 @@ from benchmarks.measure import seconds, show
 from tests.markets import PAPER
 
 PARTS = ("pricing", "start-up", "compiling", "tables", "plotting")
-_LARGE = {"(12, 5)": (12, 5), "(16, 4)": (16, 4), "(7, 6)": (7, 6)}
+_LARGE = {"(7, 6)": (7, 6), "(16, 4)": (16, 4)}
 
 
 def main() -> None:

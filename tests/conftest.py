@@ -11,6 +11,14 @@ ROOT = Path(__file__).parents[1]
 SCRIPTS = Path(sysconfig.get_path("scripts"))
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker takes every test of the workflow, so that the quick config runs only once."""
+    for item in items:
+        if "finished" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("workflow"))
+
+
 @pytest.fixture
 def command():
     """Runs the installed `sparsebasket`."""

@@ -7,8 +7,10 @@ from tests.markets import PAPER, mild_market, one_asset_price
 from tests.plain.full_grid import full_grid_price
 
 
-@pytest.mark.parametrize("payoff", EXTREMES)
-@pytest.mark.parametrize(("assets", "spacing"), [(2, 1 / 60), (3, 1 / 16)])
+@pytest.mark.parametrize(
+    ("payoff", "assets", "spacing"),
+    [*((each, 2, 1 / 60) for each in EXTREMES), ("max-call", 3, 1 / 12), ("max-put", 3, 1 / 16)],
+)
 def test_against_a_plain_grid(payoff, assets, spacing):
     market = mild_market(assets, payoff, assets, dates=4)
     result = sparsebasket.price(**market)

@@ -48,7 +48,7 @@ def assert_near(greeks, expected, part=0.01):
 @pytest.mark.parametrize("exercise", [[0.1, 0.3], "american"], ids=str)
 @pytest.mark.parametrize("payoff", ["geometric-put", "geometric-call"])
 def test_against_the_one_asset_price(payoff, exercise):
-    market = mild_market(2, payoff, 2) | {"exercise": exercise}
+    market = mild_market(2, payoff, 1 if exercise == "american" else 2) | {"exercise": exercise}
     result = sparsebasket.price(**market, greeks=True)
     assert_near(result.greeks, differenced(one_asset_price, market))
     assert result.price == sparsebasket.price(**market).price

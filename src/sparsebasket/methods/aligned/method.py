@@ -19,7 +19,8 @@ from sparsebasket.methods.tensor_grid.refinement import Directions, Refinement
 from sparsebasket.methods.tensor_grid.solver import Model, Solver
 from sparsebasket.numerics.arrays import Floats
 
-_DECAY = (0.25,)
+# The second is for a bent basket, whose exercise boundary can run along the fine axis.
+_DECAY, _SLOW_DECAY = (0.25,), (0.25, 0.1)
 # A basket that needs more effort than this may do better with its European twin.
 _EASY_EFFORT = 1e8
 # Beyond this bend, an axis can matter in ways that its first nodes do not show.
@@ -36,8 +37,8 @@ def price_aligned(option: Option, tolerance: float, progress: Progress) -> Valua
     model = Model(localised(option, loadings) if is_crowded else loadings)
     model = with_depth(option, model, tolerance)
     coupling = min(bend * (1 + 10 * bend), 1 if axes >= _MANY_AXES else 10)
-    probed_level = 4 if bend > _BENT and axes < _MANY_AXES else 2
-    directions = Directions([(axis,) for axis in range(axes)], _DECAY, coupling, probed_level)
+    decay, probed_level = (_SLOW_DECAY, 4) if bend > _BENT and axes < _MANY_AXES else (_DECAY, 2)
+    directions = Directions([(axis,) for axis in range(axes)], decay, coupling, probed_level)
 
     def refine(solver: Solver, allowed: Allowed) -> Estimate:
         return Refinement(solver, directions, progress).run(allowed)

@@ -25,13 +25,10 @@ _DECAY = (0.6, 0.3)
 def price_full_grid(option: Option, tolerance: float, progress: Progress) -> Valuation:
     loadings = oblique_loadings(option)
     axes = tuple(range(loadings.shape[1] - 1))
-    directions = Directions(
-        [axes] if axes else [],
-        _DECAY,
-        1.0,
-        first_level=_FIRST_LEVEL,
-        first_dates_level=-(len(axes) > 1),
-    )
+    # One cross axis is cheap enough to be probed further, and to start with more dates.
+    probed_level, first_dates_level = (4, 0) if len(axes) < 2 else (2, -1)
+    groups = [axes] if axes else []
+    directions = Directions(groups, _DECAY, 1.0, probed_level, _FIRST_LEVEL, first_dates_level)
 
     def refine(solver: Solver, allowed: Allowed) -> Estimate:
         return Refinement(solver, directions, progress).run(allowed)

@@ -59,7 +59,7 @@ def with_depth(option: Option, model: Model, tolerance: float, cross: Cross = ()
         # Axes left out widen the region of exercise, so its inside is judged with the main ones in.
         wide = pilot._replace(cross=cross or tuple((axis, 1) for axis in range(min(axes, 3))))
         if _chance_of_exercise(option, model, wide, 1) > 1 - _SELDOM / 100:
-            return model
+            return model._replace(depth=depth + 1)  # more dates draw the boundary nearer
     return model._replace(depth=deepest)
 
 
