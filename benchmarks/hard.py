@@ -53,7 +53,7 @@ def main() -> None:
         result = sparsebasket.price(**market, greeks=True)
         repeats = 10 if result.seconds < 0.2 else 1
         plain, full = (
-            seconds(partial(sparsebasket.price, **market, greeks=g), repeats) for g in (0, 1)
+            seconds(partial(sparsebasket.price, **market, greeks=g), repeats) for g in (False, True)
         )
         reached = "".join(each.split("about ")[-1] for each in result.warnings) or "1%"
         rows.append([name, plain, full, full / plain, reached])
