@@ -65,9 +65,9 @@ def run_script(name):
     for each of `params.settings`. Snakemake's `script:` breaks if Python's path has a space.
     """
     script = f'{PYTHON} "$SPARSEBASKET_ROOT/workflow/scripts/{name}"'
-    arguments = " <<< {params.files:q}{params.settings:q}"
-    logging = " &> {log:q} || (cat {log:q} >&2; exit 1)"
-    return "NUMBA_NUM_THREADS={threads} " + script + arguments + logging
+    arguments = "<<< {params.files:q}{params.settings:q}"
+    logging = "&> {log:q} || (cat {log:q} >&2; exit 1)"
+    return " ".join(["NUMBA_NUM_THREADS={threads}", script, arguments, logging])
 
 
 def named_files(wildcards, input, output):
