@@ -1,7 +1,10 @@
 """A table in LaTeX, fitted to the text width of an article. It needs only booktabs."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
+from math import ceil
 from string import ascii_lowercase
 from typing import NamedTuple
 
@@ -33,6 +36,7 @@ class _Column(NamedTuple):
     top: Typeset
     cells: list[str]
     ems: float
+    lines: Sequence[int] = ()  # of each cell, if they wrap
 
 
 def latex(table: Table, caption: str, name: str) -> str:
@@ -41,9 +45,9 @@ def latex(table: Table, caption: str, name: str) -> str:
     size = next((each for each in _SIZES if _width(columns, each) <= _TEXT_WIDTH), _SIZES[-1])
     panels = list(_panels(columns, table.keys, size))
     parts = [
-        (_tabular(panel, table, rows), len(rows) + 4)
+        (_tabular(panel, table, rows), lines + 4)
         for panel in panels
-        for rows in _stretches(table, _LINES_A_PAGE // (1 + any(c.layout[0] == "p" for c in panel)))
+        for rows, lines in _stretches(table, panel)
     ]
     pages: list[list[str]] = []
     room = 0
@@ -106,7 +110,10 @@ def _column(place: int, top: Cell, cells: Sequence[str]) -> _Column:
     if ems > _LONGEST_TEXT:
         layout, ems = f"p{{{_LONGEST_TEXT}em}}", _LONGEST_TEXT
         broken = (r"\allowbreak{}".join(map(escaped, each)) for each in cells)
-        return _Column(place, layout, head, [rf"\raggedright {each}" for each in broken], ems)
+        lines = [ceil(each.ems / ems) for each in typeset]
+        return _Column(
+            place, layout, head, [rf"\raggedright {each}" for each in broken], ems, lines
+        )
     return _Column(place, layout, head, [each.text for each in typeset], max(ems, head.ems))
 
 
@@ -128,13 +135,18 @@ def _panels(columns: list[_Column], keys: int, size: _Size) -> Iterator[list[_Co
     yield panel
 
 
-def _stretches(table: Table, most: int) -> Iterator[range]:
-    """The rows in runs that fit a page. One with no key belongs to the row above it."""
-    start = 0
+def _stretches(table: Table, columns: list[_Column]) -> Iterator[tuple[range, int]]:
+    """The rows in runs that fit a page, with their lines. One with no key stays with the last."""
+    heights = map(
+        max, zip([1] * len(table.rows), *(c.lines for c in columns if c.lines), strict=True)
+    )
+    tops, start = [0, *accumulate(heights)], 0
     while start < len(table.rows):
-        ends = range(min(start + most, len(table.rows)), start, -1)
-        is_free = (end for end in ends if end == len(table.rows) or table.rows[end][0])
-        yield range(start, start := next(is_free, ends[0]))
+        fitting = bisect_right(tops, tops[start] + _LINES_A_PAGE) - 1
+        ends = range(max(fitting, start + 1), start, -1)
+        end = next((end for end in ends if end == len(table.rows) or table.rows[end][0]), ends[0])
+        yield range(start, end), tops[end] - tops[start]
+        start = end
 
 
 def _tabular(columns: list[_Column], table: Table, rows: range) -> str:
