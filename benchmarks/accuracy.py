@@ -11,7 +11,7 @@ from tests.hard_markets import FAMILIES, drawn, errors_in_tolerances
 from tests.markets import option_of
 
 # The methods' constants were chosen on seeds below this.
-_FIRST_SEED = 30_000
+_FIRST_SEED = 40_000
 
 
 class Score(NamedTuple):

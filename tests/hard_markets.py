@@ -169,7 +169,9 @@ def american_pair(generator):
         # One that is not convex is exercised on its crease, which adds a term in 1/√K.
         orders = np.array([0, 1, 1.5] + [0.5] * (market["payoff"] in ("max-put", "min-call")))
         counts = 16 << np.arange(len(orders) + 1)[::-1]
-        values = np.array([full_grid_answer(market | {"exercise": int(n)}, 1 / 60) for n in counts])
+        # Exercise today would hide how far these few dates are from their limit.
+        later = (np.linspace(0, market["maturity"], n + 1)[1:] for n in counts)
+        values = np.array([full_grid_answer(market | {"exercise": t}, 1 / 60) for t in later])
         powers = (1 / counts[:, None]) ** orders
         return [np.linalg.solve(powers[part], values[part])[0] for part in (np.s_[:-1], np.s_[1:])]
 

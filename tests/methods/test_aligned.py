@@ -125,6 +125,10 @@ def test_a_spent_budget_gives_the_best_price_and_a_warning(monkeypatch):
         *((hard_markets.geometric_american, seed) for seed in range(7)),
         *((hard_markets.american_exchange, seed) for seed in (0, 1, 6)),
         *((hard_markets.bermudan_pair, seed) for seed in (1, 4, 6, 7, 9)),
+        # A spot that only many dates put outside the region of exercise.
+        (hard_markets.geometric_american, 30012),
+        # Deltas that converge slowly, and an exchange option far out of the money.
+        *((hard_markets.bermudan_pair, seed) for seed in (30127, 31171)),
         # At 119, the first nodes of every axis see no kink at all.
         *((hard_markets.european_basket, seed) for seed in (76, 119)),
         *((hard_markets.bermudan_extreme, seed) for seed in (2, 5, 9, 11)),

@@ -20,6 +20,10 @@ _ORDERS, _CREASED_ORDERS = (1, 1.5), (0.5, 1, 1.5)
 _FEWEST_DATES = 16
 # The chance of exercise in the first steps, under which the boundary is far enough away.
 _SELDOM = 0.01
+# A spot that only this depth puts inside the pilot's region of exercise may be outside the true one.
+_BARELY_INSIDE = 6
+# With K dates, the boundary's shift moves the deltas by about this times √(carry layers) / K.
+_DELTA_PER_DATE = 0.15
 
 
 def mixture(option: Option, dates_level: int, fineness: int, cross: Cross) -> Mixture:
@@ -59,7 +63,12 @@ def with_depth(option: Option, model: Model, tolerance: float, cross: Cross = ()
         # Axes left out widen the region of exercise, so its inside is judged with the main ones in.
         wide = pilot._replace(cross=cross or tuple((axis, 1) for axis in range(min(axes, 3))))
         if _chance_of_exercise(option, model, wide, 1) > 1 - _SELDOM / 100:
-            return model._replace(depth=depth + 1)  # more dates draw the boundary nearer
+            if depth < _BARELY_INSIDE:
+                return model._replace(depth=depth + 2)  # more dates draw the boundary nearer
+            # They may draw it past the spot. On very short first steps, all the grids would agree
+            # on exercise until then, and no surplus would show it.
+            needed = _DELTA_PER_DATE * min(sqrt(layers), 1.5) / tolerance / (4 * _FEWEST_DATES)
+            return Model(model.loadings, depth - 1, round(log2(np.clip(needed, 4, 64))))
     return model._replace(depth=deepest)
 
 

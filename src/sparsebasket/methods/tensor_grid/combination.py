@@ -16,6 +16,8 @@ Index = tuple[tuple[int, int], ...]
 Decay = tuple[float, ...]
 
 _COUPLING_PER_MOVE = 3
+# From this level on, a surplus far above its expected part has several of its size to come.
+_SETTLED_LEVEL, _SLOW_TAIL = 4, 3
 _TINY = 1e-300
 
 
@@ -159,7 +161,9 @@ class Combination:
             if level > 1
         ]
         if expected:
-            return np.maximum(self._sizes[index], reduce(np.minimum, expected))
+            size, least = self._sizes[index], reduce(np.minimum, expected)
+            is_slow = (size > 2 * least) & (len(index) == 1 and index[0][1] >= _SETTLED_LEVEL)
+            return np.maximum(np.where(is_slow, _SLOW_TAIL * size, size), least)
         # Far out of the money, a first look at some directions may see a mere sliver of the price,
         # and so of their effect on it.
         error = self._sizes[index].copy()

@@ -85,7 +85,12 @@ def _shares_where_it_pays(option: Option, loadings: Floats) -> Floats:
         gradient = side * shares @ loadings
         lead = loadings @ gradient * np.sqrt(time / max(float(gradient @ gradient), 1e-300))
         moved = forwards * np.exp(lead * (distances - lead / 2))
-        found = moved[np.argmax(np.minimum(side * (moved.sum(axis=1) - option.strike), 0))]
+        # In relative terms: a spread would also near a strike of 0 where all its terms vanish.
+        sizes = np.abs(moved).sum(axis=1) + abs(option.strike)
+        found = moved[np.argmax(np.minimum(side * (moved.sum(axis=1) - option.strike) / sizes, 0))]
+        # Where this way never gets there, the next sets out with the long leg raised to the money.
+        is_long, short_by = side * found > 0, max(side * (option.strike - found.sum()), 0)
+        found[is_long] *= 1 + short_by / max(np.abs(found[is_long]).sum(), 1e-150)
         shares = (shares + found / np.abs(found).sum()) / 2
     return shares
 

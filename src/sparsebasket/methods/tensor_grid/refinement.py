@@ -51,12 +51,12 @@ class Refinement:
         option, coupling = solver.option, directions.coupling
         decay: dict[int, Decay] = {FINENESS: _FINENESS_DECAY}
         decay |= {CROSS + n: directions.decay for n in range(len(directions.groups))}
+        probes = {each: directions.probed_level for each in decay if each >= CROSS}
         if option.exercise == "american":
-            decay[DATES] = _DATES_DECAY
+            decay[DATES], probes[DATES] = _DATES_DECAY, solver.model.probed_dates
             # There the deltas have a kink, which each direction moves for the others.
             if solutions([()])[0][0] < (1 + _NEAR_EXERCISE) * option.value_today[0]:
                 coupling = max(coupling, 1)
-        probes = {each: directions.probed_level for each in decay if each >= CROSS}
         self.combination = Combination(
             solutions, lambda index: solver.effort_of(self.grids(index)), decay, coupling, probes
         )

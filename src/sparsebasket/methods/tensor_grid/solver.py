@@ -47,6 +47,7 @@ class Model(NamedTuple):
 
     loadings: Floats  # by term and axis; axis 0 is the fine one
     depth: int = 0  # see `graded_times`
+    probed_dates: int = 2  # the level of dates to solve, however little they seem to matter
 
 
 def graded_times(maturity: float, dates: int, depth: int) -> Floats:
