@@ -20,7 +20,7 @@ _ORDERS, _CREASED_ORDERS = (1, 1.5), (0.5, 1, 1.5)
 _FEWEST_DATES = 16
 # The chance of exercise in the first steps, under which the boundary is far enough away.
 _SELDOM = 0.01
-# A spot that only this depth puts inside the pilot's region of exercise may be outside the true one.
+# A spot that only this depth puts in the pilot's region of exercise may be outside the true one.
 _BARELY_INSIDE = 6
 # With K dates, the boundary's shift moves the deltas by about this times √(carry layers) / K.
 _DELTA_PER_DATE = 0.15
