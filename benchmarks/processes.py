@@ -1,6 +1,7 @@
 """Compilation, start-up and planning, and the default method once it is compiled."""
 
 import json
+import os
 import subprocess
 import sys
 from functools import partial
@@ -13,6 +14,7 @@ from sparsebasket.methods.yang_li.expectation import Expectation
 from sparsebasket.methods.yang_li.frame import step_quadrature
 from sparsebasket.methods.yang_li.grid import SparseGrid
 from sparsebasket.methods.yang_li.settings import Settings
+from tests.checkout import refusing_slurm
 from tests.markets import PAPER, option_of
 
 PUT = PAPER | {"payoff": "arithmetic-put"}
@@ -51,17 +53,21 @@ def main() -> None:
 
 
 def _job_on_a_cluster(count: int) -> float:
-    """The login node leaves its notes as it plans, even in a dry run."""
+    """The login node leaves its notes as it plans, before its first submission is refused."""
     with TemporaryDirectory() as folder:
         block = {"method": {"level": 3}, "sweep": {"strike": list(range(1, count + 1))}}
         config = {"output": folder, "experiments": {"strikes": block | {"references": []}}}
         (file := Path(folder) / "config.json").write_text(json.dumps(config))
 
-        def snakemake(target: object, *flags: str) -> None:
-            line = [sys.executable, "-m", "snakemake", target, *flags, "--configfile", file]
-            subprocess.run(line, check=True, capture_output=True)
+        environment = os.environ | refusing_slurm(Path(folder) / "tools")
 
-        snakemake("experiments", "--profile", "workflow/profiles/slurm", "--dry-run")
+        def snakemake(target: object, *flags: str, check: bool = True) -> None:
+            line = [sys.executable, "-m", "snakemake", target, *flags, "--configfile", file]
+            subprocess.run(line, check=check, capture_output=True, env=environment)
+
+        snakemake(
+            "experiments", "--profile", "workflow/profiles/slurm", "--retries", "0", check=False
+        )
         notes = Path(folder) / "results/work/notes"
         case = Path(folder) / "results/cases" / next(notes.rglob("yang-li*")).relative_to(notes)
         snakemake(case, "--cores", "1")

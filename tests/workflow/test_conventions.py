@@ -7,7 +7,7 @@ import shutil
 
 import pytest
 
-from tests.checkout import QUICK
+from tests.checkout import QUICK, refusing_slurm
 from tests.conftest import ROOT
 
 SMALL = "experiments: {small: {method: {level: 3}, market: {strike: 0100}, references: []}}\n"
@@ -71,12 +71,7 @@ def test_a_dry_run_is_a_summary(finished):
 
 
 def test_resources_on_the_command_line_leave_a_group_one_case_wide(checkout):
-    """A stand-in for sbatch records what is asked for, and refuses it."""
-    (tools := checkout.folder / "tools").mkdir()
-    scripts = {"sbatch": f'echo "$@" >> "{tools}/asked"; exit 1', "sinfo": "echo 'main*'"}
-    for name in ("sbatch", "sinfo", "sacct", "squeue", "scontrol", "sacctmgr", "sshare"):
-        (tools / name).write_text(f"#!/bin/sh\n{scripts.get(name, 'exit 0')}\n")
-        (tools / name).chmod(0o755)
+    variables = refusing_slurm(tools := checkout.folder / "tools")
     shutil.rmtree(checkout.results / "cases/geometric-put")
     arguments = (
         "--profile",
@@ -86,7 +81,6 @@ def test_resources_on_the_command_line_leave_a_group_one_case_wide(checkout):
         "--resources",
         "licences=3",
     )
-    variables = {"PATH": f"{tools}:{os.environ['PATH']}"}
     checkout.run("table2", *arguments, *QUICK, variables=variables, succeeds=False)
     (asked,) = (tools / "asked").read_text().splitlines()
     assert "--cpus-per-task=1" in asked
