@@ -10,14 +10,16 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-LANES = 8
-SPAN = 2 * LANES
+LANES = 16
+SPAN = 16
 TILE = 32
+# The rows that fill four registers, which hides a recurrence's latency. It changes no result.
+STACK = 2 if binding.get_host_cpu_features().get("avx512f") else 1
 
 # A vector, as annotated in compiled functions.
 Lanes = Any
@@ -106,6 +108,7 @@ def _memory_access(width: int, stride: int, element: Any = types.float64) -> tup
 
 
 load, store, splat = _memory_access(LANES, stride=LANES)
+load_stack, store_stack, _ = _memory_access(STACK * LANES, stride=LANES)
 load_span, store_span, splat_span = _memory_access(SPAN, stride=1)
 load_tile, store_tile, splat_tile = _memory_access(TILE, TILE, types.float32)
 

@@ -52,7 +52,7 @@ class Expectation:
     def _work(self) -> Floats:
         """This thread's work array, starting on a cache line."""
         if not hasattr(self._local, "work"):
-            padded = np.zeros((self._plan.rows + len(self._nodes.strikes) + 1) * LANES)
+            padded = np.zeros((self._plan.rows + 1) * LANES)
             self._local.work = padded[-padded.ctypes.data % 64 // padded.itemsize :]
         return self._local.work
 

@@ -8,17 +8,18 @@ from sparsebasket.numerics.arrays import Floats, Indices
 from sparsebasket.numerics.jit import inner, kernel
 from sparsebasket.numerics.lanes import (
     LANES,
+    STACK,
     Lanes,
     after,
     entry,
     fma,
     load,
-    load_span,
+    load_stack,
     maximum,
     minimum,
     splat,
     store,
-    store_span,
+    store_stack,
 )
 
 
@@ -47,30 +48,28 @@ def weighted_sum(
 ) -> None:
     """out[n] = b(zⁿ) Σₘ wₘ max(payoff, interpolant / bubble), over the blocks first to last.
 
-    On entry `out` holds the interpolant's coefficients. `work` has a row for each of the plan's,
-    and one more for each node.
+    On entry `out` holds the interpolant's coefficients.
     """
-    layout, totals = plan.layout, plan.rows
+    layout = plan.layout
     store(work, layout.one, splat(1.0))
     for n in range(len(out)):
-        store(work, n, splat(out[n]))
-        store(work, totals + n, splat(0.0))
+        store(work, n, splat(0.0))
     for block in range(first, last):
         _tabulate(layout, nodes, blocks.anchors[block], work)
         sums = lines = node = gather = 0
         for support in range(len(plan.supports)):
             size, axis, parts, fold_end, lines_end, sums_end, nodes_end = plan.supports[support]
-            _sum_products(plan.sums, plan.factors, sums, fold_end, work)
+            _sum_products(plan.sums, plan.factors, sums, fold_end, out, work)
             if size == 1:
                 _evaluate_axis(layout, axis, parts, work)
-            _contract(layout, plan.contractions, lines, lines_end, work)
-            _sum_products(plan.sums, plan.factors, fold_end, sums_end, work)
+            _contract(plan, lines, lines_end, out, work)
+            _sum_products(plan.sums, plan.factors, fold_end, sums_end, out, work)
             gather = _accumulate(plan, nodes, blocks, block, size, node, nodes_end, gather, work)
             sums, lines, node = sums_end, lines_end, nodes_end
     for n in range(len(out)):
         total = 0.0
         for lane in range(LANES):
-            total += entry(work, (totals + n) * LANES + lane)
+            total += entry(work, n * LANES + lane)
         out[n] = total
 
 
@@ -126,24 +125,29 @@ def _store_basis(z: Lanes, end: int, work: Floats, row: int) -> None:
 
 
 @inner
-def _sum_products(sums: Indices, factors: Indices, first: int, last: int, work: Floats) -> None:
-    factor = entry(sums, 2 * first - 1) if first else 0
+def _sum_products(
+    sums: Indices, factors: Indices, first: int, last: int, coefficients: Floats, work: Floats
+) -> None:
+    factor = entry(sums, 3 * first - 1) if first else 0
     for each in range(first, last):
-        total, end = splat(0.0), entry(sums, 2 * each + 1)
+        total, middle, end = splat(0.0), entry(sums, 3 * each + 1), entry(sums, 3 * each + 2)
+        while factor < middle:
+            left, right = entry(factors, 2 * factor), entry(factors, 2 * factor + 1)
+            total = fma(entry(coefficients, left), load(work, right), total)
+            factor = after(factor)
         while factor < end:
             left, right = entry(factors, 2 * factor), entry(factors, 2 * factor + 1)
             total = fma(load(work, left), load(work, right), total)
             factor = after(factor)
-        store(work, entry(sums, 2 * each), total)
+        store(work, entry(sums, 3 * each), total)
 
 
 @inner
 def _evaluate_axis(layout: Layout, axis: int, parts: int, work: Floats) -> None:
     """The parts on one axis, by Clenshaw's recurrence: their lines are too long to tabulate."""
     folded, values = layout.folded - 1, layout.axis_values
-    # Two points at a time, to hide the recurrence's latency.
-    for index in range(0, layout.indices, 2):
-        z = load_span(work, (layout.shifted + axis * layout.indices + index) * LANES)
+    for index in range(0, layout.indices, STACK):
+        z = load_stack(work, layout.shifted + axis * layout.indices + index)
         twice, higher_levels, n = z + z, z * 0.0, layout.indices // 2
         while n > 1:
             current, previous = higher_levels + higher_levels, z * 0.0
@@ -153,18 +157,19 @@ def _evaluate_axis(layout: Layout, axis: int, parts: int, work: Floats) -> None:
             n //= 2
         square = z * z
         value = twice * (1.0 - square) * higher_levels - square * load(work, folded + 1)
-        store_span(work, (values + index) * LANES, value)
+        store_stack(work, values + index, value)
     for index in range(2, layout.indices):  # index 0 is the anchor itself
         store(work, parts + index - 2, load(work, values + index) - load(work, values))
 
 
 @inner
-def _contract(layout: Layout, contractions: Indices, first: int, last: int, work: Floats) -> None:
-    width = layout.change_functions
-    for each in range(first, last):
-        target, line = entry(contractions, 5 * each), entry(contractions, 5 * each + 1)
-        length, row = entry(contractions, 5 * each + 2), entry(contractions, 5 * each + 3)
-        end = target + entry(contractions, 5 * each + 4)
+def _contract(plan: Plan, first: int, last: int, coefficients: Floats, work: Floats) -> None:
+    width, table = plan.layout.change_functions, plan.contractions
+    for each in range(7 * first, 7 * last, 7):
+        target, line, length = entry(table, each), entry(table, each + 1), entry(table, each + 2)
+        row, end = entry(table, each + 3), target + entry(table, each + 4)
+        shift = entry(table, each + 5) - length
+        whole = entry(table, each + 6) - shift
         # Two indices at a time share the loads of the line. They always come in pairs, ±z.
         while target < end:
             even = odd = splat(0.0)
@@ -173,6 +178,11 @@ def _contract(layout: Layout, contractions: Indices, first: int, last: int, work
                 coefficient = load(work, line + k)
                 even = fma(coefficient, load(work, row + k), even)
                 odd = fma(coefficient, load(work, row + width + k), odd)
+                k = after(k)
+            while k < whole:
+                number = entry(coefficients, entry(plan.unfolded, shift + k))
+                even = fma(number, load(work, row + k), even)
+                odd = fma(number, load(work, row + width + k), odd)
                 k = after(k)
             store(work, target, even)
             store(work, target + 1, odd)
@@ -204,7 +214,7 @@ def _accumulate(
             gather = after(gather)
         gain = nodes.side * (_aggregate(nodes, n, blocks.terms, block) - entry(nodes.strikes, n))
         value = maximum(maximum(gain, 0.0), interpolant * factor)
-        store(work, plan.rows + n, fma(weight, value, load(work, plan.rows + n)))
+        store(work, n, fma(weight, value, load(work, n)))
     return gather
 
 

@@ -26,7 +26,11 @@ Levels = tuple[tuple[int, int], ...]
 
 
 class Layout(NamedTuple):
-    """The first row of each region of the work array. The coefficients start at row 0."""
+    """The first row of each region of the work array.
+
+    The rows before `one` are the nodes' totals. As a factor, such a number means the node's
+    coefficient instead, which is the same in every lane and so cheaper to load.
+    """
 
     one: int  # the constant 1
     basis: int  # χₖ(a) by axis and k; a² stands in for χ₀
@@ -48,12 +52,15 @@ class Plan(NamedTuple):
     # By support: its size, its first axis, the row of its first part, and where it ends in
     # `sums` (the fold), in `contractions`, in `sums` again (the parts) and among the nodes.
     supports: Indices
-    # A row to write, and where its products end in `factors`.
+    # A row to write, and where its products end in `factors`: those of a coefficient, and all.
     sums: Indices
     factors: Indices
     # A line of coefficients times ψ at each index of its axis: the first row to write, the
-    # line's first row, its length, the first row of ψ, and the number of indices.
+    # line's first row, its length, the first row of ψ, the number of indices, and the stretch of
+    # `unfolded` that the line goes on with.
     contractions: Indices
+    # Coefficients of functions that use up the level, and so leave nothing to fold.
+    unfolded: Indices
     # For each node in turn, the rows of its parts and then those of its bubble factors.
     gathers: Indices
 
@@ -82,9 +89,10 @@ def make_plan(grid: SparseGrid) -> Plan:
         planner.layout,
         planner.rows,
         np.array(supports, dtype=np.int64),
-        table(planner.sums, 2),
+        table(planner.sums, 3),
         table(planner.factors, 2),
-        table(planner.contractions, 5),
+        table(planner.contractions, 7),
+        np.array(planner.unfolded, dtype=np.uint32),
         np.array(planner.gathers, dtype=np.uint32),
     )
 
@@ -110,6 +118,11 @@ def _lines(size: int, level: int) -> list[dict[tuple[int, ...], range]]:
     return lines
 
 
+def _node_of(support: tuple[int, ...], functions: tuple[int, ...]) -> Node:
+    """The one whose coefficient these functions have."""
+    return tuple((axis, k) for axis, k in zip(support, functions, strict=True) if k > 1)
+
+
 class _Planner:
     """Appends operations, and remembers which rows already hold what."""
 
@@ -117,9 +130,10 @@ class _Planner:
         self.grid = grid
         self.layout = layout(grid.dimension, grid.level, len(grid.points))
         self.rows = self.layout.axis_values + self.layout.indices
-        self.sums: list[tuple[int, int]] = []
+        self.sums: list[tuple[int, int, int]] = []
         self.factors: list[tuple[int, int]] = []
         self.contractions: list[tuple[int, ...]] = []
+        self.unfolded: list[int] = []
         self.gathers: list[int] = []
         self._parts: dict[Node, int] = {}
         self._scratch_rows: dict[object, int] = {}
@@ -135,13 +149,15 @@ class _Planner:
         parts = self._scratch("parts", len(nodes)) if is_largest else self._new_rows(len(nodes))
         self._parts.update({node: parts + offset for offset, node in enumerate(nodes)})
 
-        if support:
-            self._fold_lines(support)
+        if size > 1:
+            self._fold_and_contract_lines(support)
+        elif size == 1:
+            for k in range(1, 2**self.grid.level):
+                self._fold(support, (k,), self.layout.folded + k - 1)
         else:
             self._fold((), (), parts)
         fold_end = len(self.sums)
         if size > 1:
-            self._contract_lines(support)
             self._sum_parts(nodes)
         for node in nodes:
             subsets = (
@@ -152,22 +168,16 @@ class _Planner:
         ends = fold_end, len(self.contractions), len(self.sums), len(self._parts)
         return size, support[0] if support else 0, parts, *ends
 
-    def _fold_lines(self, support: tuple[int, ...]) -> None:
-        row = self.layout.folded
-        for along, lines in enumerate(_lines(len(support), self.grid.level)):
-            for others, line in lines.items():
-                for k in line:
-                    self._fold(support, (*others[:along], k, *others[along:]), row)
-                    row += 1
-
     def _fold(self, support: tuple[int, ...], functions: tuple[int, ...], row: int) -> None:
         """folded[S, k]: all that the level left over can put on the axes outside S."""
         spare = self.grid.level - sum(k.bit_length() for k in functions)
-        fixed = tuple((axis, k) for axis, k in zip(support, functions, strict=True) if k > 1)
-        products = [
-            (self._at_anchor(fixed, levels), self._level_one(taken, left))
-            for levels, taken, left in self._levels_outside(support, spare)
-        ]
+        fixed = _node_of(support, functions)
+        products = []
+        for levels, taken, left in self._levels_outside(support, spare):
+            if levels and not left and len(fixed) == len(support):  # no other fold needs this sum
+                products += self._products_at_anchor(fixed, levels)
+            else:
+                products.append((self._at_anchor(fixed, levels), self._level_one(taken, left)))
         self._sum(products, row)
 
     def _levels_outside(
@@ -186,16 +196,17 @@ class _Planner:
         """The coefficients with these indices fixed, summed over `levels` at the anchor."""
         if not levels:
             return self.grid.number[fixed]
+        return self._sum(self._products_at_anchor(fixed, levels))
+
+    def _products_at_anchor(self, fixed: Node, levels: Levels) -> list[tuple[int, int]]:
         (axis, level), rest = levels[0], levels[1:]
-        return self._sum(
-            [
-                (
-                    self._at_anchor(tuple(sorted((*fixed, (axis, k)))), rest),
-                    self._row(self.layout.basis, axis, k),
-                )
-                for k in range(2 ** (level - 1), 2**level)
-            ]
-        )
+        return [
+            (
+                self._at_anchor(tuple(sorted((*fixed, (axis, k)))), rest),
+                self._row(self.layout.basis, axis, k),
+            )
+            for k in range(2 ** (level - 1), 2**level)
+        ]
 
     def _level_one(self, taken: tuple[int, ...], most: int, axes: int | None = None) -> int:
         """Σ Π χ₁(aⱼ) over the sets of at most `most` of the first `axes` axes, none of them taken.
@@ -213,16 +224,24 @@ class _Planner:
         without, fewer = self._level_one((), most, last), self._level_one((), most - 1, last)
         return self._sum([(without, one), (fewer, self._row(self.layout.basis, last, 1))])
 
-    def _contract_lines(self, support: tuple[int, ...]) -> None:
+    def _fold_and_contract_lines(self, support: tuple[int, ...]) -> None:
         """Evaluate each folded line at every index that its axis has on this support."""
         size, row = len(support), self.layout.folded
         indices = 2 ** (self.grid.level - 2 * (size - 1)) - 2
         for along, lines in enumerate(_lines(size, self.grid.level)):
             for others, line in lines.items():
+                first_row, first_unfolded = row, len(self.unfolded)
+                for k in line:
+                    functions = (*others[:along], k, *others[along:])
+                    if sum(each.bit_length() for each in functions) < self.grid.level:
+                        self._fold(support, functions, row)
+                        row += 1
+                    else:
+                        self.unfolded.append(self.grid.number[_node_of(support, functions)])
                 target = self._scratch((along, others), indices)
                 changes = self._change(support[along], 2, line[0])
-                self.contractions.append((target, row, len(line), changes, indices))
-                row += len(line)
+                folded, rest = (first_row, row - first_row), (first_unfolded, len(self.unfolded))
+                self.contractions.append((target, *folded, changes, indices, *rest))
 
     def _sum_parts(self, nodes: list[Node]) -> None:
         """Multiply the lines' values by ψ on the other axes, and add them up."""
@@ -266,6 +285,8 @@ class _Planner:
 
     def _sum(self, products: list[tuple[int, int]], row: int | None = None) -> int:
         row = self._new_rows(1) if row is None else row
-        self.factors += products
-        self.sums.append((row, len(self.factors)))
+        self.factors += [each for each in products if each[0] < self.layout.one]
+        middle = len(self.factors)
+        self.factors += [each for each in products if each[0] >= self.layout.one]
+        self.sums.append((row, middle, len(self.factors)))
         return row
