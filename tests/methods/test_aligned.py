@@ -143,6 +143,13 @@ def test_the_tails_meet_the_tolerance_in_price_and_deltas(family, seed):
     assert not any("budget" in each for each in result.warnings)
 
 
+def test_a_tolerance_beyond_the_twins_precision_is_left_to_the_grids():
+    market = PAPER | {"payoff": "arithmetic-put", "assets": 12}
+    result = sparsebasket.price(**market, method={"tolerance": 1e-6})
+    assert result.error_estimate <= 1e-6 * result.price
+    assert not result.warnings
+
+
 def test_a_century_is_as_good_as_for_ever():
     market = PAPER | {"assets": 1, "exercise": "american", "maturity": 100}
     result = sparsebasket.price(**market | {"rate": 0.1, "volatility": 0.1})

@@ -60,7 +60,8 @@ class EuropeanIntegral:
         return self._blocks * self._block_effort
 
     def error_at(self, effort: float) -> Floats:
-        return self.estimate.error * (self.effort / effort) ** _ORDER
+        rounding = _ROUNDING * np.abs(self.estimate.solution)
+        return rounding + (self.estimate.error - rounding) * (self.effort / effort) ** _ORDER
 
     def extend(self) -> None:
         """Double the points at first, and then add them in steps of a quarter or so."""

@@ -46,6 +46,9 @@ class Twin:
         reachable = estimate._replace(error=self._integral.error_at(_INTEGRAL_BUDGET))
         if excess(reachable, allowed) > 1:
             estimate = self._persevere(plain, allowed)
+        elif not self._is_crowded:  # the grids may get there sooner than the integral would
+            needed = excess(reachable, allowed) ** 2 * _INTEGRAL_BUDGET
+            estimate = plain.run(allowed, needed)
         estimate = estimate._replace(error=np.maximum(estimate.error, self._miss(plain)))
         if excess(estimate, allowed) <= max(excess(reachable, allowed), 1):
             return estimate
