@@ -82,7 +82,7 @@ def _commands(names: list[str], runners: list[Runner]) -> None:
         "a later price": (lambda run: run.price(PAPER), 7),
         "the smallest case of the paper": (lambda run: run.price(algorithm_1(2, 3)), 7),
         **{
-            f"Table 2 at {name}": (partial(Runner.price, option=algorithm_1(*size)), 1)
+            f"Table 2 at {name}": (partial(Runner.price, option=algorithm_1(*size)), 3)
             for name, size in _LARGE.items()
         },
     }
