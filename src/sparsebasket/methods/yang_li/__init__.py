@@ -86,7 +86,7 @@ class YangLi(Method):
         return hashed_seeds("{seed} {quadrature} {points}".format_map(values), count)
 
     def cost(self, option: Option, values: Values, runs: int) -> Cost:
-        """A fit to the measurements in docs/performance.md."""
+        """With room for a slow node: docs/slurm.md sets these estimates beside measured times."""
         assets, level = option.assets, values["level"]
         nodes, points = grid_sizes(assets, Settings(**values))
         # Lines double in length with each level, and many nodes miss the cache.
