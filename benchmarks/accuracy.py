@@ -6,7 +6,7 @@ import numpy as np
 
 import sparsebasket
 from benchmarks.measure import show, survey
-from sparsebasket.contract.valuation import price_scale
+from sparsebasket.model.valuation import price_scale
 from tests.hard_markets import FAMILIES, drawn, errors_in_tolerances
 from tests.markets import option_of
 

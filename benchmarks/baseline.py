@@ -9,9 +9,9 @@ from itertools import combinations
 import numpy as np
 from numba import njit
 
-from sparsebasket.contract.option import Option
 from sparsebasket.methods.yang_li.grid import SparseGrid, index_tuples
 from sparsebasket.methods.yang_li.settings import Settings
+from sparsebasket.model.option import Option
 from sparsebasket.numerics.arrays import Floats, Indices
 from sparsebasket.numerics.quadrature import Rule
 

@@ -39,9 +39,9 @@ def main() -> None:
 
 
 def _solving_seconds(market: dict[str, Any], method: dict[str, Any]) -> float:
-    option, (pricer, values) = parse(market | {"method": method}, Path(), [])
+    option, request, (pricer, values) = parse(market | {"method": method}, Path(), [])
     with (
         patch.object(expectation, "thread_count", return_value=1),
         patch.object(threads, "thread_count", return_value=1),
     ):
-        return seconds(partial(pricer.price, option, values), 3)
+        return seconds(partial(pricer.price, option, values, request), 3)

@@ -7,11 +7,11 @@ import numpy as np
 
 from benchmarks.baseline import Baseline
 from benchmarks.measure import seconds, show
-from sparsebasket.contract.option import Option
 from sparsebasket.methods.yang_li import expectation
 from sparsebasket.methods.yang_li.frame import step_quadrature
 from sparsebasket.methods.yang_li.grid import sparse_grid
 from sparsebasket.methods.yang_li.settings import Settings
+from sparsebasket.model.option import Option
 from sparsebasket.numerics.arrays import Floats
 from sparsebasket.numerics.quadrature import Rule
 from tests.markets import PAPER, mild_market, option_of

@@ -6,8 +6,8 @@ deltas, twice: the difference between the two is its own error.
 
 import numpy as np
 
-from sparsebasket.contract.valuation import price_scale
 from sparsebasket.methods.one_asset.method import price_one_asset
+from sparsebasket.model.valuation import price_scale
 from tests.markets import option_of, random_correlation
 from tests.plain.european import european_answer
 from tests.plain.full_grid import full_grid_answer
@@ -22,7 +22,7 @@ def drawn(family, seed):
 def errors_in_tolerances(market, result, answers):
     """Of the price and each delta, beyond the judge's own; and that one's."""
     option, (answer, other) = option_of(market), answers
-    scales = np.r_[price_scale(answer[0], option.notional), option.delta_scale]
+    scales = np.r_[price_scale(answer[0], option.notional), option.terms.delta_scale]
     own = np.abs(answer - other)
     errors = np.maximum(np.abs(np.r_[result.price, result.delta] - answer) - own, 0)
     return np.array([errors, own]) / (result.method["tolerance"] * scales)

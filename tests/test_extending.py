@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sparsebasket
-from sparsebasket.contract import payoffs
+from sparsebasket.model import payoffs
 from sparsebasket.numerics import quadrature
 from tests.conftest import ROOT
 from tests.markets import PAPER, one_asset_price

@@ -3,9 +3,9 @@
 The names in `__all__` are the public interface. The modules behind them may change.
 """
 
-from sparsebasket.contract.option import Option
 from sparsebasket.errors import DivergenceError, InputError, SparseBasketError
 from sparsebasket.inputs.correlation import nearest_correlation
+from sparsebasket.model.option import Option
 from sparsebasket.pricing import Result, price
 
 __version__ = "0.1.0"

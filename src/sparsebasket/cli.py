@@ -10,12 +10,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from sparsebasket import __version__
-from sparsebasket.contract.valuation import Progress, no_progress
 from sparsebasket.describe import describe
 from sparsebasket.errors import DivergenceError, InputError
 from sparsebasket.inputs.correlation import nearest_correlation
 from sparsebasket.inputs.document import parse_document
 from sparsebasket.inputs.text import read_text
+from sparsebasket.model.valuation import Progress, no_progress
 from sparsebasket.pricing import Result, price_settings
 
 BAD_INPUT, DIVERGED, INTERRUPTED, BROKEN_PIPE = 2, 3, 130, 141

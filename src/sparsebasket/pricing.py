@@ -6,12 +6,12 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from sparsebasket.contract.option import Option
-from sparsebasket.contract.valuation import Progress, Valuation, no_progress, price_scale
 from sparsebasket.errors import InputError
-from sparsebasket.inputs.option import MARKET_KEYS, parse_option
+from sparsebasket.inputs.option import MARKET_KEYS, parse_option, parse_request
 from sparsebasket.inputs.values import check_keys
 from sparsebasket.methods.registry import Chosen, Registry, default_for
+from sparsebasket.model.option import Option
+from sparsebasket.model.valuation import Progress, Request, Valuation, no_progress, price_scale
 
 # A method without an estimate gets a warning beyond this relative distance from the default one.
 _DOUBTFUL = 0.01
@@ -32,6 +32,7 @@ class Result:
     format_version: int = 1
     interval: list[float] | None = None  # holds the price with 95% confidence
     greeks: dict[str, Any] | None = None
+    route: str | None = None  # which way gave the price, in a method that has several
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -55,33 +56,40 @@ def price_settings(
 ) -> Result:
     """`price`, with the folder that a correlation file's path starts at."""
     start, warnings = time.perf_counter(), list[str]()
-    option, chosen = parse(settings, folder, warnings)
-    valuation = chosen.method.price(option, chosen.values, progress)
+    option, request, chosen = parse(settings, folder, warnings)
+    valuation = chosen.method.price(option, chosen.values, request._replace(progress=progress))
     if not chosen.method.has_estimate:
         valuation = _cross_check(option, chosen.method.name, valuation)
     return Result(
         **valuation.numbers(),
         method=chosen.block,
         warnings=[*warnings, *valuation.warnings],
+        route=valuation.route,
         size=valuation.size,
         seconds=time.perf_counter() - start,
     )
 
 
-def parse(settings: Mapping[str, Any], folder: Path, warnings: list[str]) -> tuple[Option, Chosen]:
+def parse(
+    settings: Mapping[str, Any], folder: Path, warnings: list[str]
+) -> tuple[Option, Request, Chosen]:
     for key in _REGISTRY.keys:
         if key in settings:
             raise InputError(key, "unknown key here; it belongs under `method`")
     market = check_keys(settings, "", (*MARKET_KEYS, "method"))
     block = market.pop("method", {})
-    option = parse_option(market, folder, warnings)
-    return option, _REGISTRY.choose(_REGISTRY.block(block, "method"), option, warnings)
+    option, request = parse_option(market, folder, warnings), parse_request(market)
+    return (
+        option,
+        request,
+        _REGISTRY.choose(_REGISTRY.block(block, "method"), option, request, warnings),
+    )
 
 
 def _cross_check(option: Option, name: str, valuation: Valuation) -> Valuation:
     """Take the distance from the default method's price as the error estimate."""
-    method, values = default_for(option)
-    check = method.price(option, values)
+    method, values = default_for(option, Request())
+    check = method.price(option, values, Request(deltas=False))
     distance = abs(valuation.price - check.price)
     warnings = [
         f"the error estimate rests on {method.name}, where {each}" for each in check.warnings

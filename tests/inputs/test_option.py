@@ -74,7 +74,7 @@ def yang_li(**settings):
         ({"exercise": [-0.1, 0.25]}, "exercise[0]", "from 0"),
         ({"exercise": ["1m", "3m"]}, "exercise[0]", "write 1/12"),
         ({"exercise": [0.1, 0.25], "method": "yang-li"}, "method.name", "Use aligned"),
-        ({"greeks": True, "method": "yang-li"}, "method.name", "no Greeks. Use aligned"),
+        ({"greeks": True, "method": "yang-li"}, "method.name", "for Greeks. Use aligned"),
         ({"greeks": "gamma"}, "greeks", "true or false"),
         ({"assets": 201, "method": "aligned"}, "method.name", "200 assets. Use primal-dual"),
         ({"correlation": [[0.04, 0.01], [0.01, 0.09]]}, "correlation", "covariance"),

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import sparsebasket
-from sparsebasket.contract.valuation import PRICE_FLOOR
-from sparsebasket.methods.aligned import method
-from sparsebasket.methods.aligned.european import EuropeanIntegral
-from sparsebasket.methods.tensor_grid.frame import aligned_loadings
+from sparsebasket.methods.grids import aligned
+from sparsebasket.methods.grids.axes import aligned_loadings
+from sparsebasket.methods.grids.integral import EuropeanIntegral
+from sparsebasket.model.valuation import PRICE_FLOOR
 from tests import hard_markets
 from tests.markets import PAPER, mild_market, one_asset_price, option_of, random_market
 from tests.plain.european import european_answer
@@ -111,8 +111,8 @@ def test_a_tighter_tolerance_is_met():
 def test_a_spent_budget_gives_the_best_price_and_a_warning(monkeypatch):
     market = PAPER | {"payoff": "arithmetic-put", "assets": 4, "volatility": 0.6, "maturity": 2}
     converged = sparsebasket.price(**market)
-    monkeypatch.setattr(method, "_WIDEST_TWIN", 0)
-    monkeypatch.setattr(method, "EFFORT_BUDGET", 0.1)
+    monkeypatch.setattr(aligned, "_WIDEST_TWIN", 0)
+    monkeypatch.setattr(aligned, "EFFORT_BUDGET", 0.1)
     result = sparsebasket.price(**market)
     assert "work budget" in result.warnings[0]
     assert 0 < abs(result.price - converged.price) < result.error_estimate
@@ -172,6 +172,6 @@ def test_the_twins_integral_against_a_plain_one(weights):
 def test_the_twin_corrects_a_bermudan_price(monkeypatch):
     market = mild_market(3, "arithmetic-put", 4, dates=4) | {"maturity": 4}
     expected = sparsebasket.price(**market, method={"tolerance": 1e-5}).price
-    monkeypatch.setattr(method, "_EASY_EFFORT", 0)
+    monkeypatch.setattr(aligned, "_EASY_EFFORT", 0)
     controlled = sparsebasket.price(**market)
     assert 0 < abs(controlled.price - expected) <= controlled.error_estimate <= 1e-4 * expected

@@ -43,7 +43,7 @@ def test_greeks(case):
 def test_bounds(case):
     """The data bound the value of holding on. For two of them, exercise today is worth more."""
     option = option_of(case["option"])
-    later = case["option"] | {"exercise": option.later_times}
+    later = case["option"] | {"exercise": option.contract.later_times}
     low, high = sparsebasket.price(**later, method="primal-dual").interval
     assert low <= case["high"]
     assert high >= case["low"]

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import sparsebasket
-from sparsebasket.contract.payoffs import PAYOFFS
 from sparsebasket.methods.yang_li import expectation, frame
 from sparsebasket.methods.yang_li.algorithm import algorithm_1
 from sparsebasket.methods.yang_li.frame import principal_axes, step_quadrature
 from sparsebasket.methods.yang_li.grid import SparseGrid, count_inner_nodes
 from sparsebasket.methods.yang_li.settings import Settings
+from sparsebasket.model.payoffs import PAYOFFS
 from sparsebasket.numerics.quadrature import RANDOM_RULES, SPARSE_RULES
 from tests.conftest import ROOT
 from tests.markets import PAPER, mild_market, one_asset_price, option_of
@@ -94,7 +94,7 @@ def test_grid_has_the_inner_nodes_of_smolyaks_formula(dimension, level):
 
 
 def test_rotation_diagonalises_and_ignores_the_solvers_choice(monkeypatch):
-    covariance = option_of(PAPER | {"assets": 5}).covariance
+    covariance = option_of(PAPER | {"assets": 5}).market.covariance(0, 1)
     variances, rotation = principal_axes(covariance)
     np.testing.assert_allclose(rotation * variances @ rotation.T, covariance, atol=1e-15)
     assert rotation[:, 0].min() > 0

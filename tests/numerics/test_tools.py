@@ -43,4 +43,4 @@ def test_sources_follow_imports_and_data_and_no_other_method():
         path.name: path for path in sources([ROOT / "src/sparsebasket/methods/yang_li/__init__.py"])
     }
     assert found.keys() >= {"kernel.py", "lanes.py", "genz_keister.csv", "option.py"}
-    assert not any("tensor_grid" in str(path) for path in found.values())
+    assert not any("grids" in path.parts for path in found.values())

@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from sparsebasket.contract.option import Option
-from sparsebasket.contract.payoffs import PAYOFFS, Payoff
 from sparsebasket.errors import InputError
 from sparsebasket.inputs import limits
 from sparsebasket.inputs.correlation import check_correlation, read_correlation
@@ -15,6 +13,11 @@ from sparsebasket.inputs.per_asset import PerAsset, line_up, vector
 from sparsebasket.inputs.plausibility import check_sizes
 from sparsebasket.inputs.schedule import parse_schedule
 from sparsebasket.inputs.values import check_keys, choice, flag, in_range, number, positive
+from sparsebasket.model.contract import Contract
+from sparsebasket.model.market import Market
+from sparsebasket.model.option import Option
+from sparsebasket.model.payoffs import PAYOFFS, Payoff
+from sparsebasket.model.valuation import Request
 from sparsebasket.numerics.arrays import Floats
 
 REQUIRED = ("payoff", "strike", "exercise", "rate", "spot", "volatility")
@@ -42,21 +45,29 @@ def parse_option(settings: Mapping[str, Any], folder: Path, warnings: list[str])
     vectors = {key: values[key] + np.zeros(assets) for key in VECTOR_KEYS if key in values}
     for spot in (vectors["spot"].min(), vectors["spot"].max()):
         positive(spot, "spot", limits.MAGNITUDE)
-    option = Option(
+    contract = Contract(
         payoff=payoff,
         strike=in_range(given["strike"], "strike", -limits.MAGNITUDE, limits.MAGNITUDE),
         maturity=maturity,
         exercise=exercise,
-        rate=number(given["rate"], "rate"),
-        spot=vectors["spot"],
-        volatility=_not_negative(vectors["volatility"], "volatility"),
-        dividend=vectors["dividend"],
-        correlation=check_correlation(values.get("correlation", np.eye(1)), assets, warnings),
         weights=_weights(vectors.get("weights"), PAYOFFS[payoff], assets),
-        wants_greeks=flag(given.get("greeks", False), "greeks"),
     )
+    market = Market(
+        spot=vectors["spot"],
+        rates=np.array([number(given["rate"], "rate")]),
+        volatilities=_not_negative(vectors["volatility"], "volatility")[None],
+        dividends=vectors["dividend"][None],
+        correlation=check_correlation(values.get("correlation", np.eye(1)), assets, warnings),
+    )
+    option = Option(contract, market)
     check_sizes(option, warnings, [key for key in given if _is_percentage(given[key])])
     return option
+
+
+def parse_request(settings: Mapping[str, Any]) -> Request:
+    """Read what an option's keys ask for beside the price."""
+    greeks = settings.get("greeks")
+    return Request(greeks=greeks is not None and flag(greeks, "greeks"))
 
 
 def _is_one_asset(fields: dict[str, PerAsset]) -> bool:

@@ -5,11 +5,11 @@ from math import log, sqrt
 
 import numpy as np
 
-from sparsebasket.contract.option import Option
-from sparsebasket.contract.payoffs import MINIMUM
 from sparsebasket.errors import InputError
 from sparsebasket.inputs import limits
 from sparsebasket.inputs.values import in_range
+from sparsebasket.model.option import Option
+from sparsebasket.model.payoffs import MINIMUM
 
 # From these sizes up, a value is more likely a percentage, or cash, than a fraction.
 _LIKELY_PERCENT = {"volatility": 2.0, "rate": 0.25, "dividend": 0.2}
@@ -22,7 +22,10 @@ def check_sizes(option: Option, warnings: list[str], in_per_cent: Collection[str
     _check_rates(option, warnings, in_per_cent)
     _check_strike(option, warnings)
     # A geometric basket's weights are powers, so they multiply its volatility and its growth.
-    variance, growth = option.term_covariance.diagonal().max(), np.abs(option.term_growth).max()
+    variance, growth = (
+        option.terms.mean_covariance.diagonal().max(),
+        np.abs(option.terms.mean_growth).max(),
+    )
     time = option.maturity
     if variance * time > 1.001 * limits.SPREAD**2 or growth * time > limits.SPREAD**2 / 2:
         raise InputError("weights", "take the basket's volatility or growth past the limit")

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from sparsebasket.contract.option import Exercise
 from sparsebasket.errors import InputError
 from sparsebasket.inputs import limits
 from sparsebasket.inputs.per_asset import is_list
 from sparsebasket.inputs.values import choice, in_range, number, shown, whole_number
+from sparsebasket.model.contract import Exercise
 
 _DATE = re.compile(r"\d{1,4}([-/.])\w{1,9}\1\d{1,4}([ T].*)?|.*[a-z]{3}.*\d{4}", re.IGNORECASE)
 _TENOR = re.compile(r"([\d.,]+) *-?([dwmy])[a-z]*\.?", re.IGNORECASE)

@@ -1,4 +1,4 @@
-"""What a method declares about itself. All else learns of a method through this.
+"""A method declares here what it takes and what it costs. All else learns of it through this.
 
 A declaration imports its numerics only when it prices, so that a refusal does not wait for numba.
 """
@@ -13,15 +13,22 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from sparsebasket.contract.bounds import best_time, is_deterministic, value_along_forwards
-from sparsebasket.contract.greeks import greeks_of_exercise
-from sparsebasket.contract.option import Option
-from sparsebasket.contract.valuation import Progress, Valuation, no_progress
 from sparsebasket.inputs import limits
 from sparsebasket.inputs.values import in_range, whole_number
+from sparsebasket.model.bounds import (
+    best_time,
+    is_deterministic,
+    is_never_exercised_early,
+    value_along_forwards,
+)
+from sparsebasket.model.features import Feature, features_of
+from sparsebasket.model.greeks import greeks_of_exercise
+from sparsebasket.model.option import Option
+from sparsebasket.model.policy import HoldingValue
+from sparsebasket.model.valuation import Request, Valuation
 
-# Checked settings by key.
-Values = dict[str, Any]
+# The checked value of each of a method's settings, by key.
+Choices = dict[str, Any]
 
 # A thread should have this much to do, or the serial start-up leaves it idle.
 _SECONDS_PER_THREAD = 6
@@ -42,7 +49,7 @@ def tolerance(default: float, lowest: float = 1e-8) -> Setting:
 
 
 class Cost(NamedTuple):
-    """What a case asks of a machine."""
+    """A cost is what a case asks of a machine."""
 
     seconds: float  # expected, on one core
     threads: int
@@ -52,7 +59,7 @@ class Cost(NamedTuple):
 
     @classmethod
     def of(cls, seconds: float, megabytes: float, threads: int = 1) -> "Cost":
-        """The limit holds on one thread of a machine a third as fast."""
+        """Set a time limit that is enough for one thread of a machine a third as fast."""
         return cls(seconds, threads, ceil(megabytes), 2 + ceil(3 * seconds / 60))
 
 
@@ -61,59 +68,84 @@ def threads_for(seconds: float) -> int:
 
 
 class Method(ABC):
-    """A way to price. It is random if its checked settings have a `seed`."""
+    """A method is a way to price. It is random if its checked settings have a `seed`."""
 
     name: str
     settings: Mapping[str, Setting] = MappingProxyType({})
+    # The method refuses every feature that is not listed here, and so any that is added later.
+    supports: frozenset[Feature]
     # Without an estimate of its own, the command measures it against the default method.
     has_estimate = True
     # Whether its prices have the same bits on every processor.
     is_portable = False
+    # Whether an option that is never exercised early may be priced as a European one.
+    takes_shortcuts = True
     # The payoff of a small option that compiles its kernels, if it has any.
     compiled_by: str | None = None
 
     @property
     def source(self) -> Path:
-        """The file whose imports are this method's code."""
+        """This is the file whose imports make up the method's code."""
         return Path(inspect.getfile(type(self)))
 
-    def refusal(self, option: Option) -> str | None:
-        """Why it cannot price this option, in words that follow "it"."""
+    def refusal(self, option: Option, request: Request) -> str | None:
+        """Say why the method cannot price this option, in words that follow "it"."""
+        for feature in [*features_of(option), *[Feature.GREEKS] * request.greeks]:
+            if feature not in self.supports:
+                return f"does not take {feature.value}"
+        return self.limit(option, request)
+
+    def limit(self, option: Option, request: Request) -> str | None:
+        """Say which of the method's limits an option with supported features is past, if any."""
         return None
 
-    def check(self, given: Mapping[str, Any], option: Option) -> Values:
-        """Every setting that takes effect, in the order of its declaration."""
+    def policy_refusal(self, option: Option) -> str | None:
+        """Say why the method has no exercise policy for an option that it can price."""
+        return "gives no exercise policy"
+
+    def check(self, given: Mapping[str, Any], option: Option) -> Choices:
+        """Return every setting that takes effect, in the order of its declaration."""
         return {
             key: each.check(given[key], f"method.{key}") if key in given else each.default
             for key, each in self.settings.items()
         }
 
-    def as_reference(self, tolerance: float) -> Values:
-        """The settings that come nearest to this accuracy."""
+    def as_reference(self, tolerance: float) -> Choices:
+        """Return the settings that come nearest to this accuracy."""
         return {"tolerance": tolerance} if "tolerance" in self.settings else {}
 
-    def words(self, values: Values) -> list[str]:
-        """The readable part of a case's name."""
+    def words(self, values: Choices) -> list[str]:
+        """Return the readable part of a case's name."""
         numbers = (key for key, each in values.items() if isinstance(each, int | float))
         return [f"{key}{values[key]:g}" for key in numbers if key != "seed"]
 
-    def replicate_seeds(self, values: Values, count: int) -> list[int]:
-        """Under 2³¹, which every library takes."""
+    def replicate_seeds(self, values: Choices, count: int) -> list[int]:
+        """Return a seed for each replicate. Each is under 2³¹, so that any library accepts it."""
         return [seed >> 17 for seed in hashed_seeds(str(list(values.values())), count)]
 
     @abstractmethod
-    def cost(self, option: Option, values: Values, runs: int) -> Cost: ...
+    def cost(self, option: Option, values: Choices, runs: int) -> Cost: ...
 
-    def price(self, option: Option, values: Values, progress: Progress = no_progress) -> Valuation:
-        if not is_deterministic(option):
-            return self.solve(option, values, progress)
-        price, delta = value_along_forwards(option)
-        greeks = greeks_of_exercise(option, best_time(option)) if option.wants_greeks else None
-        return Valuation(price, delta, error_estimate=0.0, greeks=greeks)
+    def price(self, option: Option, values: Choices, request: Request) -> Valuation:
+        """Price the option, with `solve` unless the option is one of two easy kinds."""
+        if is_deterministic(option):
+            price, delta = value_along_forwards(option)
+            greeks = greeks_of_exercise(option, best_time(option)) if request.greeks else None
+            return Valuation(price, delta, error_estimate=0.0, greeks=greeks)
+        return self.solve(self.as_solved(option), values, request)
+
+    def as_solved(self, option: Option) -> Option:
+        """Return the option that `solve` gets, which is European if early exercise is worthless."""
+        is_european = self.takes_shortcuts and is_never_exercised_early(option)
+        return option.with_exercise("european") if is_european else option
 
     @abstractmethod
-    def solve(self, option: Option, values: Values, progress: Progress) -> Valuation:
-        """The price of an option that chance bears on."""
+    def solve(self, option: Option, values: Choices, request: Request) -> Valuation:
+        """Price an option that chance bears on."""
+
+    def holding_value(self, option: Option, values: Choices) -> HoldingValue:
+        """Compute the value of holding on. This is asked only if `policy_refusal` gave None."""
+        raise NotImplementedError
 
 
 def hashed_seeds(stream: str, count: int) -> list[int]:

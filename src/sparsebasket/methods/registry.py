@@ -3,15 +3,15 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from sparsebasket.contract.option import Option
 from sparsebasket.errors import InputError
 from sparsebasket.inputs.values import check_keys, choice
-from sparsebasket.methods.aligned import Aligned
-from sparsebasket.methods.declaration import Method, Values
-from sparsebasket.methods.full_grid import FullGrid
+from sparsebasket.methods.declaration import Choices, Method
+from sparsebasket.methods.grids import Aligned, FullGrid
 from sparsebasket.methods.one_asset import OneAsset
 from sparsebasket.methods.primal_dual import PrimalDual
 from sparsebasket.methods.yang_li import YangLi
+from sparsebasket.model.option import Option
+from sparsebasket.model.valuation import Request
 
 # Of each list, the first that accepts an option is taken.
 DEFAULTS = (Aligned(), FullGrid(), PrimalDual())
@@ -24,7 +24,7 @@ BUILT_IN = {method.name: method for method in (PAPER, *REFERENCES)}
 
 class Chosen(NamedTuple):
     method: Method
-    values: Values
+    values: Choices
 
     @property
     def block(self) -> dict[str, Any]:
@@ -47,11 +47,15 @@ class Registry:
     def named(self, name: Any) -> Method:
         return self.methods[choice(name, "method.name", self.methods)]
 
-    def choose(self, given: Mapping[str, Any], option: Option, warnings: list[str]) -> Chosen:
+    def choose(
+        self, given: Mapping[str, Any], option: Option, request: Request, warnings: list[str]
+    ) -> Chosen:
         """The method that a block names, or else the default one."""
-        method = self.named(given["name"]) if "name" in given else default_for(option).method
-        if reason := method.refusal(option):
-            able = default_for(option).method.name
+        method = (
+            self.named(given["name"]) if "name" in given else default_for(option, request).method
+        )
+        if reason := method.refusal(option, request):
+            able = default_for(option, request).method.name
             cause = f"{method.name} cannot price this option: it {reason}. Use {able}, which can"
             raise InputError("method.name", cause)
         for key in sorted(given.keys() - {"name", *method.settings}):
@@ -64,18 +68,18 @@ class Registry:
         return Chosen(method, values)
 
 
-def default_for(option: Option) -> Chosen:
-    method = _first_to_accept(DEFAULTS, option)
+def default_for(option: Option, request: Request) -> Chosen:
+    method = _first_to_accept(DEFAULTS, option, request)
     return Chosen(method, method.check({}, option))
 
 
 def reference_for(option: Option, tolerance: float) -> Chosen:
-    method = _first_to_accept(REFERENCES, option)
+    method = _first_to_accept(REFERENCES, option, Request())
     return Chosen(method, method.check(method.as_reference(tolerance), option))
 
 
-def _first_to_accept(methods: Iterable[Method], option: Option) -> Method:
+def _first_to_accept(methods: Iterable[Method], option: Option, request: Request) -> Method:
     for method in methods:
-        if not (reason := method.refusal(option)):
+        if not (reason := method.refusal(option, request)):
             return method
     raise InputError("method", f"none can price this option: {method.name} {reason}")

@@ -14,12 +14,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sparsebasket.contract.option import Option
-from sparsebasket.contract.valuation import Progress, Valuation, no_progress
 from sparsebasket.errors import DivergenceError, InputError
 from sparsebasket.inputs.per_asset import is_list
 from sparsebasket.inputs.values import flag, number, shown, whole_number
-from sparsebasket.methods.declaration import SEED, Cost, Method, Setting, Values
+from sparsebasket.methods.declaration import SEED, Choices, Cost, Method, Setting
+from sparsebasket.model.features import CONSTANT_OPTIONS
+from sparsebasket.model.option import Option
+from sparsebasket.model.valuation import Request, Valuation
 
 _REQUIRED = inspect.Parameter.empty
 _RETURNED = ("price", "error_estimate", "work")
@@ -36,6 +37,8 @@ class Needs(NamedTuple):
 class UserFile(Method):
     """Making one runs the file, to read the function's keywords."""
 
+    supports = CONSTANT_OPTIONS
+
     def __init__(self, name: str, file: Path, needs: Needs = Needs()) -> None:  # noqa: B008
         self.name, self._file, self._needs = name, file.resolve(), needs
         self._field = f"methods.{name}"
@@ -46,27 +49,24 @@ class UserFile(Method):
     def source(self) -> Path:
         return self._file
 
-    def refusal(self, option: Option) -> str | None:
-        return "gives no Greeks" if option.wants_greeks else None
-
-    def check(self, given: Mapping[str, Any], option: Option) -> Values:
+    def check(self, given: Mapping[str, Any], option: Option) -> Choices:
         values = super().check(given, option)
         for key, value in values.items():
             if value is _REQUIRED:
                 raise InputError(f"method.{key}", f"is missing, and has no default in {self.name}")
         return values
 
-    def words(self, values: Values) -> list[str]:
+    def words(self, values: Choices) -> list[str]:
         return [word[:24] for word in super().words(values)[:4] if word.isascii()]
 
-    def cost(self, option: Option, values: Values, runs: int) -> Cost:
+    def cost(self, option: Option, values: Choices, runs: int) -> Cost:
         minutes, megabytes, threads = self._needs
         return Cost(60 * minutes * runs, threads, megabytes, math.ceil(minutes * runs), True)
 
-    def price(self, option: Option, values: Values, progress: Progress = no_progress) -> Valuation:
-        return self.solve(option, values, progress)  # it is scored even where nothing is random
+    def price(self, option: Option, values: Choices, request: Request) -> Valuation:
+        return self.solve(option, values, request)  # it is scored even where nothing is random
 
-    def solve(self, option: Option, values: Values, progress: Progress) -> Valuation:
+    def solve(self, option: Option, values: Choices, request: Request) -> Valuation:
         try:
             answer = self._function(option, **values)
         except (Exception, SystemExit) as error:

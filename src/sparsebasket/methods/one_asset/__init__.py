@@ -1,25 +1,30 @@
 """The reference for a payoff on one lognormal quantity. Only the workflow offers it."""
 
-from sparsebasket.contract.option import Option
-from sparsebasket.contract.valuation import Progress, Valuation
-from sparsebasket.methods.declaration import Cost, Method, Values
+from sparsebasket.methods.declaration import Choices, Cost, Method
+from sparsebasket.model.features import CONSTANT_OPTIONS
+from sparsebasket.model.option import Option
+from sparsebasket.model.valuation import Request, Valuation
 
 
 class OneAsset(Method):
     name = "one-asset"
+    supports = CONSTANT_OPTIONS
 
-    def refusal(self, option: Option) -> str | None:
+    def limit(self, option: Option, request: Request) -> str | None:
         terms = option.terms
-        if len(terms.signs) > 1 or option.term_covariance[0, 0] * option.maturity <= 1e-8:
+        if len(terms.signs) > 1 or option.terms.mean_covariance[0, 0] * option.maturity <= 1e-8:
             return "takes a single term that moves"
-        if isinstance(option.exercise, tuple) and option.later_times[0] < 1e-6 * option.maturity:
+        if (
+            isinstance(option.exercise, tuple)
+            and option.contract.later_times[0] < 1e-6 * option.maturity
+        ):
             return "needs a later first date"
         return None if terms.signs[0] * option.strike > 0 else "needs a strike of its term's sign"
 
-    def cost(self, option: Option, values: Values, runs: int) -> Cost:
+    def cost(self, option: Option, values: Choices, runs: int) -> Cost:
         return Cost.of(seconds=1, megabytes=150)
 
-    def solve(self, option: Option, values: Values, progress: Progress) -> Valuation:
+    def solve(self, option: Option, values: Choices, request: Request) -> Valuation:
         from sparsebasket.methods.one_asset.method import price_one_asset
 
         return price_one_asset(option)

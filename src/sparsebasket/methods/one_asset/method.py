@@ -4,16 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sparsebasket.contract.option import Option
-from sparsebasket.contract.valuation import Valuation, price_scale
+from sparsebasket.methods.american import SMOOTH_ORDERS, richardson_weights
 from sparsebasket.methods.one_asset.cosine import continuation_value
 from sparsebasket.methods.one_asset.put import Put, is_put, reduce_to_put
+from sparsebasket.model.option import Option
+from sparsebasket.model.valuation import Valuation, price_scale
 from sparsebasket.numerics.arrays import Floats
 
 # What a Bermudan price is good to, and what an American one is refined to, relative to the price.
 _SERIES_ERROR, _AMERICAN_TOLERANCE = 1e-10, 1e-7
-# A Bermudan price's distance from the American one is a series in these powers of 1/K.
-_AMERICAN_ORDERS = np.array([0, 1, 1.5, 2, 2.5])
 
 
 def price_one_asset(option: Option) -> Valuation:
@@ -21,9 +20,9 @@ def price_one_asset(option: Option) -> Valuation:
     if option.exercise == "american":
         (value, slope), error = _american(put)
     else:
-        value, slope = continuation_value(put, option.later_times)
+        value, slope = continuation_value(put, option.contract.later_times)
     # For a call, the term is the put's strike, and the price is homogeneous in the two.
-    delta = option.delta(np.array([slope if is_put(option) else value - slope]))
+    delta = option.terms.delta(np.array([slope if is_put(option) else value - slope]))
     price, delta = option.hold_or_exercise(float(value), delta)
     return Valuation(price, delta, max(error, _SERIES_ERROR * price_scale(price, option.notional)))
 
@@ -47,9 +46,8 @@ def _approximations(put: Put) -> Iterator[Floats]:
     elif put.dividend >= put.rate:  # it is never exercised early
         yield continuation_value(put, np.array([put.maturity]))
     else:
-        count, values = len(_AMERICAN_ORDERS), []
-        powers = (2.0 ** -np.arange(count))[:, None] ** _AMERICAN_ORDERS
+        weights, values = np.array(richardson_weights(SMOOTH_ORDERS)), []
         for dates in (16 << n for n in range(9)):
             values.append(continuation_value(put, np.linspace(0, put.maturity, dates + 1)[1:]))
-            if len(values) >= count:
-                yield np.linalg.solve(powers, values[-count:])[0]
+            if len(values) >= len(weights):
+                yield weights @ values[-len(weights) :]

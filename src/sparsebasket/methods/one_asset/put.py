@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sparsebasket.contract.option import Option
-from sparsebasket.contract.payoffs import PUT
+from sparsebasket.model.option import Option
+from sparsebasket.model.payoffs import PUT
 from sparsebasket.numerics.arrays import Floats
 
 
@@ -31,9 +31,9 @@ def is_put(option: Option) -> bool:
 
 def reduce_to_put(option: Option) -> Put:
     """Π Sᵢ^wᵢ is lognormal; and a call is a put with spot, strike, rate and dividend swapped."""
-    spot, strike = abs(float(option.terms_today[0])), abs(option.strike)
-    volatility = float(np.sqrt(option.term_covariance[0, 0]))
-    dividend = option.rate - float(option.term_growth[0])
+    spot, strike = abs(float(option.terms.today[0])), abs(option.strike)
+    volatility = float(np.sqrt(option.terms.mean_covariance[0, 0]))
+    dividend = option.rate - float(option.terms.mean_growth[0])
     if is_put(option):
         return Put(spot, strike, option.maturity, option.rate, dividend, volatility)
     return Put(strike, spot, option.maturity, dividend, option.rate, volatility)

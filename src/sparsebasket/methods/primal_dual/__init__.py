@@ -2,10 +2,11 @@
 
 from math import sqrt
 
-from sparsebasket.contract.option import Option
-from sparsebasket.contract.valuation import Progress, Valuation
-from sparsebasket.methods.declaration import SEED, Cost, Method, Values, threads_for, tolerance
+from sparsebasket.methods.declaration import SEED, Choices, Cost, Method, threads_for, tolerance
 from sparsebasket.methods.primal_dual.effort import budget_seconds, expected_seconds
+from sparsebasket.model.features import CONSTANT_OPTIONS, Feature
+from sparsebasket.model.option import Option
+from sparsebasket.model.valuation import Request, Valuation
 
 # Single precision holds no more, and sample means of such tails are not to be trusted.
 _WIDEST_SPREAD, _LARGEST_LOG = 3.5, 15.0
@@ -14,26 +15,27 @@ _WIDEST_SPREAD, _LARGEST_LOG = 3.5, 15.0
 class PrimalDual(Method):
     name = "primal-dual"
     settings = {"tolerance": tolerance(1e-3, lowest=1e-5), "seed": SEED}
+    supports = CONSTANT_OPTIONS | {Feature.GREEKS}
     compiled_by = "max-call"
 
-    def refusal(self, option: Option) -> str | None:
+    def limit(self, option: Option, request: Request) -> str | None:
         time = option.maturity
-        if sqrt(option.term_covariance.diagonal().max() * time) > _WIDEST_SPREAD:
+        if sqrt(option.terms.mean_covariance.diagonal().max() * time) > _WIDEST_SPREAD:
             return f"takes a volatility · √maturity of up to {_WIDEST_SPREAD}"
-        if (option.log_terms + option.term_growth.clip(min=0) * time).max() > _LARGEST_LOG:
+        if (option.log_terms + option.terms.mean_growth.clip(min=0) * time).max() > _LARGEST_LOG:
             return "takes forwards of up to a million times the strike"
         return None
 
-    def as_reference(self, tolerance: float) -> Values:
+    def as_reference(self, tolerance: float) -> Choices:
         return {"tolerance": max(tolerance, 2e-4)}  # that of the target `literature`
 
-    def cost(self, option: Option, values: Values, runs: int) -> Cost:
+    def cost(self, option: Option, values: Choices, runs: int) -> Cost:
         seconds = runs * expected_seconds(option, values["tolerance"])
         threads = min(threads_for(seconds), 8)
         longest = Cost.of(runs * budget_seconds(option, values["tolerance"]), 600 + 40 * threads)
         return longest._replace(seconds=seconds, threads=threads)
 
-    def solve(self, option: Option, values: Values, progress: Progress) -> Valuation:
+    def solve(self, option: Option, values: Choices, request: Request) -> Valuation:
         from sparsebasket.methods.primal_dual.method import price_primal_dual
 
-        return price_primal_dual(option, values["tolerance"], values["seed"], progress)
+        return price_primal_dual(option, values["tolerance"], values["seed"], request)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparsebasket.methods.primal_dual.values import Values
+from sparsebasket.methods.primal_dual.value_function import ValueFunction
 
 
 class Batch(NamedTuple):
@@ -21,7 +21,9 @@ class Batch(NamedTuple):
     pool: int  # of all the paths
 
 
-def bounds(values: Values, batch: Batch, generator: np.random.Generator) -> tuple[float, float]:
+def bounds(
+    values: ValueFunction, batch: Batch, generator: np.random.Generator
+) -> tuple[float, float]:
     """One batch's means, for the value of holding on today."""
     process, (paths, successors, pool) = values.process, batch
     states = np.tile(process.start, (paths, 1))

@@ -3,7 +3,7 @@
 It is counted and never timed, so that a seed gives the same price on a busy machine.
 """
 
-from sparsebasket.contract.option import Option
+from sparsebasket.model.option import Option
 
 # The dates of the Bermudan options that an American one is extrapolated from.
 AMERICAN_DATES = (8, 16, 32)
@@ -27,6 +27,6 @@ def budget_seconds(option: Option, tolerance: float) -> float:
 
 
 def expected_seconds(option: Option, tolerance: float) -> float:
-    dates = 9 * sum(AMERICAN_DATES) if option.exercise == "american" else option.dates
+    dates = 9 * sum(AMERICAN_DATES) if option.exercise == "american" else option.contract.dates
     points = 3e6 * dates * max(1e-3 / tolerance, 1) ** 1.5
     return min(1 + points * point_seconds(option), budget_seconds(option, tolerance))

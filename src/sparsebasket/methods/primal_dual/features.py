@@ -6,9 +6,9 @@ of a row of weights from the state with a table of powers from the move. `kernel
 
 import numpy as np
 
-from sparsebasket.contract.payoffs import MAXIMUM
 from sparsebasket.methods.primal_dual.kernel import Recipe
 from sparsebasket.methods.primal_dual.process import Process
+from sparsebasket.model.payoffs import MAXIMUM
 from sparsebasket.numerics.arrays import Floats, Singles
 
 # The tables' powers. For a maximum, their unit is about a third of the inverse spread at maturity.
@@ -32,7 +32,7 @@ class Features:
 
     def __init__(self, process: Process) -> None:
         self._process, option = process, process.option
-        self._volatility = np.sqrt(option.term_covariance.diagonal())
+        self._volatility = np.sqrt(option.terms.mean_covariance.diagonal())
         if option.kind.is_basket:
             self._sign, self._unit, self._powers = 0, 1.0, list(_BASKET_POWERS)
             self._tilts = _tilts(process)
@@ -42,7 +42,7 @@ class Features:
             steepest = _STEEPEST / (self._volatility.max() * np.sqrt(process.steps.max()))
             self._unit = float(min(_UNIT / max(spread, 1e-3), steepest / _EXTREME_POWERS[-1]))
             self._powers = list(_EXTREME_POWERS)
-            traits = (self._volatility, process.drift, option.term_covariance.mean(axis=1))
+            traits = (self._volatility, process.drift, option.terms.mean_covariance.mean(axis=1))
             self._tilts = _distinct(np.array(traits))
 
     def recipe(self, k: int) -> tuple[Recipe, Singles, int]:
@@ -79,7 +79,7 @@ class Features:
 
     def _basket_sums(self, step: float) -> list[_Sum]:
         option = self._process.option
-        signs, forward = option.terms.signs, np.exp(option.term_growth * step)
+        signs, forward = option.terms.signs, np.exp(option.terms.mean_growth * step)
         first = [(0, signs), (0, signs * forward), (0, signs**2), (1, self._volatility**2)]
         return [
             (table, 0, row) for table, row in first + [(0, signs * each) for each in self._tilts]
@@ -101,11 +101,11 @@ class Features:
 def _tilts(process: Process) -> Floats:
     """By term: its growth, and its covariance with the basket and with the leading factors."""
     option = process.option
-    covariance, sizes = option.term_covariance, np.abs(option.terms_today)
+    covariance, sizes = option.terms.mean_covariance, np.abs(option.terms.today)
     roots = np.sqrt(sizes / sizes.sum())
     factors = np.linalg.eigh(covariance * np.outer(roots, roots))[1][:, :-4:-1].T * roots
     risks = np.vstack([option.terms.signs * roots**2, factors]) @ covariance
-    return _distinct(np.vstack([option.term_growth, risks]))
+    return _distinct(np.vstack([option.terms.mean_growth, risks]))
 
 
 def _distinct(traits: Floats) -> Floats:

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from sparsebasket.contract.option import Option
-from sparsebasket.contract.valuation import Progress, price_scale
 from sparsebasket.methods.primal_dual.bounds import Batch, bounds
 from sparsebasket.methods.primal_dual.effort import point_seconds, step_seconds
 from sparsebasket.methods.primal_dual.process import Process
-from sparsebasket.methods.primal_dual.values import FitSize, Values
+from sparsebasket.methods.primal_dual.value_function import FitSize, ValueFunction
+from sparsebasket.model.option import Option
+from sparsebasket.model.valuation import Progress, price_scale
 from sparsebasket.numerics.arrays import Floats
 from sparsebasket.numerics.threads import in_parallel
 
@@ -54,11 +54,13 @@ class Bounder:
         self._option, self._tolerance, self._budget = option, tolerance, budget
         self._generator, self._progress = generator, progress
         self._spent, self._planned = 0.0, budget
-        self.values = Values(Process(option, generator))
+        self.values = ValueFunction(Process(option, generator))
         self.size = {"paths": 0, "work": 0}  # work counts the states and successors valued
 
     def interval(self) -> tuple[float, float]:
-        grades = list(GRADES[-1:] if self._option.dates == 1 else GRADES)  # one date needs no fit
+        grades = list(
+            GRADES[-1:] if self._option.contract.dates == 1 else GRADES
+        )  # one date needs no fit
         while True:
             grade, *grades = grades
             self._fit(grade.fit)
@@ -114,7 +116,7 @@ class Bounder:
         return ceil((ndtri(_QUANTILE) * spread / noise) ** 2) + 2, is_hopeful
 
     def _fit(self, size: FitSize) -> None:
-        dates = max(self._option.dates - 1, 1)
+        dates = max(self._option.contract.dates - 1, 1)
         each_date = partial(self._spend, self._fit_seconds(size) / dates)
         # Close dates differ little, so each fit starts close to its end.
         self.values.fit(
@@ -122,7 +124,7 @@ class Bounder:
             self._generator,
             each_date,
         )
-        self.size["work"] += (self._option.dates - 1) * size.states * (1 + size.successors)
+        self.size["work"] += (self._option.contract.dates - 1) * size.states * (1 + size.successors)
 
     def _sample(self, batch: Batch, count: int) -> Floats:
         samples: list[tuple[float, float]] = []
@@ -139,14 +141,16 @@ class Bounder:
         self._progress(min(self._spent / self._planned, 1))
 
     def _points(self, batch: Batch) -> int:
-        return batch.pool + (self._option.dates - 1) * batch.paths * (1 + batch.successors)
+        return batch.pool + (self._option.contract.dates - 1) * batch.paths * (1 + batch.successors)
 
     def _seconds(self, batch: Batch) -> float:
-        drawing = self._option.dates * (5e-4 + batch.pool * step_seconds(self._option) / 2)
+        drawing = self._option.contract.dates * (5e-4 + batch.pool * step_seconds(self._option) / 2)
         return self._points(batch) * point_seconds(self._option) + drawing
 
     def _fit_seconds(self, size: FitSize) -> float:
         targets = size.successors * point_seconds(self._option) + 2 * step_seconds(self._option)
         return (
-            (self._option.dates - 1) * size.states * (targets + 1e-8 * size.steps * size.units**2)
+            (self._option.contract.dates - 1)
+            * size.states
+            * (targets + 1e-8 * size.steps * size.units**2)
         )

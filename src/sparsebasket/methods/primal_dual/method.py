@@ -6,13 +6,14 @@ from math import ceil, hypot, log2, sqrt
 
 import numpy as np
 
-from sparsebasket.contract.greeks import greeks_of_exercise, shortfall
-from sparsebasket.contract.option import Option
-from sparsebasket.contract.valuation import Greeks, Progress, Valuation, price_scale
+from sparsebasket.methods.american import bermudans, orders, richardson_weights
 from sparsebasket.methods.primal_dual.effort import AMERICAN_DATES, budget_seconds, step_seconds
 from sparsebasket.methods.primal_dual.interval import Bounder
 from sparsebasket.methods.primal_dual.sensitivities import GreekSampler, deltas
-from sparsebasket.methods.primal_dual.values import Values
+from sparsebasket.methods.primal_dual.value_function import ValueFunction
+from sparsebasket.model.greeks import greeks_of_exercise, shortfall
+from sparsebasket.model.option import Option
+from sparsebasket.model.valuation import Greeks, Request, Valuation, price_scale
 from sparsebasket.numerics.arrays import Floats
 from sparsebasket.numerics.threads import in_parallel, serial_blas
 
@@ -22,13 +23,13 @@ _GROUPS = 32
 _STANDARD_ERRORS = 2.5
 
 
-def price_primal_dual(option: Option, tolerance: float, seed: int, progress: Progress) -> Valuation:
+def price_primal_dual(option: Option, tolerance: float, seed: int, request: Request) -> Valuation:
     budget, generator = budget_seconds(option, tolerance), np.random.default_rng(seed)
     with serial_blas():
         if option.exercise == "american":
-            held, errors = _american(option, tolerance, budget, generator, progress)
+            held, errors = _american(option, tolerance, budget, generator, request)
         else:
-            held, errors = _bermudan(option, tolerance, budget, generator, progress)
+            held, errors = _bermudan(option, tolerance, budget, generator, request)
     return _conclude(option, tolerance, held, errors)
 
 
@@ -37,30 +38,35 @@ def _bermudan(
     tolerance: float,
     budget: float,
     generator: np.random.Generator,
-    progress: Progress,
+    request: Request,
 ) -> tuple[Valuation, Floats]:
     """Of holding on today, with the errors of its Greeks."""
     for_bounds, for_deltas, for_greeks = generator.spawn(3)
-    bounder = Bounder(option, tolerance, budget, for_bounds, progress)
+    bounder = Bounder(option, tolerance, budget, for_bounds, request.progress)
     low, high = bounder.interval()
     price, effort = (low + high) / 2, max(1e-3 / tolerance, 0.25)
     paths = min(
-        _DELTA_PATHS * effort, _DELTA_SECONDS * effort / (step_seconds(option) * option.dates)
+        _DELTA_PATHS * effort,
+        _DELTA_SECONDS * effort / (step_seconds(option) * option.contract.dates),
     )
     size = _paths_at_a_time(option)
     streams = for_deltas.spawn(ceil(paths / size))
     delta = np.mean(in_parallel(partial(deltas, bounder.values, size), streams), axis=0)
     greeks, errors = (
-        _greeks(bounder.values, price, for_greeks) if option.wants_greeks else (None, np.zeros(0))
+        _greeks(bounder.values, price, for_greeks) if request.greeks else (None, np.zeros(0))
     )
     return Valuation(price, delta, (high - low) / 2, (), bounder.size, (low, high), greeks), errors
 
 
-def _greeks(values: Values, price: float, generator: np.random.Generator) -> tuple[Greeks, Floats]:
+def _greeks(
+    values: ValueFunction, price: float, generator: np.random.Generator
+) -> tuple[Greeks, Floats]:
     """The number of paths does not depend on the spots, so that the Greeks are smooth in them."""
     option = values.process.option
     size, sampler = _paths_at_a_time(option), GreekSampler(values, price)
-    rounds = ceil(_GREEK_SECONDS / (step_seconds(option) * (option.dates + 3) * size * _GROUPS))
+    rounds = ceil(
+        _GREEK_SECONDS / (step_seconds(option) * (option.contract.dates + 3) * size * _GROUPS)
+    )
 
     def group(stream: np.random.Generator) -> Floats:
         return sum((sampler(size, stream) for _ in range(rounds)), np.zeros(1)) / rounds
@@ -79,23 +85,18 @@ def _american(
     tolerance: float,
     budget: float,
     generator: np.random.Generator,
-    progress: Progress,
+    request: Request,
 ) -> tuple[Valuation, Floats]:
     """Richardson's extrapolation from the two most dates. The fewest tell how good it is."""
-    # A payoff that is not convex is best exercised on its crease, which dates step over.
-    factor = 1 / (2 ** (1 if option.kind.is_convex else 0.5) - 1)
-    parts, greek_errors, done = list[Valuation](), list[Floats](), 0.0
-    for dates, stream in zip(AMERICAN_DATES, generator.spawn(3), strict=True):
-        share = dates / sum(AMERICAN_DATES)
-
-        def advance(fraction: float, done: float = done, share: float = share) -> None:
-            progress(done + share * fraction)
-
-        bermudan = replace(option, exercise=dates, wants_greeks=option.wants_greeks and bool(parts))
+    factor = -richardson_weights(orders(option)[:1])[0]
+    parts, greek_errors = list[Valuation](), list[Floats]()
+    for bermudan, asked in bermudans(option, AMERICAN_DATES, request):
+        share = bermudan.contract.dates / sum(AMERICAN_DATES)
+        asked = asked._replace(greeks=request.greeks and bool(parts))
         part, errors = _bermudan(
-            bermudan, tolerance / (3 * factor), share * budget, stream, advance
+            bermudan, tolerance / (3 * factor), share * budget, generator.spawn(1)[0], asked
         )
-        parts, greek_errors, done = [*parts, part], [*greek_errors, errors], done + share
+        parts, greek_errors = [*parts, part], [*greek_errors, errors]
 
     def limit(coarse: Floats, fine: Floats) -> Floats:
         return fine + factor * (fine - coarse)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sparsebasket.contract.option import Option
+from sparsebasket.model.option import Option
 from sparsebasket.numerics.arrays import Floats, Singles
 from sparsebasket.numerics.sobol import Sobol, normals
 
@@ -14,16 +14,16 @@ class Process:
 
     def __init__(self, option: Option, generator: np.random.Generator) -> None:
         self.option = option
-        self.times = np.concatenate([[0.0], option.later_times])
+        self.times = np.concatenate([[0.0], option.contract.later_times])
         self.last = len(self.times) - 1
         self.steps = np.diff(self.times)
         self.discounts = np.exp(-option.rate * self.times)
         self.start = option.log_terms.astype(np.float32)
-        self.drift = option.term_growth - option.term_covariance.diagonal() / 2
+        self.drift = option.terms.mean_growth - option.terms.mean_covariance.diagonal() / 2
         # The factor that matters most has the first Sobol axis. Under the symmetric root of what
         # is left, each term keeps mostly to an axis of its own.
         factor = _main_factor(option)
-        variances, vectors = np.linalg.eigh(option.term_covariance - np.outer(factor, factor))
+        variances, vectors = np.linalg.eigh(option.terms.mean_covariance - np.outer(factor, factor))
         root = vectors * np.sqrt(np.maximum(variances, 0)) @ vectors.T
         self._factor, self._root = factor.astype(np.float32), root.astype(np.float32)
         if np.abs(root - np.diag(root.diagonal())).max() <= 1e-9 * root.max():
@@ -55,9 +55,9 @@ class Process:
 
 def _main_factor(option: Option) -> Floats:
     """A basket's own noise; or else what the first principal axis has beyond the second."""
-    covariance = option.term_covariance
+    covariance = option.terms.mean_covariance
     if option.kind.is_basket:
-        shares = option.terms_today / np.abs(option.terms_today).sum()
+        shares = option.terms.today / np.abs(option.terms.today).sum()
         if (variance := shares @ covariance @ shares) > 1e-6 * covariance.max():
             return covariance @ shares / np.sqrt(variance)
     variances, vectors = np.linalg.eigh(covariance)

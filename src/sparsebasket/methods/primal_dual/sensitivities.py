@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparsebasket.contract.greeks import rho_from, spot_gamma, theta_by_the_pde
-from sparsebasket.contract.valuation import Greeks
-from sparsebasket.methods.primal_dual.values import Values
+from sparsebasket.methods.primal_dual.value_function import ValueFunction
+from sparsebasket.model.greeks import rho_from, spot_gamma, theta_by_the_pde
+from sparsebasket.model.valuation import Greeks
 from sparsebasket.numerics.arrays import Floats, Singles
 
 # A score needs noise in every direction, so the first step has at least this part of the most.
@@ -26,23 +26,23 @@ class Stops(NamedTuple):
     slopes: Singles  # in the terms' logarithms
 
 
-def deltas(values: Values, paths: int, generator: np.random.Generator) -> Floats:
+def deltas(values: ValueFunction, paths: int, generator: np.random.Generator) -> Floats:
     option = values.process.option
     first = values.process.noise(paths // 2, generator)
     slopes = _stops(values, first, generator).slopes.mean(axis=0, dtype=float)
-    return option.notional * option.delta(slopes)
+    return option.notional * option.terms.delta(slopes)
 
 
 class GreekSampler:
-    def __init__(self, values: Values, price: float) -> None:
+    def __init__(self, values: ValueFunction, price: float) -> None:
         self._values, self._price, option = values, price, values.process.option
-        variances, vectors = np.linalg.eigh(option.term_covariance)
+        variances, vectors = np.linalg.eigh(option.terms.mean_covariance)
         roots = np.sqrt(np.maximum(variances, _LEAST_VARIANCE * variances[-1]))
         self._root = (vectors * roots @ vectors.T).astype(np.float32)
         self._inverse_root = vectors / roots @ vectors.T
         # Each asset's Brownian motion, as far as the terms tell it.
         self._with_terms = option.correlation * option.volatility @ option.terms.exponents.T
-        self._motions = self._with_terms @ np.linalg.pinv(option.term_covariance, 1e-10, True)
+        self._motions = self._with_terms @ np.linalg.pinv(option.terms.mean_covariance, 1e-10, True)
 
     def __call__(self, paths: int, generator: np.random.Generator) -> Floats:
         """The Greeks, flattened."""
@@ -59,11 +59,11 @@ class GreekSampler:
         by_asset = (self._motions @ (noises.T @ each)).T - np.outer(timed, option.volatility)
         vega = np.sum(option.terms.exponents * by_asset, axis=0)
         rho = rho_from(option, timed, option.notional * float(times @ payoffs) / paths)
-        theta = theta_by_the_pde(option, self._price, option.delta(slopes), gamma)
+        theta = theta_by_the_pde(option, self._price, option.terms.delta(slopes), gamma)
         return Greeks(gamma, vega, rho, theta).flat()
 
 
-def _stops(values: Values, first: Singles, generator: np.random.Generator) -> Stops:
+def _stops(values: ValueFunction, first: Singles, generator: np.random.Generator) -> Stops:
     """Paths come in pairs, with opposite first steps and the same later ones."""
     process, pairs = values.process, len(first)
     states = process.start + process.moves(0, np.concatenate([first, -first]))

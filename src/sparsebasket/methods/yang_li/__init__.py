@@ -4,25 +4,24 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from sparsebasket.contract.option import Option
-from sparsebasket.contract.valuation import Progress, Valuation
 from sparsebasket.errors import InputError
 from sparsebasket.inputs import limits
 from sparsebasket.inputs.values import choice, in_range, positive, whole_number
 from sparsebasket.methods.declaration import (
     SEED,
+    Choices,
     Cost,
     Method,
     Setting,
-    Values,
     hashed_seeds,
     threads_for,
     too_many,
 )
 from sparsebasket.methods.yang_li.settings import Settings
 from sparsebasket.methods.yang_li.size import grid_sizes, total_dates
+from sparsebasket.model.features import CONSTANT_OPTIONS, Feature
+from sparsebasket.model.option import Option
+from sparsebasket.model.valuation import Request, Valuation
 from sparsebasket.numerics.quadrature import RANDOM_RULES, SPARSE_RULES
 from sparsebasket.numerics.quadrature.sampled import PREINTEGRATION_POINTS
 
@@ -54,18 +53,16 @@ class YangLi(Method):
         "points": Setting(_DEFAULT.points, partial(whole_number, low=1, high=_COORDINATES), "M"),
         "seed": SEED,
     }
+    supports = CONSTANT_OPTIONS - {Feature.UNEVEN_DATES}
+    takes_shortcuts = False
     has_estimate = False
     is_portable = True
     compiled_by = "arithmetic-put"
 
-    def refusal(self, option: Option) -> str | None:
-        if isinstance(option.exercise, tuple):
-            steps = np.diff(option.later_times, prepend=0)
-            if np.ptp(steps) > 1e-9 * option.maturity:
-                return "takes equally spaced dates only"
-        return "gives no Greeks" if option.wants_greeks else too_many(option, 200)
+    def limit(self, option: Option, request: Request) -> str | None:
+        return too_many(option, 200)
 
-    def check(self, given: Mapping[str, Any], option: Option) -> Values:
+    def check(self, given: Mapping[str, Any], option: Option) -> Choices:
         values = super().check(given, option)
         settings = Settings(**values)
         if family := SPARSE_RULES.get(settings.quadrature):
@@ -77,15 +74,15 @@ class YangLi(Method):
         unused = ("points", "seed") if family else ("quadrature_level",)
         return {key: each for key, each in values.items() if key not in unused}
 
-    def words(self, values: Values) -> list[str]:
+    def words(self, values: Choices) -> list[str]:
         grid = super().words({key: values[key] for key in ("level", "beta", "scale")})
         size = values.get("points", values.get("quadrature_level"))
         return [*grid, f"{values['quadrature']}{size}"]
 
-    def replicate_seeds(self, values: Values, count: int) -> list[int]:
+    def replicate_seeds(self, values: Choices, count: int) -> list[int]:
         return hashed_seeds("{seed} {quadrature} {points}".format_map(values), count)
 
-    def cost(self, option: Option, values: Values, runs: int) -> Cost:
+    def cost(self, option: Option, values: Choices, runs: int) -> Cost:
         """With room for a slow node: docs/slurm.md sets these estimates beside measured times."""
         assets, level = option.assets, values["level"]
         nodes, points = grid_sizes(assets, Settings(**values))
@@ -94,15 +91,15 @@ class YangLi(Method):
         point_steps = nodes * points * total_dates(option) * runs
         seconds = 1 + 2e-4 * nodes + 1e-9 * point_steps * nanoseconds
         threads = threads_for(seconds)
-        plan = nodes * (4000 + 55 * 2**level + 200 * assets)
+        schedule = nodes * (4000 + 55 * 2**level + 200 * assets)
         work_array = 128 * (8 * nodes + assets * 4**level / 8)
         tables = 60 * points * assets
-        return Cost.of(seconds, 250 + (plan + threads * work_array + tables) / 1e6, threads)
+        return Cost.of(seconds, 250 + (schedule + threads * work_array + tables) / 1e6, threads)
 
-    def solve(self, option: Option, values: Values, progress: Progress) -> Valuation:
+    def solve(self, option: Option, values: Choices, request: Request) -> Valuation:
         from sparsebasket.methods.yang_li.method import price_yang_li
 
-        return price_yang_li(option, Settings(**values), progress)
+        return price_yang_li(option, Settings(**values), request)
 
 
 def _check_size(assets: int, settings: Settings) -> None:

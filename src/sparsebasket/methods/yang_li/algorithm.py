@@ -4,31 +4,35 @@ import math
 
 import numpy as np
 
-from sparsebasket.contract.option import Option
-from sparsebasket.contract.valuation import Progress, Valuation, no_progress
 from sparsebasket.methods.yang_li.expectation import Expectation
 from sparsebasket.methods.yang_li.frame import step_quadrature
 from sparsebasket.methods.yang_li.grid import sparse_grid
 from sparsebasket.methods.yang_li.settings import Settings
+from sparsebasket.model.option import Option
+from sparsebasket.model.valuation import Progress, Valuation, no_progress
 from sparsebasket.numerics.portable import dot
 
 
 def algorithm_1(option: Option, method: Settings, progress: Progress = no_progress) -> Valuation:
     """Backward induction on u = F·b, the continuation value times the bubble."""
-    discount = math.exp(-option.rate * option.maturity / option.dates)
+    discount = math.exp(-option.rate * option.maturity / option.contract.dates)
     grid = sparse_grid(option.assets, method.level)  # lines 1-2: the inner nodes zⁿ
     rotation, shifts = step_quadrature(option, method)  # line 3: yᵐ and wₘ
 
     coefficients = np.zeros(len(grid.points))  # lines 4-5: with u = 0, V is the payoff H
     with Expectation(option, method, rotation, grid, shifts) as expectation:
-        for done in range(option.dates):
+        for done in range(option.contract.dates):
             u = discount * expectation(coefficients)
             coefficients = grid.interpolate(u)
-            progress((done + 1) / option.dates)
+            progress((done + 1) / option.contract.dates)
 
     # Today's spot is the centre, node 0, where b = 1, ∇b = 0 and dz/dx = L.
     gradient = method.scale * grid.gradient_at_centre(coefficients)
     price, delta = option.hold_or_exercise(float(u[0]), dot(rotation, gradient) / option.spot)
     nodes, points = len(grid.points), len(shifts.weights)
-    size = {"nodes": nodes, "quadrature_points": points, "work": nodes * points * option.dates}
+    size = {
+        "nodes": nodes,
+        "quadrature_points": points,
+        "work": nodes * points * option.contract.dates,
+    }
     return Valuation(price, delta, size=size)

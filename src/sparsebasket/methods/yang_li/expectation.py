@@ -8,11 +8,11 @@ from typing import Self
 
 import numpy as np
 
-from sparsebasket.contract.option import Option
 from sparsebasket.methods.yang_li.grid import SparseGrid
 from sparsebasket.methods.yang_li.kernel import Blocks, Nodes, weighted_sum
-from sparsebasket.methods.yang_li.plan import make_plan
+from sparsebasket.methods.yang_li.schedule import make_schedule
 from sparsebasket.methods.yang_li.settings import Settings
+from sparsebasket.model.option import Option
 from sparsebasket.numerics import portable
 from sparsebasket.numerics.arrays import Floats
 from sparsebasket.numerics.lanes import LANES
@@ -31,7 +31,7 @@ class Expectation:
         self, option: Option, method: Settings, rotation: Floats, grid: SparseGrid, shifts: Rule
     ) -> None:
         exponents = portable.dot(option.terms.exponents, rotation)
-        self._plan = make_plan(grid)
+        self._schedule = make_schedule(grid)
         self._nodes = _node_factors(option, method, exponents, grid)
         self._blocks = _point_factors(method, exponents, shifts)
         self._chunks = _chunks(len(self._blocks.weights), grid)
@@ -42,7 +42,7 @@ class Expectation:
     def __call__(self, coefficients: Floats) -> Floats:
         def sum_chunk(chunk: tuple[int, int]) -> Floats:
             result = coefficients.copy()
-            weighted_sum(self._plan, self._nodes, self._blocks, *chunk, self._work(), result)
+            weighted_sum(self._schedule, self._nodes, self._blocks, *chunk, self._work(), result)
             return result
 
         # Fixed chunks added in a fixed order round the same way on any number of threads.
@@ -52,7 +52,7 @@ class Expectation:
     def _work(self) -> Floats:
         """This thread's work array, starting on a cache line."""
         if not hasattr(self._local, "work"):
-            padded = np.zeros((self._plan.rows + 1) * LANES)
+            padded = np.zeros((self._schedule.rows + 1) * LANES)
             self._local.work = padded[-padded.ctypes.data % 64 // padded.itemsize :]
         return self._local.work
 

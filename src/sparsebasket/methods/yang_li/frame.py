@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sparsebasket.contract.option import Option
 from sparsebasket.methods.yang_li.settings import Settings
+from sparsebasket.model.option import Option
 from sparsebasket.numerics.arrays import Floats
 from sparsebasket.numerics.portable import dot, eigh
 from sparsebasket.numerics.quadrature import RANDOM_RULES, SPARSE_RULES, Rule
@@ -19,9 +19,11 @@ def step_quadrature(option: Option, method: Settings) -> tuple[Floats, Rule]:
     else:
         generator = np.random.default_rng(method.seed)
         standard = RANDOM_RULES[method.quadrature](option.assets, method.points, generator)
-    variances, rotation = principal_axes(option.covariance)
-    step = option.maturity / option.dates
-    points = dot(option.drift, rotation) * step + standard.points * np.sqrt(variances * step)
+    variances, rotation = principal_axes(option.market.covariance(0, 1))
+    step = option.maturity / option.contract.dates
+    points = dot(option.market.drift(0, 1), rotation) * step + standard.points * np.sqrt(
+        variances * step
+    )
     return rotation, Rule(points, standard.weights)
 
 

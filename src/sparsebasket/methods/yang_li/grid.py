@@ -114,7 +114,7 @@ class SparseGrid:
 
 @lru_cache(maxsize=1)
 def sparse_grid(dimension: int, level: int) -> SparseGrid:
-    """The last grid is kept, and with it its plan, for replicates and for repeated calls."""
+    """The last grid is kept, and with it its schedule, for replicates and for repeated calls."""
     return SparseGrid(dimension, level)
 
 

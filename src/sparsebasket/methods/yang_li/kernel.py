@@ -1,9 +1,9 @@
-"""The compiled loop of Algorithm 1: it runs a plan on blocks of quadrature points."""
+"""The compiled loop of Algorithm 1: it runs a schedule on blocks of quadrature points."""
 
 from typing import NamedTuple
 
-from sparsebasket.contract.payoffs import MAXIMUM, MINIMUM
-from sparsebasket.methods.yang_li.plan import Layout, Plan
+from sparsebasket.methods.yang_li.schedule import Layout, Schedule
+from sparsebasket.model.payoffs import MAXIMUM, MINIMUM
 from sparsebasket.numerics.arrays import Floats, Indices
 from sparsebasket.numerics.jit import inner, kernel
 from sparsebasket.numerics.lanes import (
@@ -44,27 +44,35 @@ class Blocks(NamedTuple):
 
 @kernel
 def weighted_sum(
-    plan: Plan, nodes: Nodes, blocks: Blocks, first: int, last: int, work: Floats, out: Floats
+    schedule: Schedule,
+    nodes: Nodes,
+    blocks: Blocks,
+    first: int,
+    last: int,
+    work: Floats,
+    out: Floats,
 ) -> None:
     """out[n] = b(zⁿ) Σₘ wₘ max(payoff, interpolant / bubble), over the blocks first to last.
 
     On entry `out` holds the interpolant's coefficients.
     """
-    layout = plan.layout
+    layout = schedule.layout
     store(work, layout.one, splat(1.0))
     for n in range(len(out)):
         store(work, n, splat(0.0))
     for block in range(first, last):
         _tabulate(layout, nodes, blocks.anchors[block], work)
         sums = lines = node = gather = 0
-        for support in range(len(plan.supports)):
-            size, axis, parts, fold_end, lines_end, sums_end, nodes_end = plan.supports[support]
-            _sum_products(plan.sums, plan.factors, sums, fold_end, out, work)
+        for support in range(len(schedule.supports)):
+            size, axis, parts, fold_end, lines_end, sums_end, nodes_end = schedule.supports[support]
+            _sum_products(schedule.sums, schedule.factors, sums, fold_end, out, work)
             if size == 1:
                 _evaluate_axis(layout, axis, parts, work)
-            _contract(plan, lines, lines_end, out, work)
-            _sum_products(plan.sums, plan.factors, fold_end, sums_end, out, work)
-            gather = _accumulate(plan, nodes, blocks, block, size, node, nodes_end, gather, work)
+            _contract(schedule, lines, lines_end, out, work)
+            _sum_products(schedule.sums, schedule.factors, fold_end, sums_end, out, work)
+            gather = _accumulate(
+                schedule, nodes, blocks, block, size, node, nodes_end, gather, work
+            )
             sums, lines, node = sums_end, lines_end, nodes_end
     for n in range(len(out)):
         total = 0.0
@@ -163,8 +171,10 @@ def _evaluate_axis(layout: Layout, axis: int, parts: int, work: Floats) -> None:
 
 
 @inner
-def _contract(plan: Plan, first: int, last: int, coefficients: Floats, work: Floats) -> None:
-    width, table = plan.layout.change_functions, plan.contractions
+def _contract(
+    schedule: Schedule, first: int, last: int, coefficients: Floats, work: Floats
+) -> None:
+    width, table = schedule.layout.change_functions, schedule.contractions
     for each in range(7 * first, 7 * last, 7):
         target, line, length = entry(table, each), entry(table, each + 1), entry(table, each + 2)
         row, end = entry(table, each + 3), target + entry(table, each + 4)
@@ -180,7 +190,7 @@ def _contract(plan: Plan, first: int, last: int, coefficients: Floats, work: Flo
                 odd = fma(coefficient, load(work, row + width + k), odd)
                 k = after(k)
             while k < whole:
-                number = entry(coefficients, entry(plan.unfolded, shift + k))
+                number = entry(coefficients, entry(schedule.unfolded, shift + k))
                 even = fma(number, load(work, row + k), even)
                 odd = fma(number, load(work, row + width + k), odd)
                 k = after(k)
@@ -191,7 +201,7 @@ def _contract(plan: Plan, first: int, last: int, coefficients: Floats, work: Flo
 
 @inner
 def _accumulate(
-    plan: Plan,
+    schedule: Schedule,
     nodes: Nodes,
     blocks: Blocks,
     block: int,
@@ -207,10 +217,10 @@ def _accumulate(
         interpolant, factor = splat(0.0), anchor_factor
         parts_end = gather + (1 << size)
         while gather < parts_end:
-            interpolant += load(work, entry(plan.gathers, gather))
+            interpolant += load(work, entry(schedule.gathers, gather))
             gather = after(gather)
         while gather < parts_end + size:
-            factor *= load(work, entry(plan.gathers, gather))
+            factor *= load(work, entry(schedule.gathers, gather))
             gather = after(gather)
         gain = nodes.side * (_aggregate(nodes, n, blocks.terms, block) - entry(nodes.strikes, n))
         value = maximum(maximum(gain, 0.0), interpolant * factor)

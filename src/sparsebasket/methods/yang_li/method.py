@@ -1,34 +1,28 @@
 """Algorithm 1 as a pricing method: any exercise style, and no price beyond the bounds."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from sparsebasket.contract.bounds import lower_bound, upper_bound
-from sparsebasket.contract.option import Option
-from sparsebasket.contract.valuation import Progress, Valuation, no_progress
 from sparsebasket.errors import DivergenceError
+from sparsebasket.methods.american import bermudans, richardson_weights
 from sparsebasket.methods.yang_li.algorithm import algorithm_1
 from sparsebasket.methods.yang_li.settings import Settings
-from sparsebasket.methods.yang_li.size import AMERICAN_WEIGHTS, total_dates
+from sparsebasket.methods.yang_li.size import AMERICAN_DATES
+from sparsebasket.model.bounds import lower_bound, upper_bound
+from sparsebasket.model.option import Option
+from sparsebasket.model.valuation import Request, Valuation
 from sparsebasket.numerics import portable
 
 # An error this small, as a part of the notional or the lower bound, is no divergence.
 _SLACK = 1e-4
 
 
-def price_yang_li(option: Option, method: Settings, progress: Progress = no_progress) -> Valuation:
+def price_yang_li(option: Option, method: Settings, request: Request) -> Valuation:
     if option.exercise != "american":
-        return _bermudan(option, method, progress)
-    total, done, parts = total_dates(option), 0, []
-    for dates in AMERICAN_WEIGHTS:
-
-        def share(fraction: float, done: int = done, dates: int = dates) -> None:
-            progress((done + fraction * dates) / total)
-
-        parts.append(_bermudan(replace(option, exercise=dates), method, share))
-        done += dates
-    weights = np.array(list(AMERICAN_WEIGHTS.values()))
+        return _bermudan(option, method, request)
+    parts = [
+        _bermudan(each, method, asked) for each, asked in bermudans(option, AMERICAN_DATES, request)
+    ]
+    weights = np.array(richardson_weights((1,)))
     limit = portable.dot(
         weights, np.array([[part.price, *np.asarray(part.delta)] for part in parts])
     )
@@ -37,9 +31,9 @@ def price_yang_li(option: Option, method: Settings, progress: Progress = no_prog
     return _within_bounds(option, Valuation(price, delta, size=size))
 
 
-def _bermudan(option: Option, method: Settings, progress: Progress) -> Valuation:
+def _bermudan(option: Option, method: Settings, request: Request) -> Valuation:
     with np.errstate(all="ignore"):  # an overflow ends as a price that is not finite
-        return _within_bounds(option, algorithm_1(option, method, progress))
+        return _within_bounds(option, algorithm_1(option, method, request.progress))
 
 
 def _within_bounds(option: Option, valuation: Valuation) -> Valuation:

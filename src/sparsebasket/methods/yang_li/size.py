@@ -2,14 +2,14 @@
 
 from functools import cache
 
-from sparsebasket.contract.option import Option
 from sparsebasket.methods.yang_li.grid import count_inner_nodes
 from sparsebasket.methods.yang_li.settings import Settings
+from sparsebasket.model.option import Option
 from sparsebasket.numerics.quadrature import SPARSE_RULES
 
-# Richardson's weights by number of dates. With more dates, or more terms, the interpolation
-# error grows by more than the error in time falls.
-AMERICAN_WEIGHTS = {25: -1.0, 50: 2.0}
+# An American price is extrapolated from these numbers of dates. With more dates, or more terms,
+# the interpolation error grows by more than the error in time falls.
+AMERICAN_DATES = (25, 50)
 
 
 @cache
@@ -22,4 +22,4 @@ def grid_sizes(assets: int, method: Settings) -> tuple[int, int]:
 
 def total_dates(option: Option) -> int:
     """The steps of backward induction, over all the runs that a price takes."""
-    return sum(AMERICAN_WEIGHTS) if option.exercise == "american" else option.dates
+    return sum(AMERICAN_DATES) if option.exercise == "american" else option.contract.dates

@@ -1,13 +1,14 @@
 """One block of config: its cases, their references, and how they are to be shown."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-from sparsebasket.contract.option import Option
 from sparsebasket.errors import InputError
 from sparsebasket.inputs.per_asset import is_list
 from sparsebasket.inputs.values import check_keys, choice, in_range, shown, whole_number
 from sparsebasket.methods.registry import reference_for
+from sparsebasket.model.option import Option
+from sparsebasket.model.valuation import Request
 from sparsebasket.study.plan.case import Case
 from sparsebasket.study.plan.sweep import Defaults, expand
 from sparsebasket.study.plan.view import VIEW_KEYS, View, parse_view
@@ -58,7 +59,7 @@ def _experiment(given: dict[str, Any], defaults: Defaults, doubts: list[str]) ->
 
     entries: dict[str, Entry] = {}
     for point in points:
-        case = Case.of(point.option, point.chosen, replicates)
+        case = Case.of(point.option, point.request, point.chosen, replicates)
         exercises = {"same": point.option.exercise, "american": "american"}
         references = {
             kind: _reference(point.option, exercises[kind], tolerance)
@@ -81,6 +82,6 @@ def _reference_kinds(value: Any) -> list[str]:
 
 
 def _reference(option: Option, exercise: Any, tolerance: float) -> Case:
-    if option.wants_greeks or exercise != option.exercise:
-        option = replace(option, exercise=exercise, wants_greeks=False)
-    return Case.of(option, reference_for(option, tolerance))
+    if exercise != option.exercise:
+        option = option.with_exercise(exercise)
+    return Case.of(option, Request(), reference_for(option, tolerance))

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from sparsebasket.inputs.option import parse_option
 from sparsebasket.methods.declaration import Cost
 from sparsebasket.methods.registry import BUILT_IN, Chosen
+from sparsebasket.model.valuation import Request
 from sparsebasket.study.files import write_atomically
 from sparsebasket.study.plan.case import Case
 from sparsebasket.study.plan.fingerprint import fingerprint
@@ -65,7 +66,9 @@ def compiling_case(name: str) -> Case:
     """A tiny one, that fills numba's cache for this method."""
     method = BUILT_IN[name]
     option = parse_option(_TINY | {"payoff": method.compiled_by}, Path(), [])
-    return Case.of(option, Chosen(method, method.check(method.as_reference(0.1), option)))
+    return Case.of(
+        option, Request(), Chosen(method, method.check(method.as_reference(0.1), option))
+    )
 
 
 class Notes(NamedTuple):

@@ -8,14 +8,15 @@ from math import prod
 from pathlib import Path
 from typing import Any
 
-from sparsebasket.contract.option import Option
 from sparsebasket.errors import InputError
 from sparsebasket.inputs.correlation import is_path
-from sparsebasket.inputs.option import MARKET_KEYS, VECTOR_KEYS, parse_option
+from sparsebasket.inputs.option import MARKET_KEYS, VECTOR_KEYS, parse_option, parse_request
 from sparsebasket.inputs.per_asset import is_list
+from sparsebasket.inputs.spelling import market_settings
 from sparsebasket.inputs.values import check_keys, number, shown
 from sparsebasket.methods.registry import BUILT_IN, Chosen, Registry
-from sparsebasket.study.plan.case import market_settings
+from sparsebasket.model.option import Option
+from sparsebasket.model.valuation import Request
 
 MAX_POINTS = 20_000
 
@@ -33,6 +34,7 @@ class Defaults:
 @dataclass(frozen=True)
 class Point:
     option: Option
+    request: Request
     chosen: Chosen
     labels: dict[str, Any]  # the value of each key that the block sweeps, as a number or as text
 
@@ -48,14 +50,14 @@ def expand(block: Mapping[str, Any], defaults: Defaults, warnings: list[str]) ->
     points, used = [], set[str]()
     for chosen in choices:
         try:
-            option, parsed = _parse(chosen, market, method, defaults, warnings)
+            option, request, parsed = _parse(chosen, market, method, defaults, warnings)
         except InputError as error:
             raise _locate(error, chosen) from None
         resolved = market_settings(option) | parsed.block | {"method": parsed.method.name}
-        resolved = {"weights": 1 / option.assets, "greeks": False} | resolved
+        resolved = {"weights": 1 / option.assets, "greeks": request.greeks} | resolved
         used |= resolved.keys()
         labels = {key: _label(chosen.get(key), resolved.get(key), matrices) for key in swept}
-        points.append(Point(option, parsed, labels))
+        points.append(Point(option, request, parsed, labels))
 
     for part, keys in (("sweep", swept), ("method", method)):
         for key in keys:
@@ -92,14 +94,14 @@ def _parse(
     method: dict[str, Any],
     defaults: Defaults,
     warnings: list[str],
-) -> tuple[Option, Chosen]:
+) -> tuple[Option, Request, Chosen]:
     market = market | {key: value for key, value in chosen.items() if key in MARKET_KEYS}
     settings = defaults.market | market
     if "maturity" not in market and is_list(market.get("exercise")):
         settings.pop("maturity", None)
     if "assets" not in market and _counts_assets(settings):
         settings.pop("assets", None)
-    option = parse_option(settings, Path(), warnings)
+    option, request = parse_option(settings, Path(), warnings), parse_request(settings)
 
     registry = defaults.registry
     pricer = registry.named(chosen.get("method", (defaults.method | method).get("name")))
@@ -111,7 +113,7 @@ def _parse(
     given = {"seed": defaults.seed} | inherited | method | chosen
     own = {key: value for key, value in given.items() if key in pricer.settings}
     # Settings that take no effect here are inherited on purpose, so they earn no warning.
-    return option, registry.choose(own | {"name": pricer.name}, option, [])
+    return option, request, registry.choose(own | {"name": pricer.name}, option, request, [])
 
 
 def _counts_assets(market: dict[str, Any]) -> bool:

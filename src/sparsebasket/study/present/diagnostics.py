@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from sparsebasket.contract.option import Option
 from sparsebasket.inputs.option import parse_option
 from sparsebasket.methods.one_asset.put import Put, reduce_to_put
 from sparsebasket.methods.yang_li.frame import step_quadrature
 from sparsebasket.methods.yang_li.grid import SparseGrid, count_all_nodes
 from sparsebasket.methods.yang_li.settings import Settings
+from sparsebasket.model.option import Option
 from sparsebasket.numerics.arrays import Floats
 from sparsebasket.study.present.published import Published
 from sparsebasket.study.present.rows import settings_row
@@ -57,7 +57,7 @@ def _grid_sizes(option: Option, method: Settings, seed: int) -> Rows:
 
 def _one_step_error(option: Option, method: Settings, seed: int) -> Rows:
     """F_{K−1} by quadrature against Black and Scholes, at draws of the log-prices at t_{K−1}."""
-    put, step = reduce_to_put(option), option.maturity / option.dates
+    put, step = reduce_to_put(option), option.maturity / option.contract.dates
     elapsed = option.maturity - step
     draws = np.random.default_rng(seed).standard_normal(_DRAWS)
     # The payoff sees the log-prices only through the basket, so draw that.

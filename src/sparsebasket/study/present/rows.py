@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from sparsebasket.contract.valuation import price_scale
+from sparsebasket.model.valuation import price_scale
 from sparsebasket.study.present.published import Published
 
 # The columns that the published prices have, too.

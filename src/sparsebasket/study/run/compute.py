@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from sparsebasket.contract.option import Option
-from sparsebasket.contract.valuation import Valuation
 from sparsebasket.errors import DivergenceError
-from sparsebasket.inputs.option import parse_option
-from sparsebasket.methods.declaration import Method, Values
+from sparsebasket.inputs.option import parse_option, parse_request
+from sparsebasket.methods.declaration import Choices, Method
+from sparsebasket.model.option import Option
+from sparsebasket.model.valuation import Request, Valuation
 from sparsebasket.study.run.stopwatch import Stopwatch
 
 _PACKAGES = ("sparsebasket", "numpy", "scipy", "numba", "llvmlite")
@@ -24,10 +24,10 @@ def compute(
 ) -> dict[str, Any]:
     """With replicates, each number is their mean."""
     doubts, stopwatch = list[str](), Stopwatch()
-    option = parse_option(market, Path(), doubts)
+    option, request = parse_option(market, Path(), doubts), parse_request(market)
     values = {key: each for key, each in method.items() if key != "name"}
     settings = [values | {"seed": seed} for seed in seeds] or [values]
-    runs = [_run(pricer, option, each, stopwatch) for each in settings]
+    runs = [_run(pricer, option, each, request, stopwatch) for each in settings]
     result = next((run for run in runs if run["status"] == "diverged"), runs[0]).copy()
     if seeds and result["status"] == "priced":
         result |= {key: _mean([run[key] for run in runs]) for key in _NUMBERS}
@@ -49,13 +49,15 @@ def compute(
     }
 
 
-def _run(pricer: Method, option: Option, values: Values, stopwatch: Stopwatch) -> dict[str, Any]:
+def _run(
+    pricer: Method, option: Option, values: Choices, request: Request, stopwatch: Stopwatch
+) -> dict[str, Any]:
     before = stopwatch.seconds
     try:
         with stopwatch.running():
-            valuation = pricer.price(option, values)
+            valuation = pricer.price(option, values, request)
         run = {"status": "priced", **valuation.numbers(), "warnings": valuation.warnings}
-        run["size"] = valuation.size
+        run |= {"size": valuation.size, "route": valuation.route}
     except DivergenceError as error:
         run = {"status": "diverged", **dict.fromkeys(_NUMBERS), "warnings": [str(error)]}
         run["size"] = error.size

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from sparsebasket.contract.option import Option
-from sparsebasket.contract.valuation import Progress, Valuation
-from sparsebasket.methods.tensor_grid.accuracy import (
+from sparsebasket.methods.grids.accuracy import (
     EFFORT_BUDGET,
     Allowed,
     Estimate,
@@ -13,10 +11,12 @@ from sparsebasket.methods.tensor_grid.accuracy import (
     excess,
     with_greeks,
 )
-from sparsebasket.methods.tensor_grid.american import with_depth
-from sparsebasket.methods.tensor_grid.frame import aligned_loadings, localised
-from sparsebasket.methods.tensor_grid.refinement import Directions, Refinement
-from sparsebasket.methods.tensor_grid.solver import Model, Solver
+from sparsebasket.methods.grids.american import with_depth
+from sparsebasket.methods.grids.axes import aligned_loadings, localised
+from sparsebasket.methods.grids.refinement import Directions, Refinement
+from sparsebasket.methods.grids.solver import Frame, Solver
+from sparsebasket.model.option import Option
+from sparsebasket.model.valuation import Request, Valuation
 from sparsebasket.numerics.arrays import Floats
 
 # The second is for a bent basket, whose exercise boundary can run along the fine axis.
@@ -30,34 +30,37 @@ _MANY_AXES = 8
 _WIDEST_TWIN = 4.0
 
 
-def price_aligned(option: Option, tolerance: float, progress: Progress) -> Valuation:
+def price_aligned(option: Option, tolerance: float, request: Request) -> Valuation:
     loadings, dispersion = aligned_loadings(option), _dispersion(option)
     axes, bend = loadings.shape[1] - 1, max(dispersion, _curvature(option, loadings))
     is_crowded = dispersion > _BENT and axes >= _MANY_AXES
-    model = Model(localised(option, loadings) if is_crowded else loadings)
-    model = with_depth(option, model, tolerance)
+    frame = Frame(localised(option, loadings) if is_crowded else loadings)
+    frame = with_depth(option, frame, tolerance)
     coupling = min(bend * (1 + 10 * bend), 1 if axes >= _MANY_AXES else 10)
     decay, probed_level = (_SLOW_DECAY, 4) if bend > _BENT and axes < _MANY_AXES else (_DECAY, 2)
     directions = Directions([(axis,) for axis in range(axes)], decay, coupling, probed_level)
 
     def refine(solver: Solver, allowed: Allowed) -> Estimate:
-        return Refinement(solver, directions, progress).run(allowed)
+        return Refinement(solver, directions, request.progress).run(allowed)
 
-    solver, allowed = Solver(option, model, tolerance), allowed_error(option, tolerance)
-    refinement = Refinement(solver, directions, progress)
-    spread = np.sqrt(option.term_covariance.diagonal().max() * option.maturity)
+    solver, allowed = Solver(option, frame, tolerance), allowed_error(option, tolerance)
+    refinement = Refinement(solver, directions, request.progress)
+    spread = np.sqrt(option.terms.mean_covariance.diagonal().max() * option.maturity)
     has_twin = axes > 1 and spread <= _WIDEST_TWIN
     estimate = refinement.run(allowed, _EASY_EFFORT if has_twin else EFFORT_BUDGET)
     if has_twin and (bend > _BENT or excess(estimate, allowed) > 1):
-        from sparsebasket.methods.aligned.twin import Twin
+        from sparsebasket.methods.grids.twin import Twin
 
-        estimate = Twin(solver, directions, progress, is_crowded).finish(refinement, allowed)
-    return with_greeks(option, conclude(option, tolerance, estimate, solver), model, refine)
+        estimate = Twin(solver, directions, request.progress, is_crowded).finish(
+            refinement, allowed
+        )
+    valuation = conclude(option, tolerance, estimate, solver)
+    return with_greeks(option, valuation, frame, refine) if request.greeks else valuation
 
 
 def _curvature(option: Option, loadings: Floats) -> float:
     """The like measure for a basket whose terms hedge each other: its Hessian over its gradient."""
-    shares = option.terms_today / np.abs(option.terms_today).sum()
+    shares = option.terms.today / np.abs(option.terms.today).sum()
     gradient, across = shares @ loadings[:, 0], loadings[:, 1:].T * shares @ loadings
     return float(2 * np.sum(across**2) * option.maturity / max(gradient**2, 1e-200))
 
@@ -68,7 +71,7 @@ def _dispersion(option: Option) -> float:
     Axes interact through the basket's third derivatives, which matter in this proportion. Beyond
     0.1 or so, a term far out in its own tail can carry the basket, and they interact far more.
     """
-    covariance, shares = option.term_covariance, np.abs(option.terms_today)
+    covariance, shares = option.terms.mean_covariance, np.abs(option.terms.today)
     shares /= shares.sum()
     variances = covariance.diagonal() - 2 * covariance @ shares + shares @ covariance @ shares
     return float(variances.max() * option.maturity)

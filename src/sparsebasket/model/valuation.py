@@ -1,4 +1,4 @@
-"""What a method says about an option."""
+"""What is asked of a method, and what the method answers."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -11,12 +11,15 @@ from sparsebasket.numerics.arrays import Floats
 # A price below this part of the option's notional is held to the error allowed at that price.
 PRICE_FLOOR = 1e-3
 
-# Told the fraction of a method's work that is done.
+# A warning that concerns the deltas alone begins with these words.
+ONLY_DELTAS = "the price meets the tolerance, but"
+
+# A method tells this function the fraction of its work that is done.
 Progress = Callable[[float], None]
 
 
 def price_scale(price: float, notional: float) -> float:
-    """What an error in this price is relative to."""
+    """Return what an error in this price is relative to."""
     return max(price, PRICE_FLOOR * notional)
 
 
@@ -24,8 +27,16 @@ def no_progress(fraction: float) -> None:
     """Ignore progress."""
 
 
+class Request(NamedTuple):
+    """A request says what is wanted beside the price. It travels beside the option."""
+
+    greeks: bool = False
+    deltas: bool = True  # if not, a method need neither refine its deltas nor warn of them
+    progress: Progress = no_progress
+
+
 class Greeks(NamedTuple):
-    """docs/reference.md defines them."""
+    """These are the Greeks beyond the deltas, as docs/reference.md defines them."""
 
     gamma: Floats
     vega: Floats
@@ -43,7 +54,7 @@ class Greeks(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Valuation:
-    """One method's answer. `size` counts its grids and its work."""
+    """A valuation is one method's answer. `size` counts the method's grids and its work."""
 
     price: float
     delta: Floats | None
@@ -52,9 +63,11 @@ class Valuation:
     size: dict[str, int] = field(default_factory=dict)
     interval: tuple[float, float] | None = None
     greeks: Greeks | None = None
+    route: str | None = None  # which way gave the price, in a method that has several
+    extras: dict[str, float] = field(default_factory=dict)  # further numbers of a user's method
 
     def numbers(self) -> dict[str, Any]:
-        """As JSON has them."""
+        """Return the numbers as JSON holds them."""
         names = ("price", "error_estimate", "delta", "interval")
         greeks = self.greeks and {key: _plain(each) for key, each in self.greeks._asdict().items()}
         return {name: _plain(getattr(self, name)) for name in names} | {"greeks": greeks}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sparsebasket.contract.option import Option
+from sparsebasket.model.option import Option
 from sparsebasket.numerics.arrays import Floats
 
 # An eigenvalue this far below the largest is rounding, and its axis does not exist.
@@ -37,7 +37,7 @@ def localised(option: Option, loadings: Floats) -> Floats:
 
     A term's noise that is spread over several axes makes all their pairs matter.
     """
-    weighted = loadings[:, 1:] * np.sqrt(np.abs(option.terms_today) / option.notional)[:, None]
+    weighted = loadings[:, 1:] * np.sqrt(np.abs(option.terms.today) / option.notional)[:, None]
     turn = np.eye(weighted.shape[1])
     for _ in range(_ROTATIONS):
         turned = weighted @ turn
@@ -74,8 +74,8 @@ def _shares_where_it_pays(option: Option, loadings: Floats) -> Floats:
     Far from it the shares differ from today's, and so does the direction that matters.
     """
     terms, side, time = option.terms, option.kind.side, option.maturity
-    forwards = option.terms_today * np.exp(option.term_growth * time)
-    shares = terms.signs * np.sqrt(np.abs(forwards * option.terms_today))
+    forwards = option.terms.today * np.exp(option.terms.mean_growth * time)
+    shares = terms.signs * np.sqrt(np.abs(forwards * option.terms.today))
     shares /= np.abs(shares).sum()
     gradient = forwards @ loadings
     if side * (option.strike - forwards.sum()) < np.sqrt(gradient @ gradient * time) / 2:
@@ -96,7 +96,7 @@ def _shares_where_it_pays(option: Option, loadings: Floats) -> Floats:
 
 
 def _principal_loadings(option: Option) -> Floats:
-    variances, vectors = np.linalg.eigh(option.term_covariance)
+    variances, vectors = np.linalg.eigh(option.terms.mean_covariance)
     present = variances > _NEGLIGIBLE * variances[-1]
     # LAPACK's signs differ by processor, and the oblique axes depend on them.
     signs = np.where(np.sqrt(np.arange(2.0, len(variances) + 2)) @ vectors < 0, -1, 1)

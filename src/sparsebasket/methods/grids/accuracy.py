@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparsebasket.contract.greeks import (
+from sparsebasket.methods.grids.greeks import GreekSolver
+from sparsebasket.methods.grids.solver import Frame, Solver
+from sparsebasket.model.greeks import (
     GREEK_TOLERANCE,
     greek_scales,
     greeks_of_exercise,
     shortfall,
 )
-from sparsebasket.contract.option import Option
-from sparsebasket.contract.valuation import Greeks, Valuation, price_scale
-from sparsebasket.methods.tensor_grid.greeks import GreekSolver
-from sparsebasket.methods.tensor_grid.solver import Model, Solver
+from sparsebasket.model.option import Option
+from sparsebasket.model.valuation import Greeks, Valuation, price_scale
 from sparsebasket.numerics.arrays import Floats
 
 # In the units of `Solver.effort_of`. Counting work, not time, keeps the price reproducible.
@@ -38,7 +38,7 @@ Refiner = Callable[[Solver, Allowed], Estimate]
 
 def allowed_error(option: Option, tolerance: float) -> Allowed:
     """For the continuation value and the deltas."""
-    scales = np.concatenate([[0.0], _DELTA_MARGIN * option.delta_scale])
+    scales = np.concatenate([[0.0], _DELTA_MARGIN * option.terms.delta_scale])
 
     def allowed(estimate: Estimate) -> Floats:
         if _exercise_is_certain(option, estimate):
@@ -76,13 +76,11 @@ def conclude(option: Option, tolerance: float, estimate: Estimate, solver: Solve
     return Valuation(price, delta, float(bound), tuple(warnings), size)
 
 
-def with_greeks(option: Option, valuation: Valuation, model: Model, refine: Refiner) -> Valuation:
+def with_greeks(option: Option, valuation: Valuation, frame: Frame, refine: Refiner) -> Valuation:
     """They are refined apart from the price, so that asking for them does not change it."""
-    if not option.wants_greeks:
-        return valuation
     if option.value_today[0] >= valuation.price > 0:
         return replace(valuation, greeks=greeks_of_exercise(option))
-    solver = GreekSolver(option, model, 1e-4)
+    solver = GreekSolver(option, frame, 1e-4)
     estimate = refine(solver, partial(_allowed_for_greeks, option, valuation.price))
     flat, errors = (each[1:] for each in estimate)
     warnings = valuation.warnings + shortfall(option, valuation.price, flat, errors)

@@ -6,15 +6,14 @@ same grids, and the twin's error, known from its integral, is taken off the opti
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from sparsebasket.contract.valuation import Progress
-from sparsebasket.methods.aligned.european import EuropeanIntegral
-from sparsebasket.methods.tensor_grid.accuracy import EFFORT_BUDGET, Allowed, Estimate, excess
-from sparsebasket.methods.tensor_grid.refinement import CROSS, Directions, Refinement
-from sparsebasket.methods.tensor_grid.solver import Mixture, Solver
+from sparsebasket.methods.grids.accuracy import EFFORT_BUDGET, Allowed, Estimate, excess
+from sparsebasket.methods.grids.integral import EuropeanIntegral
+from sparsebasket.methods.grids.refinement import CROSS, Directions, Refinement
+from sparsebasket.methods.grids.solver import Mixture, Solver
+from sparsebasket.model.valuation import Progress
 from sparsebasket.numerics.arrays import Floats
 
 _INTEGRAL_BUDGET = EFFORT_BUDGET / 4
@@ -36,9 +35,9 @@ class Twin:
         self._is_crowded = is_crowded
         self._european = solver
         if solver.option.exercise != "european":
-            european = replace(solver.option, exercise="european")
-            self._european = Solver(european, solver.model, solver.tolerance)
-        self._integral = EuropeanIntegral(solver.option, solver.model.loadings)
+            european = solver.option.with_exercise("european")
+            self._european = Solver(european, solver.frame, solver.tolerance)
+        self._integral = EuropeanIntegral(solver.option, solver.frame.loadings)
 
     def finish(self, plain: Refinement, allowed: Allowed) -> Estimate:
         """Go on from these grids, with the twin if they fall short or if it shows them wrong."""

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparsebasket.contract.option import Option
-from sparsebasket.contract.payoffs import MINIMUM
+from sparsebasket.model.option import Option
+from sparsebasket.model.payoffs import MINIMUM
 from sparsebasket.numerics.arrays import Floats
 
 
@@ -25,7 +25,7 @@ class Columns(NamedTuple):
         strikes = np.full((len(pieces), 1), -option.strike / option.notional)
         return cls(
             np.concatenate([option.log_terms, [0.0]]),
-            np.concatenate([option.term_growth, [0.0]]) - option.rate,
+            np.concatenate([option.terms.mean_growth, [0.0]]) - option.rate,
             np.concatenate([loadings, np.zeros((1, loadings.shape[1]))]),
             kind.side * np.concatenate([pieces, strikes], axis=1),
             -1.0 if kind.aggregate == MINIMUM else 1.0,

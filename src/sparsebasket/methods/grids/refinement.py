@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparsebasket.contract.valuation import Progress
-from sparsebasket.methods.tensor_grid.accuracy import EFFORT_BUDGET, Allowed, Estimate
-from sparsebasket.methods.tensor_grid.american import mixture
-from sparsebasket.methods.tensor_grid.combination import Combination, Decay, Index, surplus_corners
-from sparsebasket.methods.tensor_grid.solver import Mixture, Solver
+from sparsebasket.methods.grids.accuracy import EFFORT_BUDGET, Allowed, Estimate
+from sparsebasket.methods.grids.american import mixture
+from sparsebasket.methods.grids.combination import Combination, Decay, Index, surplus_corners
+from sparsebasket.methods.grids.solver import Mixture, Solver
+from sparsebasket.model.valuation import Progress
 from sparsebasket.numerics.arrays import Floats
 
 # The directions. The n-th group of cross axes is CROSS + n.
@@ -53,7 +53,7 @@ class Refinement:
         decay |= {CROSS + n: directions.decay for n in range(len(directions.groups))}
         probes = {each: directions.probed_level for each in decay if each >= CROSS}
         if option.exercise == "american":
-            decay[DATES], probes[DATES] = _DATES_DECAY, solver.model.probed_dates
+            decay[DATES], probes[DATES] = _DATES_DECAY, solver.frame.probed_dates
             # There the deltas have a kink, which each direction moves for the others.
             if solutions([()])[0][0] < (1 + _NEAR_EXERCISE) * option.value_today[0]:
                 coupling = max(coupling, 1)

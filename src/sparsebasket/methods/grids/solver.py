@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparsebasket.contract.option import Option
-from sparsebasket.methods.tensor_grid import kernel
-from sparsebasket.methods.tensor_grid.columns import Columns
-from sparsebasket.methods.tensor_grid.cross_axis import (
+from sparsebasket.methods.grids import kernel
+from sparsebasket.methods.grids.columns import Columns
+from sparsebasket.methods.grids.cross_axis import (
     MAX_LEVEL,
     CrossAxis,
     cross_axis,
     node_factors,
     transitions,
 )
-from sparsebasket.methods.tensor_grid.fine_axis import Mesh
+from sparsebasket.methods.grids.fine_axis import Mesh
+from sparsebasket.model.option import Option
 from sparsebasket.numerics.arrays import Floats
 from sparsebasket.numerics.lanes import SPAN
 from sparsebasket.numerics.threads import in_parallel
@@ -42,7 +42,7 @@ class Grid(NamedTuple):
 Mixture = dict[Grid, float]
 
 
-class Model(NamedTuple):
+class Frame(NamedTuple):
     """What all the grids of one pricing share."""
 
     loadings: Floats  # by term and axis; axis 0 is the fine one
@@ -60,15 +60,15 @@ def graded_times(maturity: float, dates: int, depth: int) -> Floats:
 class Solver:
     """Solves each grid once. A solution is the continuation value, followed by the deltas."""
 
-    def __init__(self, option: Option, model: Model, tolerance: float) -> None:
-        self.option, self.model, self.tolerance = option, model, tolerance
+    def __init__(self, option: Option, frame: Frame, tolerance: float) -> None:
+        self.option, self.frame, self.tolerance = option, frame, tolerance
         self.columns = self._columns()
-        self.cross_axes = model.loadings.shape[1] - 1
+        self.cross_axes = frame.loadings.shape[1] - 1
         self.work = 0  # grid points times dates
         self.effort = 0.0  # see `effort_of`
         # Standard deviations that leave out far less than the tolerance on the smallest price.
         self._reach = sqrt(-2 * log(1e-5 * tolerance))
-        spreads = np.abs(model.loadings[:, 1:]).max(axis=0) * sqrt(option.maturity)
+        spreads = np.abs(frame.loadings[:, 1:]).max(axis=0) * sqrt(option.maturity)
         self._cross_reach = [ceil(self._reach + 1 + spread) for spread in spreads.tolist()]
         self._solutions: dict[Grid, Floats] = {}
         self._factors: dict[tuple[int, int, int], Floats] = {}
@@ -106,8 +106,8 @@ class Solver:
     def times(self, dates: int) -> Floats:
         """Today's, and those of exercise after it."""
         if self.option.exercise == "american":
-            return graded_times(self.option.maturity, dates, self.model.depth)
-        return np.concatenate([[0.0], self.option.later_times])
+            return graded_times(self.option.maturity, dates, self.frame.depth)
+        return np.concatenate([[0.0], self.option.contract.later_times])
 
     def inputs(self, grid: Grid) -> tuple[kernel.FineAxis, kernel.CrossAxes]:
         mesh = self._mesh(grid.dates, grid.fineness)
@@ -128,12 +128,12 @@ class Solver:
         return np.einsum("kpc,pc->kc", stopped[:, :, : self.columns.paying], coefficients)
 
     def _columns(self) -> Columns:
-        return Columns.of(self.option, self.model.loadings)
+        return Columns.of(self.option, self.frame.loadings)
 
     def _solve(self, grid: Grid) -> Floats:
         # The boundary is optimal, so what a term pays is also the slope in its logarithm.
         parts = self.paid(self.stopped(*self.inputs(grid))).sum(axis=0)
-        return np.concatenate([[parts.sum()], self.option.delta(parts[:-1])])
+        return np.concatenate([[parts.sum()], self.option.terms.delta(parts[:-1])])
 
     def _effort(self, grid: Grid) -> float:
         if grid.fineness > _MAX_FINENESS or any(level > MAX_LEVEL for _, level in grid.cross):

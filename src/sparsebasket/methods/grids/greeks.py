@@ -9,11 +9,11 @@ from math import sqrt
 
 import numpy as np
 
-from sparsebasket.contract.greeks import rho_from, spot_gamma, theta_by_scaling, theta_by_the_pde
-from sparsebasket.contract.valuation import Greeks
-from sparsebasket.methods.tensor_grid.columns import Columns
-from sparsebasket.methods.tensor_grid.kernel import HALF_TAPS, TABLE, CrossAxes, FineAxis
-from sparsebasket.methods.tensor_grid.solver import Grid, Solver
+from sparsebasket.methods.grids.columns import Columns
+from sparsebasket.methods.grids.kernel import HALF_TAPS, TABLE, CrossAxes, FineAxis
+from sparsebasket.methods.grids.solver import Grid, Solver
+from sparsebasket.model.greeks import rho_from, spot_gamma, theta_by_scaling, theta_by_the_pde
+from sparsebasket.model.valuation import Greeks
 from sparsebasket.numerics.arrays import Floats
 
 _VOLATILITY_BUMP = 1e-6
@@ -29,7 +29,7 @@ class GreekSolver(Solver):
 
     def _columns(self) -> Columns:
         """With a copy of a term for each volatility that it depends on, in which that is bumped."""
-        option, loadings, columns = self.option, self.model.loadings, super()._columns()
+        option, loadings, columns = self.option, self.frame.loadings, super()._columns()
         term, asset = self._copies
         powers = _VOLATILITY_BUMP * option.terms.exponents[term, asset]
         # The covariance of each asset's own Brownian motion with each term, and with each axis.
@@ -73,7 +73,7 @@ class GreekSolver(Solver):
         if option.exercise == "american":
             theta = theta_by_scaling(option, timed[:-1], timed.sum(), vega)
         else:
-            theta = theta_by_the_pde(option, price, option.delta(slopes), gamma)
+            theta = theta_by_the_pde(option, price, option.terms.delta(slopes), gamma)
         greeks = Greeks(gamma, vega, rho_from(option, timed[:-1], timed.sum()), theta)
         return np.concatenate([[price], greeks.flat()])
 
@@ -83,7 +83,7 @@ class GreekSolver(Solver):
     def _curvatures_by_bumps(
         self, first_time: float, slopes: Floats, fine: FineAxis, cross: CrossAxes
     ) -> Floats:
-        bump = _SPOT_BUMP * min(np.abs(self.model.loadings[:, 0]).max() * sqrt(first_time), 1)
+        bump = _SPOT_BUMP * min(np.abs(self.frame.loadings[:, 0]).max() * sqrt(first_time), 1)
         curvatures = np.diag(slopes)
         for term in range(len(slopes)):
             levels = fine.levels.copy()
@@ -97,7 +97,7 @@ class GreekSolver(Solver):
         """Move the start under the grid. A bump would move the creases across the nodes."""
         first_time, window = self.times(grid.dates)[1], fine.windows[1]
         spacing = np.linalg.norm(fine.growths[window[TABLE], : fine.paying - 1])
-        spacing /= np.linalg.norm(self.model.loadings[:, 0])
+        spacing /= np.linalg.norm(self.frame.loadings[:, 0])
         taps = fine.taps.copy()
         taps[1] *= (window[HALF_TAPS] - np.arange(fine.tap_room)) * spacing / first_time
         slopes, start = [self._slopes(fine._replace(taps=taps), cross)], 0
@@ -106,4 +106,4 @@ class GreekSolver(Solver):
             matrices[1, start : start + len(nodes)] *= nodes / sqrt(first_time)
             slopes.append(self._slopes(fine, cross._replace(transitions=matrices)))
             start += len(nodes) ** 2
-        return np.linalg.solve(self.model.loadings.T, slopes).astype(float)
+        return np.linalg.solve(self.frame.loadings.T, slopes).astype(float)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import sparsebasket
-from sparsebasket.contract.bounds import lower_bound, upper_bound
-from sparsebasket.contract.payoffs import PAYOFFS
+from sparsebasket.model.bounds import lower_bound, upper_bound
+from sparsebasket.model.payoffs import PAYOFFS
 from tests.markets import PAPER, mild_market, option_of
 from tests.plain.full_grid import payoff
 

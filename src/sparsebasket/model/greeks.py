@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sparsebasket.contract.option import Option
-from sparsebasket.contract.valuation import Greeks, price_scale
+from sparsebasket.model.option import Option
+from sparsebasket.model.valuation import Greeks, price_scale
 from sparsebasket.numerics.arrays import Floats
 
 # Each Greek is held to this part of its largest entry.
@@ -26,9 +26,11 @@ def rho_from(option: Option, timed_slopes: Floats, timed_price: float) -> float:
 
 def theta_by_the_pde(option: Option, price: float, delta: Floats, gamma: Floats) -> float:
     """Between exercise dates the price obeys the equation of Black and Scholes."""
-    drift = (option.rate - option.dividend) * option.spot @ delta
-    diffusion = option.spot @ (option.covariance * gamma) @ option.spot / 2
-    return float(option.rate * price - drift - diffusion)
+    market = option.market  # its first piece holds today
+    moves = market.volatilities[0] * market.spot
+    drift = (market.rates[0] - market.dividends[0]) * market.spot @ delta
+    diffusion = moves @ (market.correlation * gamma) @ moves / 2
+    return float(market.rates[0] * price - drift - diffusion)
 
 
 def theta_by_scaling(
@@ -46,15 +48,17 @@ def theta_by_scaling(
 
 def greeks_of_exercise(option: Option, time: float = 0.0) -> Greeks:
     """If it is exercised at this time, whatever happens until then."""
-    payoff, slopes = option.exercise_value(option.terms_today * np.exp(option.term_growth * time))
-    discount = np.exp(-option.rate * time)
+    payoff, slopes = option.contract.exercise_value(option.terms.forwards(time))
+    discount = float(option.market.discount(0, time))
     price, slopes, curvatures = discount * payoff, discount * slopes, discount * np.diag(slopes)
-    gains = option.term_growth - option.rate
+    gains = option.terms.mean_growth - option.rate
     bend = slopes @ gains**2 + option.rate**2 * (price - slopes.sum())
     if option.exercise == "american" and 0 < time < option.maturity and bend < 0:
         curvatures -= np.outer(slopes * gains, slopes * gains) / bend  # the best time moves too
     theta = (
-        option.rate * price - slopes @ option.term_growth if time or not option.counts_today else 0
+        option.rate * price - slopes @ option.terms.mean_growth
+        if time or not option.contract.counts_today
+        else 0
     )
     rho = rho_from(option, time * slopes, time * price)
     return Greeks(

@@ -5,9 +5,9 @@ from math import sqrt
 
 import numpy as np
 
-from sparsebasket.methods.tensor_grid import kernel
-from sparsebasket.methods.tensor_grid.columns import Columns
-from sparsebasket.methods.tensor_grid.stencil import STENCIL, stencil_tables
+from sparsebasket.methods.grids import kernel
+from sparsebasket.methods.grids.columns import Columns
+from sparsebasket.methods.grids.stencil import STENCIL, stencil_tables
 from sparsebasket.numerics.arrays import Floats
 from sparsebasket.numerics.lanes import SPAN
 

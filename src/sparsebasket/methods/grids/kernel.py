@@ -9,7 +9,7 @@ payoff has *pieces*, each a sum of columns: one for a basket, and one a term for
 import math
 from typing import NamedTuple
 
-from sparsebasket.methods.tensor_grid.stencil import BEHIND, STENCIL
+from sparsebasket.methods.grids.stencil import BEHIND, STENCIL
 from sparsebasket.numerics.arrays import Floats, Indices
 from sparsebasket.numerics.jit import inner, kernel
 from sparsebasket.numerics.lanes import (

@@ -44,7 +44,7 @@ class Layout(NamedTuple):
     change_functions: int  # the functions in `changes`, counted from 1
 
 
-class Plan(NamedTuple):
+class Schedule(NamedTuple):
     """Each table is in the order of execution."""
 
     layout: Layout
@@ -78,14 +78,14 @@ def layout(dimension: int, level: int, nodes: int) -> Layout:
 
 
 @lru_cache(maxsize=1)
-def make_plan(grid: SparseGrid) -> Plan:
+def make_schedule(grid: SparseGrid) -> Schedule:
     planner = _Planner(grid)
     supports = [planner.add_support(support) for support in grid.supports]
 
     def table(entries: Iterable[Iterable[int]], width: int) -> Indices:
         return np.array(entries, dtype=np.uint32).reshape(-1, width)
 
-    return Plan(
+    return Schedule(
         planner.layout,
         planner.rows,
         np.array(supports, dtype=np.int64),
@@ -142,7 +142,7 @@ class _Planner:
         self._levels_outside = cache(self._levels_outside)  # type: ignore[method-assign]
 
     def add_support(self, support: tuple[int, ...]) -> tuple[int, ...]:
-        """Plan the values at the nodes of one support, and return its entry in `supports`."""
+        """Schedule the values at the nodes of one support, and return its entry in `supports`."""
         nodes, size = list(self.grid.nodes_on(support)), len(support)
         # No other node needs the parts of the largest supports.
         is_largest = size == len(self.grid.supports[-1])

@@ -3,26 +3,26 @@
 Its creases run in several directions, so no axis can be left out as for a basket.
 """
 
-from sparsebasket.contract.option import Option
-from sparsebasket.contract.valuation import Progress, Valuation
-from sparsebasket.methods.tensor_grid.accuracy import (
+from sparsebasket.methods.grids.accuracy import (
     Allowed,
     Estimate,
     allowed_error,
     conclude,
     with_greeks,
 )
-from sparsebasket.methods.tensor_grid.american import with_depth
-from sparsebasket.methods.tensor_grid.frame import oblique_loadings
-from sparsebasket.methods.tensor_grid.refinement import Directions, Refinement
-from sparsebasket.methods.tensor_grid.solver import Model, Solver
+from sparsebasket.methods.grids.american import with_depth
+from sparsebasket.methods.grids.axes import oblique_loadings
+from sparsebasket.methods.grids.refinement import Directions, Refinement
+from sparsebasket.methods.grids.solver import Frame, Solver
+from sparsebasket.model.option import Option
+from sparsebasket.model.valuation import Request, Valuation
 
 _FIRST_LEVEL = 4
 # Across the creases, convergence is slow and far from monotone.
 _DECAY = (0.6, 0.3)
 
 
-def price_full_grid(option: Option, tolerance: float, progress: Progress) -> Valuation:
+def price_full_grid(option: Option, tolerance: float, request: Request) -> Valuation:
     loadings = oblique_loadings(option)
     axes = tuple(range(loadings.shape[1] - 1))
     # One cross axis is cheap enough to be probed further, and to start with more dates.
@@ -31,9 +31,10 @@ def price_full_grid(option: Option, tolerance: float, progress: Progress) -> Val
     directions = Directions(groups, _DECAY, 1.0, probed_level, _FIRST_LEVEL, first_dates_level)
 
     def refine(solver: Solver, allowed: Allowed) -> Estimate:
-        return Refinement(solver, directions, progress).run(allowed)
+        return Refinement(solver, directions, request.progress).run(allowed)
 
-    model = with_depth(option, Model(loadings), tolerance, tuple((axis, 3) for axis in axes))
-    solver = Solver(option, model, tolerance)
+    frame = with_depth(option, Frame(loadings), tolerance, tuple((axis, 3) for axis in axes))
+    solver = Solver(option, frame, tolerance)
     estimate = refine(solver, allowed_error(option, tolerance))
-    return with_greeks(option, conclude(option, tolerance, estimate, solver), model, refine)
+    valuation = conclude(option, tolerance, estimate, solver)
+    return with_greeks(option, valuation, frame, refine) if request.greeks else valuation

@@ -25,7 +25,7 @@ class FitSize(NamedTuple):
     steps: int  # of the least squares at each date; the first fit has four times as many
 
 
-class Values:
+class ValueFunction:
     """In notionals, and in the money of their own date."""
 
     def __init__(self, process: Process) -> None:

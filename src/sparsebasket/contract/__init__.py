@@ -1,1 +1,0 @@
-"""What is priced: the option, its payoff, and the bounds on its price."""
