@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import sparsebasket
+from sparsebasket.methods.registry import PAPER as YANG_LI
 from sparsebasket.methods.yang_li import expectation, frame
 from sparsebasket.methods.yang_li.algorithm import algorithm_1
 from sparsebasket.methods.yang_li.frame import principal_axes, step_quadrature
@@ -22,6 +23,7 @@ from tests.plain.full_grid import payoff as plain_payoff
 
 with (ROOT / "config/published/prices.csv").open() as file:
     SMALL_PUBLISHED = [row for row in csv.DictReader(file) if int(row["assets"]) <= 4][::3]
+DIVERGENT = PAPER | {"assets": 4, "volatility": 0.6, "correlation": 0.3, "maturity": 2}
 
 
 def plain_level(market):
@@ -114,9 +116,8 @@ def test_american_is_nearer_the_american_price_than_fifty_dates_are():
 
 
 def test_divergence_is_an_error_that_says_what_to_try():
-    market = PAPER | {"assets": 4, "volatility": 0.6, "correlation": 0.3, "maturity": 2}
     with pytest.raises(sparsebasket.DivergenceError, match=r"diverged.*Try") as caught:
-        sparsebasket.price(**market, method={"name": "yang-li", "level": 4})
+        sparsebasket.price(**DIVERGENT, method={"name": "yang-li", "level": 4})
     assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
 
 
@@ -154,3 +155,73 @@ for market, settings in [
         for each in ({}, held)
     )
     assert own == other
+
+
+def holding_value(market, **settings):
+    option = option_of(market)
+    return YANG_LI.holding_value(option, YANG_LI.check(settings, option))
+
+
+@pytest.mark.parametrize(
+    ("payoff", "assets", "settings"),
+    [
+        ("geometric-put", 1, {"level": 5}),
+        ("max-call", 2, {"level": 6, "beta": 1.5, "scale": 3}),
+        ("arithmetic-call", 3, {"level": 2}),
+        ("arithmetic-put", 4, {"level": 5, "quadrature_level": 1}),
+    ],
+)
+def test_holding_value_is_the_plain_interpolant_at_every_date(payoff, assets, settings):
+    market, settings = mild_market(5, payoff, assets, dates=3), {"quadrature_level": 2} | settings
+    option, method = option_of(market), Settings(**settings)
+    plain = continuation_function(market, *method[:3], *step_quadrature(option, method))
+    holding = pickle.loads(pickle.dumps(holding_value(market, **settings)))
+    states = market["spot"] * np.random.default_rng(0).uniform(0.85, 1.15, (19, assets))
+    for date, time in enumerate(option.times[:-1]):
+        expected = [max(plain(each, date), 0) for each in states]
+        np.testing.assert_allclose(holding(time, states), expected, rtol=1e-9, atol=1e-10)
+    assert holding(0.0, states[:0]).shape == (0,)
+
+
+@pytest.mark.parametrize("exercise", [6, [0.1, 0.2, 0.3], "european"])
+def test_holding_value_today_is_the_price(exercise):
+    market = mild_market(1, "arithmetic-put", 6) | {"exercise": exercise}
+    price = algorithm_1(option_of(market), Settings(4)).price
+    today = holding_value(market, level=4)(0.0, market["spot"][None])
+    assert today == pytest.approx([price], rel=1e-12)
+
+
+@pytest.mark.parametrize("level", [3, 5, 8])
+@pytest.mark.parametrize("payoff", ["arithmetic-put", "geometric-put", "arithmetic-call"])
+def test_policy_is_sensible_far_outside(payoff, level):
+    market = PAPER | {"payoff": payoff, "exercise": 10}
+    holding = holding_value(market, level=level)
+    spots = np.concatenate([[0, 1e-300, 1e-6], np.linspace(1, 40, 40), np.geomspace(250, 1e12, 99)])
+    states = np.column_stack([spots, spots])
+    payoffs = option_of(market).pays(states)
+    # Without dividends, a deep put is exercised at once, and a call is held to maturity.
+    is_put = payoff.endswith("put")
+    np.testing.assert_array_equal(holding.stops(0.1, states, payoffs), is_put & (spots < 100))
+    if payoff.startswith("arithmetic"):
+        gains = 100 * np.exp(-0.03 * 0.025) - spots if is_put else spots - 100 * np.exp(-0.0045)
+        np.testing.assert_allclose(holding(0.1, states), np.maximum(gains, 0), rtol=1e-12)
+
+
+def test_policy_does_not_extrapolate_past_the_outermost_nodes():
+    # The market can well reach these spots, but at this scale the nodes end at 61 and 165.
+    holding = holding_value(PAPER | {"assets": 1, "maturity": 2, "exercise": 4}, scale=6)
+    spots = np.linspace(30, 55, 26)
+    np.testing.assert_allclose(holding(1.0, spots[:, None]), 100 * np.exp(-0.015) - spots)
+
+
+def test_policy_without_volatility_waits_for_the_best_date():
+    holding = holding_value(PAPER | {"assets": 1, "volatility": 0, "dividend": 0.1})
+    expected = 100 * np.exp(-0.03 * 0.15) - 99 * np.exp(-0.1 * 0.15)
+    assert holding(0.1, np.array([[99.0]])) == pytest.approx([expected], rel=1e-12)
+
+
+def test_there_is_no_policy_for_an_american_or_after_divergence():
+    assert YANG_LI.policy_refusal(option_of(PAPER)) is None
+    assert "exercise dates" in YANG_LI.policy_refusal(option_of(PAPER | {"exercise": "american"}))
+    with pytest.raises(sparsebasket.DivergenceError):
+        holding_value(DIVERGENT, level=4)

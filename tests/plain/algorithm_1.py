@@ -1,4 +1,4 @@
-"""Algorithm 1 straight from the paper: Smolyak's formula on Lagrange polynomials, all in memory."""
+"""This is Algorithm 1 as the paper states it, with Smolyak's formula on Lagrange polynomials."""
 
 from itertools import product
 from math import comb
@@ -13,7 +13,7 @@ def cgl_points(level):
 
 
 def lagrange(points, z):
-    """By z and point."""
+    """Return the Lagrange polynomial of each point at each z, with a row for each z."""
     others = [np.delete(points, i) for i in range(len(points))]
     columns = [
         np.prod((z[:, None] - o) / (p - o), axis=1) for p, o in zip(points, others, strict=True)
@@ -22,7 +22,7 @@ def lagrange(points, z):
 
 
 def smolyak(dimension, level):
-    """The inner nodes, and a function for the matrix from values there to values at any z."""
+    """Return the inner nodes, and a function that gives the interpolation matrix at any z."""
     number, terms = {}, []
     for levels in product(range(level + 1), repeat=dimension):
         if 0 <= (gap := level - sum(levels)) < dimension:
@@ -44,7 +44,7 @@ def smolyak(dimension, level):
 
 
 def continuation_function(market, level, beta, scale, rotation, shifts):
-    """Today's continuation value, as a function of the spots."""
+    """Return the continuation value as a function of the spots and of the date's number."""
     spot, dates = np.array(market["spot"]), market["exercise"]
     nodes, interpolation = smolyak(len(spot), level)
 
@@ -54,14 +54,14 @@ def continuation_function(market, level, beta, scale, rotation, shifts):
     x = (np.arctanh(nodes)[:, None] / scale + shifts.points).reshape(-1, len(spot))
     z = np.tanh(scale * x)
     payoffs, matrix = payoff(market, list((spot * np.exp(x @ rotation.T)).T)), interpolation(z)
-    u = np.zeros(len(nodes))
-    for _ in range(dates):
-        values = np.maximum(payoffs, matrix @ u / bubble(z)).reshape(len(nodes), -1)
+    u = {dates: np.zeros(len(nodes))}
+    for date in reversed(range(dates)):
+        values = np.maximum(payoffs, matrix @ u[date + 1] / bubble(z)).reshape(len(nodes), -1)
         discount = np.exp(-market["rate"] * market["maturity"] / dates)
-        u = discount * (values @ shifts.weights) * bubble(nodes)
+        u[date] = discount * (values @ shifts.weights) * bubble(nodes)
 
-    def continuation(prices):
+    def continuation(prices, date=0):
         here = np.tanh(scale * np.log(prices / spot) @ rotation)[None]
-        return (interpolation(here) @ u / bubble(here)).item()
+        return (interpolation(here) @ u[date] / bubble(here)).item()
 
     return continuation

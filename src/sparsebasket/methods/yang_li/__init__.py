@@ -21,6 +21,7 @@ from sparsebasket.methods.yang_li.settings import Settings
 from sparsebasket.methods.yang_li.size import grid_sizes, total_dates
 from sparsebasket.model.features import CONSTANT_OPTIONS, Feature
 from sparsebasket.model.option import Option
+from sparsebasket.model.policy import HoldingValue
 from sparsebasket.model.valuation import Request, Valuation
 from sparsebasket.numerics.quadrature import RANDOM_RULES, SPARSE_RULES
 from sparsebasket.numerics.quadrature.sampled import PREINTEGRATION_POINTS
@@ -62,6 +63,10 @@ class YangLi(Method):
     def limit(self, option: Option, request: Request) -> str | None:
         return too_many(option, 200)
 
+    def policy_refusal(self, option: Option) -> str | None:
+        is_american = option.exercise == "american"
+        return "gives a policy only for an option with exercise dates" if is_american else None
+
     def check(self, given: Mapping[str, Any], option: Option) -> Choices:
         values = super().check(given, option)
         settings = Settings(**values)
@@ -100,6 +105,11 @@ class YangLi(Method):
         from sparsebasket.methods.yang_li.method import price_yang_li
 
         return price_yang_li(option, Settings(**values), request)
+
+    def holding_value(self, option: Option, values: Choices) -> HoldingValue:
+        from sparsebasket.methods.yang_li.method import holding_value_yang_li
+
+        return holding_value_yang_li(option, Settings(**values))
 
 
 def _check_size(assets: int, settings: Settings) -> None:

@@ -1,6 +1,7 @@
-"""Algorithm 1 of the paper."""
+"""This is Algorithm 1 of the paper. The comments give the numbers of its lines."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,11 +11,21 @@ from sparsebasket.methods.yang_li.grid import sparse_grid
 from sparsebasket.methods.yang_li.settings import Settings
 from sparsebasket.model.option import Option
 from sparsebasket.model.valuation import Progress, Valuation, no_progress
+from sparsebasket.numerics.arrays import Floats
 from sparsebasket.numerics.portable import dot
 
 
-def algorithm_1(option: Option, method: Settings, progress: Progress = no_progress) -> Valuation:
-    """Backward induction on u = F·b, the continuation value times the bubble."""
+def algorithm_1(
+    option: Option,
+    method: Settings,
+    progress: Progress = no_progress,
+    keep: Callable[[Floats], None] = lambda coefficients: None,
+) -> Valuation:
+    """Price by backward induction on u = F·b, the continuation value times the bubble function.
+
+    `keep` is given the coefficients of u at each date, from the last before maturity to today.
+    """
+    # The market's own `discount` would use NumPy's exp, whose last bit depends on the processor.
     discount = math.exp(-option.rate * option.maturity / option.contract.dates)
     grid = sparse_grid(option.assets, method.level)  # lines 1-2: the inner nodes zⁿ
     rotation, shifts = step_quadrature(option, method)  # line 3: yᵐ and wₘ
@@ -24,6 +35,7 @@ def algorithm_1(option: Option, method: Settings, progress: Progress = no_progre
         for done in range(option.contract.dates):
             u = discount * expectation(coefficients)
             coefficients = grid.interpolate(u)
+            keep(coefficients)
             progress((done + 1) / option.contract.dates)
 
     # Today's spot is the centre, node 0, where b = 1, ∇b = 0 and dz/dx = L.

@@ -10,7 +10,7 @@ import numpy as np
 
 from sparsebasket.methods.yang_li.grid import SparseGrid
 from sparsebasket.methods.yang_li.kernel import Blocks, Nodes, weighted_sum
-from sparsebasket.methods.yang_li.schedule import make_schedule
+from sparsebasket.methods.yang_li.schedule import Schedule, make_schedule
 from sparsebasket.methods.yang_li.settings import Settings
 from sparsebasket.model.option import Option
 from sparsebasket.numerics import portable
@@ -50,10 +50,9 @@ class Expectation:
         return sum(run(sum_chunk, self._chunks), np.zeros_like(coefficients))
 
     def _work(self) -> Floats:
-        """This thread's work array, starting on a cache line."""
+        """Return this thread's own work array."""
         if not hasattr(self._local, "work"):
-            padded = np.zeros((self._schedule.rows + 1) * LANES)
-            self._local.work = padded[-padded.ctypes.data % 64 // padded.itemsize :]
+            self._local.work = work_array(self._schedule)
         return self._local.work
 
     def __enter__(self) -> Self:
@@ -67,6 +66,12 @@ class Expectation:
     ) -> None:
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
+
+
+def work_array(schedule: Schedule) -> Floats:
+    """Return an array for the kernel to run this schedule in. It starts on a cache line."""
+    padded = np.zeros((schedule.rows + 1) * LANES)
+    return padded[-padded.ctypes.data % 64 // padded.itemsize :]
 
 
 def _node_factors(option: Option, method: Settings, exponents: Floats, grid: SparseGrid) -> Nodes:
@@ -84,13 +89,13 @@ def _point_factors(method: Settings, exponents: Floats, shifts: Rule) -> Blocks:
     cosh, sinh = (growths + 1 / growths) / 2, (growths - 1 / growths) / 2
     inverse_bubble = portable.power(np.prod(cosh, axis=1), 2 * method.beta)
     return Blocks(
-        _in_blocks(sinh / cosh, 0.0),
-        _in_blocks(portable.exp(portable.dot(shifts.points, exponents.T)), 1.0),
-        _in_blocks(np.column_stack([shifts.weights, inverse_bubble]), 0.0),
+        in_blocks(sinh / cosh, 0.0),
+        in_blocks(portable.exp(portable.dot(shifts.points, exponents.T)), 1.0),
+        in_blocks(np.column_stack([shifts.weights, inverse_bubble]), 0.0),
     )
 
 
-def _in_blocks(values: Floats, filler: float) -> Floats:
+def in_blocks(values: Floats, filler: float) -> Floats:
     """From (point, quantity) to (block, quantity, lane), with the last block filled up."""
     padded = np.pad(values, ((0, -len(values) % LANES), (0, 0)), constant_values=filler)
     return padded.reshape(-1, LANES, values.shape[1]).transpose(0, 2, 1).copy()

@@ -81,6 +81,28 @@ def weighted_sum(
         out[n] = total
 
 
+@kernel
+def interpolant_at(
+    schedule: Schedule, coefficients: Floats, points: Floats, work: Floats, out: Floats
+) -> None:
+    """Write the interpolant's values to `out`, for points given by block, axis and lane."""
+    layout = schedule.layout
+    store(work, layout.one, splat(1.0))
+    for block in range(len(points)):
+        for axis in range(points.shape[1]):
+            _tabulate_anchor(layout, axis, load(points[block], axis), work)
+        _sum_products(schedule.sums, schedule.factors, 0, len(schedule.sums), coefficients, work)
+        store(out, block, load(work, entry(schedule.gathers, 0)))
+
+
+@inner
+def _tabulate_anchor(layout: Layout, axis: int, anchor: Lanes, work: Floats) -> None:
+    """Fill the table of one axis's basis functions at the anchor."""
+    basis = layout.basis + axis * layout.indices
+    store(work, basis, anchor * anchor)
+    _store_basis(anchor, layout.indices, work, basis)
+
+
 @inner
 def _tabulate(layout: Layout, nodes: Nodes, anchors: Floats, work: Floats) -> None:
     """Fill the tables of one-dimensional values, for every axis."""
@@ -94,9 +116,8 @@ def _tabulate(layout: Layout, nodes: Nodes, anchors: Floats, work: Floats) -> No
             _store_power(
                 denominator * denominator, nodes.beta, work, layout.bubbles + start + index
             )
+        _tabulate_anchor(layout, axis, anchor, work)
         basis = layout.basis + start
-        store(work, basis, anchor * anchor)
-        _store_basis(anchor, layout.indices, work, basis)
         for offset in range(layout.change_indices):
             row = layout.changes + (axis * layout.change_indices + offset) * layout.change_functions
             shifted = load(work, layout.shifted + start + 2 + offset)

@@ -1,22 +1,27 @@
-"""Algorithm 1 as a pricing method: any exercise style, and no price beyond the bounds."""
+"""Algorithm 1 becomes a pricing method here, with American exercise and a check for divergence."""
 
 import numpy as np
 
 from sparsebasket.errors import DivergenceError
 from sparsebasket.methods.american import bermudans, richardson_weights
 from sparsebasket.methods.yang_li.algorithm import algorithm_1
+from sparsebasket.methods.yang_li.holding import AlongForwards, Interpolant
 from sparsebasket.methods.yang_li.settings import Settings
 from sparsebasket.methods.yang_li.size import AMERICAN_DATES
-from sparsebasket.model.bounds import lower_bound, upper_bound
+from sparsebasket.model.bounds import is_deterministic, lower_bound, upper_bound
 from sparsebasket.model.option import Option
+from sparsebasket.model.policy import HoldingValue
 from sparsebasket.model.valuation import Request, Valuation
 from sparsebasket.numerics import portable
+from sparsebasket.numerics.arrays import Floats
 
-# An error this small, as a part of the notional or the lower bound, is no divergence.
+# A price may pass a bound by this part of the notional, or of the lower bound if that is larger,
+# before it counts as divergence.
 _SLACK = 1e-4
 
 
 def price_yang_li(option: Option, method: Settings, request: Request) -> Valuation:
+    """Price the option. An American price is extrapolated from two Bermudan ones."""
     if option.exercise != "american":
         return _bermudan(option, method, request)
     parts = [
@@ -31,12 +36,23 @@ def price_yang_li(option: Option, method: Settings, request: Request) -> Valuati
     return _within_bounds(option, Valuation(price, delta, size=size))
 
 
+def holding_value_yang_li(option: Option, method: Settings) -> HoldingValue:
+    """Run Algorithm 1 on an option with exercise dates, and keep its interpolant at each date."""
+    if is_deterministic(option):
+        return AlongForwards(option)
+    coefficients: list[Floats] = []
+    with np.errstate(all="ignore"):
+        _within_bounds(option, algorithm_1(option, method, keep=coefficients.append))
+    return Interpolant(option, method, coefficients[::-1])
+
+
 def _bermudan(option: Option, method: Settings, request: Request) -> Valuation:
     with np.errstate(all="ignore"):  # an overflow ends as a price that is not finite
         return _within_bounds(option, algorithm_1(option, method, request.progress))
 
 
 def _within_bounds(option: Option, valuation: Valuation) -> Valuation:
+    """Return the valuation, or raise an error if its price breaks the no-arbitrage bounds."""
     low, high = lower_bound(option), upper_bound(option)
     slack = _SLACK * max(option.notional, low)
     if (

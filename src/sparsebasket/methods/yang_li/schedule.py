@@ -79,8 +79,18 @@ def layout(dimension: int, level: int, nodes: int) -> Layout:
 
 @lru_cache(maxsize=1)
 def make_schedule(grid: SparseGrid) -> Schedule:
+    """Plan the values at all the shifted nodes. The last plan is kept for the next price."""
+    return _plan(grid, grid.supports)
+
+
+def centre_schedule(grid: SparseGrid) -> Schedule:
+    """Plan the value at the shifted centre alone, which is the interpolant at the anchor."""
+    return _plan(grid, [()])
+
+
+def _plan(grid: SparseGrid, wanted: list[tuple[int, ...]]) -> Schedule:
     planner = _Planner(grid)
-    supports = [planner.add_support(support) for support in grid.supports]
+    supports = [planner.add_support(support) for support in wanted]
 
     def table(entries: Iterable[Iterable[int]], width: int) -> Indices:
         return np.array(entries, dtype=np.uint32).reshape(-1, width)
