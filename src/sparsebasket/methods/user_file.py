@@ -1,49 +1,65 @@
-"""A method of the user's own: a Python file with a function `price(option, ...)`."""
+"""A method of the user's own is a Python file with a function `price(option, ...)`."""
 
 import inspect
 import math
-import sys
-import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
-from functools import partial
 from numbers import Real
 from pathlib import Path
-from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sparsebasket.errors import DivergenceError, InputError
-from sparsebasket.inputs.per_asset import is_list
-from sparsebasket.inputs.values import flag, number, shown, whole_number
+from sparsebasket.inputs.python_file import REQUIRED, keywords_of, load_function, users_traceback
+from sparsebasket.inputs.values import shown
 from sparsebasket.methods.declaration import SEED, Choices, Cost, Method, Setting
 from sparsebasket.model.features import CONSTANT_OPTIONS
 from sparsebasket.model.option import Option
 from sparsebasket.model.valuation import Request, Valuation
+from sparsebasket.numerics.arrays import Floats
 
-_REQUIRED = inspect.Parameter.empty
-_RETURNED = ("price", "error_estimate", "work")
+# These keys of a returned mapping fill a result's own fields. Any other number becomes a column.
+_FIELDS = ("price", "error_estimate", "work", "interval", "delta")
 
 
 class Needs(NamedTuple):
-    """What one pricing asks of a cluster."""
+    """These are what the config states about one pricing."""
 
-    minutes: float = 10
+    minutes: float = 10  # the time limit on a cluster
     megabytes: int = 2000
     threads: int = 1
+    seconds: float | None = None  # the expected time, without which a case shares no process
 
 
 class UserFile(Method):
-    """Making one runs the file, to read the function's keywords."""
+    """This method calls a user's file, which is run once here to read the function's keywords.
+
+    `inputs` are the data files whose change makes the method's results out of date.
+    """
 
     supports = CONSTANT_OPTIONS
 
-    def __init__(self, name: str, file: Path, needs: Needs = Needs()) -> None:  # noqa: B008
-        self.name, self._file, self._needs = name, file.resolve(), needs
-        self._field = f"methods.{name}"
-        self._function = _load(self._file, self._field)
-        self.settings = _settings(self._function, self._field)
+    def __init__(
+        self,
+        name: str,
+        file: Path,
+        needs: Needs = Needs(),  # noqa: B008
+        inputs: tuple[Path, ...] = (),
+    ) -> None:
+        self.name, self.needs, self.inputs = name, needs, inputs
+        self._file, self._field = file.resolve(), f"methods.{name}"
+        self._function = load_function(self._file, self._field, "price(option, ...)")
+        parameters = inspect.signature(self._function).parameters
+        first = next(iter(parameters.values()), None)
+        if first is None or first.kind is first.KEYWORD_ONLY:
+            raise InputError(self._field, "its price() must take the option as its first argument")
+        keywords = keywords_of(self._function, skip=1)
+        self.settings = {
+            key: SEED if key == "seed" else Setting(*keywords[key])
+            for key in list(parameters)[1:]
+            if key in keywords or key == "seed"
+        }
 
     @property
     def source(self) -> Path:
@@ -52,7 +68,7 @@ class UserFile(Method):
     def check(self, given: Mapping[str, Any], option: Option) -> Choices:
         values = super().check(given, option)
         for key, value in values.items():
-            if value is _REQUIRED:
+            if value is REQUIRED:
                 raise InputError(f"method.{key}", f"is missing, and has no default in {self.name}")
         return values
 
@@ -60,8 +76,10 @@ class UserFile(Method):
         return [word[:24] for word in super().words(values)[:4] if word.isascii()]
 
     def cost(self, option: Option, values: Choices, runs: int) -> Cost:
-        minutes, megabytes, threads = self._needs
-        return Cost(60 * minutes * runs, threads, megabytes, math.ceil(minutes * runs), True)
+        minutes, megabytes, threads, seconds = self.needs
+        expected = 60 * minutes if seconds is None else seconds
+        limit = math.ceil(max(minutes, expected / 60) * runs)
+        return Cost(expected * runs, threads, megabytes, limit, is_stated=True)
 
     def price(self, option: Option, values: Choices, request: Request) -> Valuation:
         return self.solve(option, values, request)  # it is scored even where nothing is random
@@ -70,93 +88,59 @@ class UserFile(Method):
         try:
             answer = self._function(option, **values)
         except (Exception, SystemExit) as error:
-            raise InputError(self._field, f"its price() failed.\n{_traceback(error)}") from None
+            cause = f"its price() failed.\n{users_traceback(error)}"
+            raise InputError(self._field, cause) from None
         given = dict(answer) if isinstance(answer, Mapping) else {"price": answer}
-        price, estimate, work = (self._returned(given, key) for key in _RETURNED)
+        price, estimate, work = (self._number(given, key) for key in _FIELDS[:3])
         size = {"work": round(work)} if math.isfinite(work) else {}
         if not math.isfinite(price):
             raise DivergenceError(f"{self.name} diverged: it gave {price}", size)
-        unknown = [key for key in given if key not in _RETURNED]
-        warnings = tuple(f"{self.name} returned {shown(key)}, which is ignored" for key in unknown)
-        return Valuation(price, None, estimate if math.isfinite(estimate) else None, warnings, size)
 
-    def _returned(self, given: dict[str, Any], key: str) -> float:
-        value = given.get(key)
-        if value is None and key != "price":
+        warnings, extras = list[str](), dict[str, float]()
+        delta = self._numbers(given, "delta", option.assets, warnings)
+        ends = self._numbers(given, "interval", 2, warnings)
+        for key in (each for each in given if each not in _FIELDS):
+            if not isinstance(key, str) or (value := _as_number(given[key])) is None:
+                warnings.append(f"{self.name} returned {shown(key)}, which is no named number")
+            elif math.isfinite(value):
+                extras[key] = value
+        return Valuation(
+            price,
+            delta,
+            estimate if math.isfinite(estimate) else None,
+            tuple(warnings),
+            size,
+            interval=None if ends is None else (ends[0], ends[1]),
+            extras=extras,
+        )
+
+    def _number(self, given: dict[str, Any], key: str) -> float:
+        """Return the number under a key, or NaN if the key is optional and absent."""
+        if given.get(key) is None and key != "price":
             return math.nan
-        with suppress(AttributeError, ValueError, RuntimeError):
-            value = value.item()  # type: ignore[union-attr]
-        if isinstance(value, bool) or not isinstance(value, Real):
-            cause = f"its price() must return a number as the {key}, but gave {shown(value)}"
-            raise InputError(self._field, cause)
-        return float(value)
+        if (value := _as_number(given.get(key))) is None:
+            cause = f"must return a number as the {key}, but gave {shown(given.get(key))}"
+            raise InputError(self._field, f"its price() {cause}")
+        return value
+
+    def _numbers(
+        self, given: dict[str, Any], key: str, count: int, warnings: list[str]
+    ) -> Floats | None:
+        """Return the `count` numbers under a key. Anything else earns a warning, and is dropped."""
+        if given.get(key) is None:
+            return None
+        with suppress(TypeError, ValueError, RuntimeError):
+            values = np.asarray(given[key], dtype=float).reshape(count)
+            if np.isfinite(values).all():
+                return values
+        warnings.append(
+            f"{self.name} returned {shown(given[key])} as the {key}, which is ignored: "
+            f"it must be {count} finite number{'s' * (count > 1)}"
+        )
+        return None
 
 
-def _load(file: Path, field: str) -> Callable[..., Any]:
-    """Run the source itself: cached bytecode can miss an edit made within a second."""
-    module = ModuleType(f"sparsebasket_method_{file.stem}")
-    module.__file__, sys.modules[module.__name__] = str(file), module
-    if str(file.parent) not in sys.path:
-        sys.path.append(str(file.parent))  # for the modules beside it
-    try:
-        exec(compile(file.read_bytes(), file, "exec"), vars(module))
-    except (Exception, SystemExit) as error:
-        raise InputError(field, f"{file.name} cannot be loaded.\n{_traceback(error)}") from None
-    if not callable(function := getattr(module, "price", None)):
-        raise InputError(field, f"{file.name} has no function price(option, ...)")
-    return function
-
-
-def _traceback(error: BaseException) -> str:
-    """From the user's own first frame on."""
-    frames = error.__traceback__ and error.__traceback__.tb_next
-    return "".join(traceback.format_exception(type(error), error, frames)).rstrip()
-
-
-def _settings(function: Callable[..., Any], field: str) -> dict[str, Setting]:
-    """The keywords after the option, but for those whose default a config could not hold."""
-    parameters = list(inspect.signature(function).parameters.values())
-    if not parameters or parameters[0].kind is inspect.Parameter.KEYWORD_ONLY:
-        raise InputError(field, "its price() must take the option as its first argument")
-    settings = {}
-    for each in parameters[1:]:
-        default = each.default
-        if isinstance(default, np.generic):
-            default = default.item()
-        if each.kind not in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY):
-            continue
-        if each.name == "seed":
-            settings["seed"] = SEED
-        elif default is _REQUIRED or _is_plain(default):
-            is_whole = each.annotation in (int, "int")
-            whole = partial(whole_number, low=-(2**53), high=2**53)
-            settings[each.name] = Setting(default, whole if is_whole else partial(_read, default))
-    return settings
-
-
-def _is_plain(value: Any) -> bool:
-    if isinstance(value, list | tuple):
-        return all(map(_is_plain, value))
-    if isinstance(value, float):
-        return math.isfinite(value)
-    return value is None or isinstance(value, int | str)
-
-
-def _read(default: Any, value: Any, field: str) -> Any:
-    """A config's values are text, so the default tells what is meant."""
-    if isinstance(default, bool):
-        return flag(value, field)
-    if isinstance(default, int | float):
-        result = number(value, field)
-        return int(result) if isinstance(default, int) and result.is_integer() else result
-    if is_list(value) and not isinstance(default, str):
-        like = default[0] if is_list(default) and default else None
-        return [_read(like, each, f"{field}[{i}]") for i, each in enumerate(value)]
-    if is_list(default) or not isinstance(value, str | int | float):
-        wanted = "a list" if is_list(default) else "a text"
-        raise InputError(field, f"expected {wanted}, got {shown(value)}")
-    if not isinstance(default, str):
-        for like in (0, False):
-            with suppress(InputError):
-                return _read(like, value, field)
-    return str(value)
+def _as_number(value: Any) -> float | None:
+    with suppress(AttributeError, ValueError, RuntimeError):
+        value = value.item()  # of an array or a tensor with one entry
+    return float(value) if isinstance(value, Real) and not isinstance(value, bool) else None
