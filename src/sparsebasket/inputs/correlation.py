@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from sparsebasket.errors import InputError
 from sparsebasket.inputs.matrix import square_matrix
-from sparsebasket.inputs.matrix_csv import parse_csv
+from sparsebasket.inputs.matrix_csv import parse_matrix
 from sparsebasket.inputs.per_asset import PerAsset, is_list, items_of, labels_of
-from sparsebasket.inputs.text import read_text
+from sparsebasket.inputs.table import parse_table, read_named_file
 from sparsebasket.inputs.values import number, shown
 from sparsebasket.numerics import portable
 from sparsebasket.numerics.arrays import Floats
@@ -35,11 +35,8 @@ def is_path(value: Any) -> bool:
 def read_correlation(value: Any, folder: Path) -> PerAsset:
     """A relative path starts at `folder`."""
     if is_path(value):
-        path = folder / os.path.expanduser(value)  # noqa: PTH111 (Path's raises on ~unknown)
-        if not os.path.exists(path):  # noqa: PTH110 (Path's raises on a name too long)
-            path = Path(str(path).replace("\\", "/"))  # as written on Windows
         field = f"{FIELD} file {shown(os.fspath(value))}"
-        return parse_csv(read_text(path, field), field)
+        return parse_table(read_named_file(value, folder, field), field, parse_matrix)
     if not is_list(value):
         return PerAsset(np.array(number(value, FIELD)))
     rows = items_of(value, FIELD)

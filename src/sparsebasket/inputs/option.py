@@ -1,4 +1,4 @@
-"""An option's keys."""
+"""The keys of an option, read into a contract and a market."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,11 +8,13 @@ import numpy as np
 
 from sparsebasket.errors import InputError
 from sparsebasket.inputs import limits
+from sparsebasket.inputs.cash_dividends import parse_cash_dividends
 from sparsebasket.inputs.correlation import check_correlation, read_correlation
-from sparsebasket.inputs.per_asset import PerAsset, line_up, vector
-from sparsebasket.inputs.plausibility import check_sizes
+from sparsebasket.inputs.curves import CURVE_KEYS, Curve, is_curve, read_curve
+from sparsebasket.inputs.per_asset import PerAsset, is_list, items_of, labels_of, line_up, vector
+from sparsebasket.inputs.plausibility import LIKELY_DAYS, check_sizes
 from sparsebasket.inputs.schedule import parse_schedule
-from sparsebasket.inputs.values import check_keys, choice, flag, in_range, number, positive
+from sparsebasket.inputs.values import check_keys, choice, flag, in_range, is_percentage, positive
 from sparsebasket.model.contract import Contract
 from sparsebasket.model.market import Market
 from sparsebasket.model.option import Option
@@ -21,46 +23,65 @@ from sparsebasket.model.valuation import Request
 from sparsebasket.numerics.arrays import Floats
 
 REQUIRED = ("payoff", "strike", "exercise", "rate", "spot", "volatility")
-MARKET_KEYS = (*REQUIRED, "maturity", "assets", "dividend", "correlation", "weights", "greeks")
+_OPTIONAL = ("maturity", "assets", "dividend", "cash_dividends", "correlation", "weights", "greeks")
+MARKET_KEYS = (*REQUIRED, *_OPTIONAL)
 VECTOR_KEYS = ("spot", "volatility", "dividend", "weights")
 
 
 def parse_option(settings: Mapping[str, Any], folder: Path, warnings: list[str]) -> Option:
-    """Check the market's keys. Doubts go into `warnings`; a CSV path starts at `folder`."""
-    given = {"dividend": 0} | check_keys(settings, "", MARKET_KEYS)
+    """Check an option's keys. Doubts go into `warnings`, and a file's path starts at `folder`."""
+    given = {"dividend": 0.0} | check_keys(settings, "", MARKET_KEYS)
     for key in REQUIRED:
         if key not in given:
             raise InputError(key, "is missing")
-    if _is_percentage(given["strike"]) and not _is_percentage(given["spot"]):
+    if is_percentage(given["strike"]) and not is_percentage(given["spot"]):
         raise InputError("strike", "is ambiguous as a percentage; give it in the spot's units")
     maturity, exercise = parse_schedule(given.get("maturity"), given["exercise"], warnings)
-    fields = {key: vector(given[key], key) for key in VECTOR_KEYS if key in given}
+
+    fields, curves = {}, {"rate": [read_curve(given["rate"], "rate", folder)]}
+    for key in filter(given.__contains__, VECTOR_KEYS):
+        if key in CURVE_KEYS and (found := _curves(given[key], key, folder)):
+            fields[key], curves[key] = found
+        else:
+            fields[key] = vector(given[key], key)
     if "correlation" in given:
         fields["correlation"] = read_correlation(given["correlation"], folder)
-    assets, values = line_up(fields, given.get("assets", 1 if _is_one_asset(fields) else None))
+    assets, values = line_up(fields, given.get("assets"), warnings)
     payoff = _payoff(given["payoff"], assets)
     if assets > 1 and "correlation" not in values:
         raise InputError("correlation", "is missing; give 0 for independent assets")
 
-    vectors = {key: values[key] + np.zeros(assets) for key in VECTOR_KEYS if key in values}
-    for spot in (vectors["spot"].min(), vectors["spot"].max()):
+    spots = values["spot"].tolist()
+    for spot in (min(spots), max(spots)):
         positive(spot, "spot", limits.MAGNITUDE)
     contract = Contract(
         payoff=payoff,
         strike=in_range(given["strike"], "strike", -limits.MAGNITUDE, limits.MAGNITUDE),
         maturity=maturity,
         exercise=exercise,
-        weights=_weights(vectors.get("weights"), PAYOFFS[payoff], assets),
+        weights=_weights(values.get("weights"), PAYOFFS[payoff], assets),
     )
+    breaks = _breaks(curves, maturity, warnings)
+    pieces = {key: values[key][None] for key in ("volatility", "dividend")}
+    if breaks:
+        pieces = {key: each.repeat(len(breaks) + 1, axis=0) for key, each in pieces.items()}
+    for key in pieces.keys() & curves.keys():
+        columns = np.array([each.after([0, *breaks]) for each in curves[key]])
+        pieces[key] = np.ascontiguousarray(columns[values[key].astype(int)].T)
+    cash = given.get("cash_dividends")
     market = Market(
-        spot=vectors["spot"],
-        rates=np.array([number(given["rate"], "rate")]),
-        volatilities=_not_negative(vectors["volatility"], "volatility")[None],
-        dividends=vectors["dividend"][None],
-        correlation=check_correlation(values.get("correlation", np.eye(1)), assets, warnings),
+        spot=values["spot"],
+        rates=curves["rate"][0].after([0, *breaks]),
+        volatilities=_not_negative(pieces["volatility"], "volatility"),
+        dividends=pieces["dividend"],
+        correlation=check_correlation(values.get("correlation", np.ones((1, 1))), assets, warnings),
+        breaks=breaks,
+        cash_dividends=() if cash is None else parse_cash_dividends(cash, contract, warnings),
     )
     option = Option(contract, market)
-    check_sizes(option, warnings, [key for key in given if _is_percentage(given[key])])
+    in_per_cent = [key for key in CURVE_KEYS if is_percentage(given[key])]
+    in_per_cent += [key for key in curves if all(each.in_per_cent for each in curves[key])]
+    check_sizes(option, warnings, in_per_cent)
     return option
 
 
@@ -70,13 +91,37 @@ def parse_request(settings: Mapping[str, Any]) -> Request:
     return Request(greeks=greeks is not None and flag(greeks, "greeks"))
 
 
-def _is_one_asset(fields: dict[str, PerAsset]) -> bool:
-    """Plain numbers, with no word of how assets relate."""
-    is_plain = all(not each.values.ndim and each.last is None for each in fields.values())
-    return is_plain and "correlation" not in fields
+def _curves(value: Any, key: str, folder: Path) -> tuple[PerAsset, list[Curve]] | None:
+    """Return each asset's place in a list of curves, and that list, if the key has any curve."""
+    if is_curve(value):
+        return PerAsset(np.array(0.0)), [read_curve(value, key, folder)]
+    if not is_list(value) or not any(map(is_curve, items := items_of(value, key))):
+        return None
+    places = PerAsset(np.arange(float(len(items))), labels_of(getattr(value, "index", None)))
+    return places, [read_curve(item, f"{key}[{i}]", folder) for i, item in enumerate(items)]
+
+
+def _breaks(
+    curves: dict[str, list[Curve]], maturity: float, warnings: list[str]
+) -> tuple[float, ...]:
+    """Return the times within the option's life at which any curve changes."""
+    breaks: set[float] = set()
+    for key, several in curves.items():
+        if times := [time for each in several for time in each.breaks]:
+            breaks.update(time for time in times if time < maturity)
+            if min(times) >= max(LIKELY_DAYS, maturity):
+                warnings.append(
+                    f"{key} first changes after {min(times):g} years, which is past the maturity; "
+                    f"for days, write {min(times):g}/365"
+                )
+    if len(breaks) > limits.CELLS:
+        cause = f"the curves change at {len(breaks):,} times, past the limit of {limits.CELLS:,}"
+        raise InputError(max(curves, key=lambda key: len(curves[key])), cause)
+    return tuple(sorted(breaks))
 
 
 def _payoff(value: Any, assets: int) -> str:
+    """Return the payoff's full name. On one asset, `put` and `call` are enough."""
     side = value.strip().lower() if isinstance(value, str) else ""
     if side not in ("put", "call"):
         return choice(value, "payoff", PAYOFFS)
@@ -87,22 +132,16 @@ def _payoff(value: Any, assets: int) -> str:
     return names[0]
 
 
-def _is_percentage(value: Any) -> bool:
-    if isinstance(value, list | tuple):
-        return all(isinstance(each, str) and "%" in each for each in value)
-    return isinstance(value, str) and "%" in value
-
-
-def _not_negative(values: Floats, field: str) -> Floats:
-    if values.min() < 0:
-        cause = f"must not be negative, got {values.min():g} for asset {np.argmin(values) + 1}"
-        raise InputError(field, cause)
-    return values
+def _not_negative(pieces: Floats, field: str) -> Floats:
+    if (lowest := min(pieces.ravel().tolist())) < 0:
+        asset = np.argmin(pieces.min(axis=0)) + 1
+        raise InputError(field, f"must not be negative, got {lowest:g} for asset {asset}")
+    return pieces
 
 
 def _weights(weights: Floats | None, payoff: Payoff, assets: int) -> Floats:
     if weights is None:
-        return np.full(assets, 1 / assets)
+        return np.array([1 / assets] * assets)
     if not payoff.is_basket:
         raise InputError(
             "weights", "apply to arithmetic and geometric baskets only; scale the spots"

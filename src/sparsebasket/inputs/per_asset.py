@@ -12,6 +12,11 @@ from sparsebasket.numerics.arrays import Floats
 
 Labels = tuple[str, ...] | None
 
+_RANGES = (
+    "a range {from, to} runs over the assets, not over time. A rate, dividend or volatility that "
+    "changes over time is a curve, like {until: [0.5, 1], values: [0.2, 0.3]}"
+)
+
 
 class PerAsset(NamedTuple):
     """One number for all the assets, or a vector or matrix with their names if it has any."""
@@ -66,24 +71,37 @@ def positions(labels: tuple[str, ...], wanted: tuple[str, ...]) -> list[int] | N
     return [labels.index(name) for name in wanted]
 
 
-def line_up(fields: dict[str, PerAsset], assets: Any) -> tuple[int, dict[str, Floats]]:
-    """The number of assets, and each field in the order of the first one that names them."""
+def line_up(
+    fields: dict[str, PerAsset], assets: Any, warnings: list[str]
+) -> tuple[int, dict[str, Floats]]:
+    """Return the number of assets, and each field in the order of the first one that names them.
+
+    One number becomes a vector, except for a correlation.
+    """
     lists = {field: each for field, each in fields.items() if each.values.ndim}
     counts = {field: len(each.values) for field, each in lists.items()}
+    ranges = {field: each.last for field, each in fields.items() if each.last is not None}
     if assets is not None:
         counts = {"assets": whole_number(assets, "assets", 1, limits.ASSETS)} | counts
-    if not counts:
-        raise InputError("assets", "is missing, and no list gives the number of assets")
+    if not counts and (ranges or "correlation" in fields):
+        cause = "is missing, and no list gives the number of assets"
+        raise InputError("assets", f"{cause}; {_RANGES}" if ranges else cause)
+    counts = counts or {"assets": 1}
     source, count = next(iter(counts.items()))
     for field, length in counts.items():
         if length != count:
             cause = f"has length {length}, but {source} gives {count} assets"
             raise InputError(field, cause)
 
+    zeros = np.zeros(count)
     values = {
-        field: each.values if each.last is None else np.linspace(each.values, each.last, count)
+        field: each.values if field == "correlation" else each.values + zeros
         for field, each in fields.items()
     }
+    for field, last in ranges.items():
+        values[field] = np.linspace(fields[field].values, last, count) + zeros
+        if count == 1 and last != values[field][0]:
+            warnings.append(f"{field}.to is ignored on one asset: {_RANGES}")
     named = {field: each.labels for field, each in lists.items() if each.labels}
     for field, labels in named.items():
         first, wanted = next(iter(named.items()))

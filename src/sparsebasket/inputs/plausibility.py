@@ -1,7 +1,7 @@
 """Values that are each valid, but together overflow, pay nothing, or look like a slip."""
 
 from collections.abc import Collection
-from math import log, sqrt
+from math import copysign, log
 
 import numpy as np
 
@@ -11,10 +11,12 @@ from sparsebasket.inputs.values import in_range
 from sparsebasket.model.option import Option
 from sparsebasket.model.payoffs import MINIMUM
 
-# From these sizes up, a value is more likely a percentage, or cash, than a fraction.
+# From these sizes up, a value is more likely a percentage than a fraction.
 _LIKELY_PERCENT = {"volatility": 2.0, "rate": 0.25, "dividend": 0.2}
+# A dividend above this is more likely an amount of cash than a yield.
+_LIKELY_CASH = 0.1
 # From this many years up, a maturity is more likely in days or in months.
-_LIKELY_DAYS = 30
+LIKELY_DAYS = 30
 
 
 def check_sizes(option: Option, warnings: list[str], in_per_cent: Collection[str]) -> None:
@@ -33,27 +35,33 @@ def check_sizes(option: Option, warnings: list[str], in_per_cent: Collection[str
 
 def _check_rates(option: Option, warnings: list[str], in_per_cent: Collection[str]) -> None:
     time, days = option.maturity, ""
-    if time >= _LIKELY_DAYS:
+    if time >= LIKELY_DAYS:
         days = (
             f"maturity {time:g} means {time:g} years; for days, write {time:g}/365, "
             f"and for months {time:g}/12"
         )
         warnings.append(days)
-    for field, factor, formula, limit in (
-        ("volatility", sqrt(time), "volatility · √maturity", limits.SPREAD),
-        ("rate", time, "|rate| · maturity", limits.GROWTH),
-        ("dividend", time, "|dividend| · maturity", limits.GROWTH),
+    market = option.market
+    for field, pieces, power, formula, limit in (
+        ("volatility", market.volatilities, 2, "volatility · √maturity", limits.SPREAD),
+        ("rate", market.rates[:, None], 1, "|rate| · maturity", limits.GROWTH),
+        ("dividend", market.dividends, 1, "|dividend| · maturity", limits.GROWTH),
     ):
-        largest = max(np.ravel(getattr(option, field)).tolist(), key=abs)
-        in_range(largest, field, -1e6, 1e6)
+        largest = max(pieces.ravel().tolist(), key=abs)
+        in_range(largest, field, -limits.YEARLY, limits.YEARLY)
+        if market.breaks and np.ptp(pieces, axis=0).any():
+            # A short piece may well be extreme, as on the day of an announcement.
+            mean = (market.durations(0, time) @ np.abs(pieces) ** power).max() / time
+            largest = copysign(mean ** (1 / power), largest)
         hint = ""
-        if abs(largest) >= _LIKELY_PERCENT[field] and field not in in_per_cent:
+        may_be_cash = field == "dividend" and largest > _LIKELY_CASH
+        if (may_be_cash or abs(largest) >= _LIKELY_PERCENT[field]) and field not in in_per_cent:
             hint = f"{largest:g} means {largest:.0%} a year; did you mean {largest / 100:g}?"
             if field == "dividend":
-                hint += " It is a yield, not cash: divide a year's dividends by the spot"
+                hint += " It is a yield, not cash: give amounts under `cash_dividends`"
             warnings.append(f"{field} {hint}")
-        if abs(largest) * factor > limit:
-            cause = f"{formula} is {abs(largest) * factor:g}, past the limit of {limit:g}"
+        if (size := abs(largest) * time ** (1 / power)) > limit:
+            cause = f"{formula} is {size:g}, past the limit of {limit:g}"
             raise InputError(field, "; ".join(filter(None, [cause, hint or days])))
 
 

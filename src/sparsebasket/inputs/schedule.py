@@ -17,7 +17,7 @@ _DATE = re.compile(r"\d{1,4}([-/.])\w{1,9}\1\d{1,4}([ T].*)?|.*[a-z]{3}.*\d{4}",
 _TENOR = re.compile(r"([\d.,]+) *-?([dwmy])[a-z]*\.?", re.IGNORECASE)
 _A_YEAR = {"d": "/365", "w": "/52", "m": "/12", "y": ""}
 # As parts of the maturity: times this close are one date, and steps this alike are equal.
-_SAME_DATE, _ROUNDING = 1e-6, 1e-12
+SAME_DATE, _ROUNDING = 1e-6, 1e-12
 _WANTED = "american, european, a number of dates, or a list of times in years"
 
 
@@ -32,7 +32,7 @@ def parse_schedule(maturity: Any, exercise: Any, warnings: list[str]) -> tuple[f
         return end, _style(exercise)
 
     times = _times(exercise, warnings)
-    if end is not None and abs(end - times[-1]) > _SAME_DATE * end:
+    if end is not None and abs(end - times[-1]) > SAME_DATE * end:
         finding = "is after" if times[-1] > end else "is the last time, and is before"
         cause = f"{times[-1]:.9g} {finding} the maturity {end:.9g}; end the list at the maturity"
         raise InputError("exercise", f"{cause}, or leave `maturity` out")
@@ -44,7 +44,10 @@ def parse_schedule(maturity: Any, exercise: Any, warnings: list[str]) -> tuple[f
     return end, tuple(times)
 
 
-def years(value: Any, field: str) -> float:
+def years(value: Any, field: str, earliest: float = 0) -> float:
+    """Return a time in years. A tenor or a calendar date is refused, with what to write instead."""
+    if type(value) in (float, int) and 0 <= value <= limits.MATURITY:
+        return value + 0.0
     text = value.strip()[:60] if isinstance(value, str) else ""
     if tenor := _TENOR.fullmatch(text):
         example = tenor[1] + _A_YEAR[tenor[2].lower()]
@@ -59,7 +62,7 @@ def years(value: Any, field: str) -> float:
     ):
         cause = f"is a number of years from today, not a date like {shown(str(value))}"
         raise InputError(field, f"{cause}; for 87 days, write 87/365")
-    return in_range(value, field, 0, limits.MATURITY) + 0.0
+    return in_range(value, field, earliest, limits.MATURITY) + 0.0
 
 
 def _style(value: Any) -> Exercise:
@@ -84,7 +87,7 @@ def _times(value: Any, warnings: list[str]) -> list[float]:
     times = [
         time
         for time, following in zip(rising, later, strict=True)
-        if following - time > (_SAME_DATE * rising[-1] if time else 0)
+        if following - time > (SAME_DATE * rising[-1] if time else 0)
     ]
     if (first := next(filter(None, times), 0)) < _ROUNDING * times[-1]:
         raise InputError("exercise", f"{first:g} is too close to today; write 0 for today")

@@ -35,7 +35,9 @@ def number(value: Any, field: str) -> float:
     """A finite number, given as such or as text like 0.2, 0,2, 20%, 1/5 or 1e-4."""
     if getattr(value, "ndim", None) == 0 and hasattr(value, "item"):
         value = value.item()
-    if isinstance(value, str):
+    if type(value) is float:  # the commonest case, which the test for `Real` would slow down
+        result = value
+    elif isinstance(value, str):
         result = _from_text(value, field)
     elif isinstance(value, Real | Decimal) and not isinstance(value, bool):
         try:
@@ -71,6 +73,13 @@ def _from_text(written: str, field: str) -> float:
         raise InputError(field, f"expected a number, got {shown(written)}{hint}")
     # Decimal, so that 20% is the very same double as 0.2.
     return float(Decimal(text).scaleb(-places) if places else Decimal(text))
+
+
+def is_percentage(value: Any) -> bool:
+    """Tell whether a value, or every entry of a list, is written with a per cent sign."""
+    if isinstance(value, list | tuple):
+        return all(isinstance(each, str) and "%" in each for each in value)
+    return isinstance(value, str) and "%" in value
 
 
 def in_range(value: Any, field: str, low: float, high: float) -> float:

@@ -4,6 +4,7 @@ Start with `aligned.py`, for baskets, or with `full_grid.py`, for a maximum or m
 """
 
 from sparsebasket.methods.declaration import Choices, Cost, Method, tolerance, too_many
+from sparsebasket.methods.one_asset.quick import QuickOnOneAsset
 from sparsebasket.model.features import Feature
 from sparsebasket.model.option import Option
 from sparsebasket.model.valuation import Request, Valuation
@@ -11,7 +12,7 @@ from sparsebasket.model.valuation import Request, Valuation
 _SHARED = frozenset({Feature.AMERICAN, Feature.UNEVEN_DATES, Feature.GREEKS})
 
 
-class Aligned(Method):
+class AlignedGrids(Method):
     name = "aligned"
     settings = {"tolerance": tolerance(1e-4)}
     supports = _SHARED | {Feature.BASKET}
@@ -29,7 +30,7 @@ class Aligned(Method):
         return price_aligned(option, values["tolerance"], request)
 
 
-class FullGrid(Method):
+class FullGrids(Method):
     name = "full-grid"
     settings = {"tolerance": tolerance(1e-3)}
     supports = _SHARED | {Feature.EXTREME}
@@ -48,3 +49,11 @@ class FullGrid(Method):
         from sparsebasket.methods.grids.full_grid import price_full_grid
 
         return price_full_grid(option, values["tolerance"], request)
+
+
+class Aligned(QuickOnOneAsset, AlignedGrids):
+    """This is `aligned` as users have it: the grids, unless one asset has a quicker route."""
+
+
+class FullGrid(QuickOnOneAsset, FullGrids):
+    """This is `full-grid` as users have it: the grids, unless one asset has a quicker route."""
