@@ -1,4 +1,4 @@
-"""The costly line of Algorithm 1, shared among threads with a result that ignores their number."""
+"""The expectation is the costly line of Algorithm 1, so threads share its quadrature points."""
 
 import math
 import threading
@@ -19,13 +19,18 @@ from sparsebasket.numerics.lanes import LANES
 from sparsebasket.numerics.quadrature import Rule
 from sparsebasket.numerics.threads import thread_count
 
-# A chunk should repay its dispatch, yet end soon enough for Ctrl-C.
+# A chunk is the run of blocks that a thread takes at once. Its count of shifted nodes stays in this
+# range, so that it is worth handing to a thread, and yet Ctrl-C need not wait long for its end.
 _CHUNK_POINTS = (500_000, 10_000_000)
 _CHUNKS_WANTED = 64
 
 
 class Expectation:
-    """Maps the coefficients of u to b(zⁿ) Σₘ wₘ max(Hₙₘ, A(u)/b at node n shifted by yᵐ)."""
+    """This maps the coefficients of u to b(zⁿ) Σₘ wₘ max(H, A(u)/b), for every node zⁿ.
+
+    The payoff H, the interpolant A(u) and the bubble b in the sum are taken at the node shifted by
+    the quadrature point yᵐ. The result has the same bits on any number of threads.
+    """
 
     def __init__(
         self, option: Option, method: Settings, rotation: Floats, grid: SparseGrid, shifts: Rule
@@ -88,21 +93,23 @@ def _point_factors(method: Settings, exponents: Floats, shifts: Rule) -> Blocks:
     growths = portable.exp(np.clip(method.scale * shifts.points, -300, 300))
     cosh, sinh = (growths + 1 / growths) / 2, (growths - 1 / growths) / 2
     inverse_bubble = portable.power(np.prod(cosh, axis=1), 2 * method.beta)
+    anchors = in_blocks(sinh / cosh, 0.0)
     return Blocks(
-        in_blocks(sinh / cosh, 0.0),
+        anchors,
         in_blocks(portable.exp(portable.dot(shifts.points, exponents.T)), 1.0),
         in_blocks(np.column_stack([shifts.weights, inverse_bubble]), 0.0),
+        np.count_nonzero(anchors != np.roll(anchors, 1, axis=0), axis=2),
     )
 
 
 def in_blocks(values: Floats, filler: float) -> Floats:
-    """From (point, quantity) to (block, quantity, lane), with the last block filled up."""
+    """Rearrange values by point and quantity into blocks, and fill up the last block."""
     padded = np.pad(values, ((0, -len(values) % LANES), (0, 0)), constant_values=filler)
     return padded.reshape(-1, LANES, values.shape[1]).transpose(0, 2, 1).copy()
 
 
 def _chunks(blocks: int, grid: SparseGrid) -> list[tuple[int, int]]:
-    """Ranges of blocks, an even number of them where there are several. High levels count extra."""
+    """Split the blocks into one chunk or an even number. A node of a high level counts extra."""
     points = blocks * LANES * len(grid.points) * max(1, 2**grid.level // 64)
     size = np.clip(points / _CHUNKS_WANTED, *_CHUNK_POINTS)
     count = max(1, min(2 * round(points / size / 2), blocks))

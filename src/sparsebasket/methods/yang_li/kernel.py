@@ -1,4 +1,7 @@
-"""The compiled loop of Algorithm 1: it runs a schedule on blocks of quadrature points."""
+"""The compiled loops of Algorithm 1 run a schedule on blocks of points.
+
+A block holds one point in each lane of a vector. `schedule.py` defines the other terms used here.
+"""
 
 from typing import NamedTuple
 
@@ -10,21 +13,26 @@ from sparsebasket.numerics.lanes import (
     LANES,
     STACK,
     Lanes,
+    _memory_access,
     after,
+    at,
     entry,
     fma,
     load,
-    load_stack,
     maximum,
     minimum,
     splat,
     store,
-    store_stack,
 )
+
+# A slice is the part of a row that fills two registers. Its width changes no result.
+SLICE = STACK * LANES // 2
+load_slice, store_slice, splat_slice = _memory_access(SLICE, stride=LANES)
+Triple = tuple[Lanes, Lanes, Lanes]
 
 
 class Nodes(NamedTuple):
-    """What depends on the node alone. Its bubble b multiplies the payoff's terms and strike."""
+    """These factors depend on the node alone. Its bubble multiplies the terms and the strike."""
 
     abscissae: Floats
     terms: Floats
@@ -35,11 +43,12 @@ class Nodes(NamedTuple):
 
 
 class Blocks(NamedTuple):
-    """What depends on the quadrature point alone, as (block, quantity, lane)."""
+    """These factors depend on the quadrature point alone. They run by block, quantity and lane."""
 
     anchors: Floats
     terms: Floats
-    weights: Floats  # w, then 1/b at the anchor
+    weights: Floats  # the weight w, and then 1/b at the anchor
+    moves: Indices  # by block and axis, the number of anchors that differ from the last block's
 
 
 @kernel
@@ -52,7 +61,7 @@ def weighted_sum(
     work: Floats,
     out: Floats,
 ) -> None:
-    """out[n] = b(zⁿ) Σₘ wₘ max(payoff, interpolant / bubble), over the blocks first to last.
+    """Set out[n] to b(zⁿ) Σₘ wₘ max(payoff, interpolant / bubble), over the blocks first to last.
 
     On entry `out` holds the interpolant's coefficients.
     """
@@ -61,7 +70,10 @@ def weighted_sum(
     for n in range(len(out)):
         store(work, n, splat(0.0))
     for block in range(first, last):
-        _tabulate(layout, nodes, blocks.anchors[block], work)
+        for axis in range(blocks.anchors.shape[1]):
+            # Successive blocks of a sparse rule agree on many axes, whose tables then still hold.
+            if block == first or blocks.moves[block, axis]:
+                _tabulate(layout, nodes, axis, load(blocks.anchors[block], axis), work)
         sums = lines = node = gather = 0
         for support in range(len(schedule.supports)):
             size, axis, parts, fold_end, lines_end, sums_end, nodes_end = schedule.supports[support]
@@ -100,34 +112,30 @@ def _tabulate_anchor(layout: Layout, axis: int, anchor: Lanes, work: Floats) -> 
     """Fill the table of one axis's basis functions at the anchor."""
     basis = layout.basis + axis * layout.indices
     store(work, basis, anchor * anchor)
-    _store_basis(anchor, layout.indices, work, basis)
+    _store_basis(anchor, layout.indices, work, basis, 0)
 
 
 @inner
-def _tabulate(layout: Layout, nodes: Nodes, anchors: Floats, work: Floats) -> None:
-    """Fill the tables of one-dimensional values, for every axis."""
-    for axis in range(len(anchors)):
-        anchor, start = load(anchors, axis), axis * layout.indices
-        for index in range(layout.indices):
-            z = nodes.abscissae[index]
-            # tanh(x + y) = (z + a)/(1 + za), and 1 − t² = (1 − z²)(1 − a²)/(1 + za)².
-            denominator = fma(z, anchor, 1.0)
-            store(work, layout.shifted + start + index, (z + anchor) / denominator)
-            _store_power(
-                denominator * denominator, nodes.beta, work, layout.bubbles + start + index
-            )
-        _tabulate_anchor(layout, axis, anchor, work)
-        basis = layout.basis + start
-        for offset in range(layout.change_indices):
-            row = layout.changes + (axis * layout.change_indices + offset) * layout.change_functions
-            shifted = load(work, layout.shifted + start + 2 + offset)
-            _store_basis(shifted, layout.change_functions + 1, work, row - 1)
-            for k in range(layout.change_functions):
-                store(work, row + k, load(work, row + k) - load(work, basis + 1 + k))
+def _tabulate(layout: Layout, nodes: Nodes, axis: int, anchor: Lanes, work: Floats) -> None:
+    """Fill all the tables of one axis."""
+    start = axis * layout.indices
+    for index in range(1, layout.indices):
+        z = nodes.abscissae[index]
+        # With the anchor a, the shifted node is t = (z + a)/(1 + za), by the addition formula of
+        # tanh. So its bubble follows from 1 − t² = (1 − z²)(1 − a²)/(1 + za)².
+        denominator = fma(z, anchor, 1.0)
+        store(work, layout.shifted + start + index, (z + anchor) / denominator)
+        _store_power(denominator * denominator, nodes.beta, work, layout.bubbles + start + index)
+    _tabulate_anchor(layout, axis, anchor, work)
+    for offset in range(layout.change_indices):
+        row = layout.changes + (axis * layout.change_indices + offset) * layout.change_functions
+        shifted = load(work, layout.shifted + start + 2 + offset)
+        _store_basis(shifted, layout.change_functions + 1, work, row - 1, layout.basis + start)
 
 
 @inner
 def _store_power(base: Lanes, exponent: float, work: Floats, row: int) -> None:
+    """Put base to the power of exponent in the row."""
     power = base
     if exponent == int(exponent):
         for _ in range(int(exponent) - 1):
@@ -140,15 +148,18 @@ def _store_power(base: Lanes, exponent: float, work: Floats, row: int) -> None:
 
 
 @inner
-def _store_basis(z: Lanes, end: int, work: Floats, row: int) -> None:
-    """χₖ(z) into row + k, for 1 ≤ k < end. Within a level they follow Chebyshev's recurrence."""
-    twice = z + z
-    store(work, row + 1, 0.0 - z * z)
+def _store_basis(z: Lanes, end: int, work: Floats, row: int, less: int) -> None:
+    """Put χₖ(z) in row + k for 1 ≤ k < end. Unless `less` is 0, subtract row less + k from it.
+
+    Within a level, the functions follow Chebyshev's recurrence.
+    """
+    twice, current = z + z, 0.0 - z * z
+    store(work, row + 1, current - load(work, less + 1) if less else current)
     current, n = twice * (1.0 - z * z), 2
     while n < end:
         previous = z * current
         for k in range(n, 2 * n):
-            store(work, row + k, current)
+            store(work, row + k, current - load(work, less + k) if less else current)
             previous, current = current, fma(twice, current, 0.0 - previous)
         current, n = current + current, 2 * n
 
@@ -157,44 +168,87 @@ def _store_basis(z: Lanes, end: int, work: Floats, row: int) -> None:
 def _sum_products(
     sums: Indices, factors: Indices, first: int, last: int, coefficients: Floats, work: Floats
 ) -> None:
-    factor = entry(sums, 3 * first - 1) if first else 0
-    for each in range(first, last):
-        total, middle, end = splat(0.0), entry(sums, 3 * each + 1), entry(sums, 3 * each + 2)
-        while factor < middle:
-            left, right = entry(factors, 2 * factor), entry(factors, 2 * factor + 1)
-            total = fma(entry(coefficients, left), load(work, right), total)
-            factor = after(factor)
-        while factor < end:
-            left, right = entry(factors, 2 * factor), entry(factors, 2 * factor + 1)
-            total = fma(load(work, left), load(work, right), total)
-            factor = after(factor)
-        store(work, entry(sums, 3 * each), total)
+    """Run the entries first to last of the schedule's `sums`."""
+    place = entry(sums, 4 * first - 1) if first else 0
+    for each in range(4 * first, 4 * last, 4):
+        twin, middle, end = entry(sums, each + 1), entry(sums, each + 2), entry(sums, each + 3)
+        total = other = splat(0.0)
+        if twin:
+            while place < middle:
+                shared = load(work, entry(factors, place + 2))
+                total = fma(entry(coefficients, entry(factors, place)), shared, total)
+                other = fma(entry(coefficients, entry(factors, place + 1)), shared, other)
+                place = after(place + 2)
+            while place < end:
+                shared = load(work, entry(factors, place + 2))
+                total = fma(load(work, entry(factors, place)), shared, total)
+                other = fma(load(work, entry(factors, place + 1)), shared, other)
+                place = after(place + 2)
+            store(work, twin, other)
+        else:
+            while place < middle:
+                left, right = entry(factors, place), entry(factors, place + 1)
+                total = fma(entry(coefficients, left), load(work, right), total)
+                place = after(place + 1)
+            while place < end:
+                left, right = entry(factors, place), entry(factors, place + 1)
+                total = fma(load(work, left), load(work, right), total)
+                place = after(place + 1)
+        store(work, entry(sums, each), total)
 
 
 @inner
 def _evaluate_axis(layout: Layout, axis: int, parts: int, work: Floats) -> None:
-    """The parts on one axis, by Clenshaw's recurrence: their lines are too long to tabulate."""
-    folded, values = layout.folded - 1, layout.axis_values
-    for index in range(0, layout.indices, STACK):
-        z = load_stack(work, layout.shifted + axis * layout.indices + index)
-        twice, higher_levels, n = z + z, z * 0.0, layout.indices // 2
-        while n > 1:
-            current, previous = higher_levels + higher_levels, z * 0.0
-            for k in range(2 * n - 1, n, -1):
-                previous, current = current, fma(twice, current, load(work, folded + k) - previous)
-            higher_levels = fma(z, current, load(work, folded + n) - previous)
-            n //= 2
-        square = z * z
-        value = twice * (1.0 - square) * higher_levels - square * load(work, folded + 1)
-        store_stack(work, values + index, value)
-    for index in range(2, layout.indices):  # index 0 is the anchor itself
-        store(work, parts + index - 2, load(work, values + index) - load(work, values))
+    """Compute the parts on one axis by Clenshaw's recurrence, as its line is too long to tabulate.
+
+    Each step must wait for the one before, so three indices run side by side. They fit in the
+    registers if a slice of their rows is taken at a time. Index 1 stands for the anchor itself.
+    """
+    values, zero = layout.axis_values, splat_slice(0.0)
+    for lane in range(0, LANES, SLICE):
+        line = at(work, (layout.folded - 1) * LANES + lane)
+        for index in range(1, layout.indices, 3):
+            shifted = at(work, (layout.shifted + axis * layout.indices + index) * LANES + lane)
+            z = load_slice(shifted, 0), load_slice(shifted, 1), load_slice(shifted, 2)
+            twice, higher_levels, n = _doubled(z), (zero, zero, zero), layout.indices // 2
+            while n > 1:
+                previous, k = _doubled(higher_levels), 2 * n - 1
+                current = _step(twice, previous, (zero, zero, zero), load_slice(line, k))
+                while k > n + 1:  # two steps at a time need not swap the registers
+                    previous = _step(twice, current, previous, load_slice(line, k - 1))
+                    current = _step(twice, previous, current, load_slice(line, k - 2))
+                    k = after(k - 3)
+                higher_levels = _step(z, current, previous, load_slice(line, n))
+                n //= 2
+            out = at(work, (values + index) * LANES + lane)
+            for i in range(3):
+                square = z[i] * z[i]
+                value = twice[i] * (1.0 - square) * higher_levels[i] - square * load_slice(line, 1)
+                store_slice(out, i, value)
+    for index in range(2, layout.indices):
+        store(work, parts + index - 2, load(work, values + index) - load(work, values + 1))
+
+
+@inner
+def _doubled(values: Triple) -> Triple:
+    return values[0] + values[0], values[1] + values[1], values[2] + values[2]
+
+
+@inner
+def _step(factors: Triple, current: Triple, previous: Triple, coefficient: Lanes) -> Triple:
+    """Take one step of Clenshaw's recurrence at each of three indices."""
+    return (
+        fma(factors[0], current[0], coefficient - previous[0]),
+        fma(factors[1], current[1], coefficient - previous[1]),
+        fma(factors[2], current[2], coefficient - previous[2]),
+    )
 
 
 @inner
 def _contract(
     schedule: Schedule, first: int, last: int, coefficients: Floats, work: Floats
 ) -> None:
+    """Run the entries first to last of the schedule's `contractions`."""
     width, table = schedule.layout.change_functions, schedule.contractions
     for each in range(7 * first, 7 * last, 7):
         target, line, length = entry(table, each), entry(table, each + 1), entry(table, each + 2)
@@ -251,7 +305,7 @@ def _accumulate(
 
 @inner
 def _aggregate(nodes: Nodes, n: int, terms: Floats, block: int) -> Lanes:
-    """Each term of the payoff is a factor of the node times a factor of the quadrature point."""
+    """Combine the payoff's terms, each a factor of the node times one of the quadrature point."""
     count = nodes.terms.shape[1]
     total = entry(nodes.terms, n * count) * load(terms, block * count)
     if nodes.aggregate == MAXIMUM:

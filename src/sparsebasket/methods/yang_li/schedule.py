@@ -1,14 +1,15 @@
-"""The program that evaluates the interpolant at every node shifted by one quadrature point.
+"""A schedule is the program that evaluates the interpolant at every shifted node.
 
-Shifting by y takes the centre to the anchor a = tanh(L y), and a node to a point t that differs
-from a only on the node's support. With χ(t) = χ(a) + ψ(t), the interpolant there is a sum over
-the subsets S of that support, of the *part* on S:
+A shift by the quadrature point y takes the grid's centre to the *anchor* a = tanh(L y). It takes a
+node to a point t that differs from a only on the node's *support*, the axes along which the node is
+off the centre. Write each basis function as χ(t) = χ(a) + ψ(t). The interpolant at t is then a sum
+over the subsets S of the support, and we call the term for S the *part* on S:
 
     Σₖ folded[S, k] · Π_{j ∈ S} ψ_{kⱼ}(tⱼ),
 
-where `folded` is the coefficients with every axis outside S evaluated at the anchor. Those steps
-are the same for every y, so they are planned once, as operations on the rows of a work array.
-`kernel.py` runs them, with one quadrature point in each lane of a row.
+Here `folded` holds the coefficients once every axis outside S has been evaluated at the anchor.
+These steps are the same for every y, so they are planned once, as operations on the rows of a work
+array. `kernel.py` runs them, with one quadrature point in each lane of a row.
 """
 
 import itertools
@@ -19,49 +20,53 @@ from typing import NamedTuple
 import numpy as np
 
 from sparsebasket.methods.yang_li.grid import Node, SparseGrid, index_tuples
+from sparsebasket.methods.yang_li.sums import Product, Sums
 from sparsebasket.numerics.arrays import Indices
 
-# (axis, level) for some axes: it stands for all the basis functions of those levels.
+# This gives (axis, level) for some axes, and stands for all the basis functions of those levels.
 Levels = tuple[tuple[int, int], ...]
 
 
 class Layout(NamedTuple):
-    """The first row of each region of the work array.
+    """A layout gives the first row of each region of the work array, and then three sizes.
 
-    The rows before `one` are the nodes' totals. As a factor, such a number means the node's
-    coefficient instead, which is the same in every lane and so cheaper to load.
+    The rows before `one` hold the nodes' totals. As a factor, the number of such a row means the
+    node's coefficient instead, which is the same in every lane and so is cheaper to load.
     """
 
     one: int  # the constant 1
-    basis: int  # χₖ(a) by axis and k; a² stands in for χ₀
+    basis: int  # χₖ(a) by axis and k, with a² in the place of χ₀
     shifted: int  # t by axis and index
-    bubbles: int  # by axis and index, what the shifted coordinate does to 1/b
+    bubbles: int  # the factor that a shifted coordinate brings to 1/b, by axis and index
     changes: int  # ψₖ(t) by axis, index and k, for supports of two axes or more
-    folded: int  # of the support in hand
-    axis_values: int  # by index, for a support of one axis
-    indices: int  # the indices along one axis
-    change_indices: int  # the indices in `changes`, counted from 2
-    change_functions: int  # the functions in `changes`, counted from 1
+    folded: int  # the folded coefficients of the support in hand
+    axis_values: int  # the values by index, for a support of one axis
+    indices: int  # the number of indices along one axis
+    change_indices: int  # the number of indices in `changes`, which begin at 2
+    change_functions: int  # the number of functions in `changes`, which begin at 1
 
 
 class Schedule(NamedTuple):
-    """Each table is in the order of execution."""
+    """A schedule is a set of tables, each in the order in which the kernel reads it."""
 
     layout: Layout
     rows: int
-    # By support: its size, its first axis, the row of its first part, and where it ends in
-    # `sums` (the fold), in `contractions`, in `sums` again (the parts) and among the nodes.
+    # An entry has a support's size, its first axis and the row of its first part. It goes on with
+    # where the support ends in `sums` (for the fold), in `contractions`, in `sums` again (for the
+    # parts) and among the nodes.
     supports: Indices
-    # A row to write, and where its products end in `factors`: those of a coefficient, and all.
+    # An entry has the row to write, and its twin's row or 0 (see `sums.py`). It goes on with where
+    # the products of a coefficient end in `factors`, and where all the products end.
     sums: Indices
+    # A product takes two numbers here. For twins it takes three, and the last is the shared row.
     factors: Indices
-    # A line of coefficients times ψ at each index of its axis: the first row to write, the
-    # line's first row, its length, the first row of ψ, the number of indices, and the stretch of
-    # `unfolded` that the line goes on with.
+    # A contraction multiplies a line of coefficients by ψ, at each index of the line's axis. An
+    # entry has the first row to write, the line's first row, its length, the first row of ψ, the
+    # number of indices, and the stretch of `unfolded` with which the line goes on.
     contractions: Indices
-    # Coefficients of functions that use up the level, and so leave nothing to fold.
+    # These are the coefficients of functions that use up the level, and so leave nothing to fold.
     unfolded: Indices
-    # For each node in turn, the rows of its parts and then those of its bubble factors.
+    # For each node in turn, these are the rows of its parts and then those of its bubble factors.
     gathers: Indices
 
 
@@ -99,8 +104,8 @@ def _plan(grid: SparseGrid, wanted: list[tuple[int, ...]]) -> Schedule:
         planner.layout,
         planner.rows,
         np.array(supports, dtype=np.int64),
-        table(planner.sums, 3),
-        table(planner.factors, 2),
+        table(planner.sums.table, 4),
+        np.array(planner.sums.factors, dtype=np.uint32),
         table(planner.contractions, 7),
         np.array(planner.unfolded, dtype=np.uint32),
         np.array(planner.gathers, dtype=np.uint32),
@@ -109,15 +114,15 @@ def _plan(grid: SparseGrid, wanted: list[tuple[int, ...]]) -> Schedule:
 
 @cache
 def _functions(size: int, level: int) -> list[tuple[int, ...]]:
-    """The products of non-constant basis functions on a support of this size."""
+    """List the products of non-constant basis functions on a support of this size."""
     return list(index_tuples(size, level, lowest=1))
 
 
 @cache
 def _lines(size: int, level: int) -> list[dict[tuple[int, ...], range]]:
-    """Those products in lines, each along its axis of highest level, so that lines are few.
+    """Group the products of basis functions in lines. To be few, those run along the highest level.
 
-    For each axis: the functions on the other axes, and the range of functions along it.
+    Each axis has a mapping from the functions on the other axes to the range of functions along it.
     """
     lines: list[dict[tuple[int, ...], range]] = [{} for _ in range(size)]
     for functions in _functions(size, level):
@@ -129,19 +134,19 @@ def _lines(size: int, level: int) -> list[dict[tuple[int, ...], range]]:
 
 
 def _node_of(support: tuple[int, ...], functions: tuple[int, ...]) -> Node:
-    """The one whose coefficient these functions have."""
+    """Return the node whose coefficient belongs to this product of functions."""
     return tuple((axis, k) for axis, k in zip(support, functions, strict=True) if k > 1)
 
 
 class _Planner:
-    """Appends operations, and remembers which rows already hold what."""
+    """The planner appends operations to the tables, and remembers what each row already holds."""
 
     def __init__(self, grid: SparseGrid) -> None:
         self.grid = grid
         self.layout = layout(grid.dimension, grid.level, len(grid.points))
-        self.rows = self.layout.axis_values + self.layout.indices
-        self.sums: list[tuple[int, int, int]] = []
-        self.factors: list[tuple[int, int]] = []
+        # The kernel takes an axis's indices in threes, and so may write two rows past the last.
+        self.rows = self.layout.axis_values + self.layout.indices + 2
+        self.sums = Sums(len(grid.points))
         self.contractions: list[tuple[int, ...]] = []
         self.unfolded: list[int] = []
         self.gathers: list[int] = []
@@ -166,7 +171,7 @@ class _Planner:
                 self._fold(support, (k,), self.layout.folded + k - 1)
         else:
             self._fold((), (), parts)
-        fold_end = len(self.sums)
+        fold_end = self.sums.flush()
         if size > 1:
             self._sum_parts(nodes)
         for node in nodes:
@@ -175,11 +180,11 @@ class _Planner:
             )
             self.gathers += [self._parts[part] for part in subsets]
             self.gathers += [self._row(self.layout.bubbles, *each) for each in node]
-        ends = fold_end, len(self.contractions), len(self.sums), len(self._parts)
+        ends = fold_end, len(self.contractions), self.sums.flush(), len(self._parts)
         return size, support[0] if support else 0, parts, *ends
 
     def _fold(self, support: tuple[int, ...], functions: tuple[int, ...], row: int) -> None:
-        """folded[S, k]: all that the level left over can put on the axes outside S."""
+        """Put folded[S, k] in the row. It sums all that the spare level allows outside S."""
         spare = self.grid.level - sum(k.bit_length() for k in functions)
         fixed = _node_of(support, functions)
         products = []
@@ -193,7 +198,7 @@ class _Planner:
     def _levels_outside(
         self, taken: tuple[int, ...], spare: int
     ) -> list[tuple[Levels, tuple[int, ...], int]]:
-        """Each way to put levels ≥ 2 on other axes, with the axes then taken and the level left."""
+        """List the ways to put levels ≥ 2 on other axes, each with the axes used and level left."""
         ways: list[tuple[Levels, tuple[int, ...], int]] = [((), taken, spare)]
         for levels, used, left in ways:  # the list grows as it is read
             for axis in range(levels[-1][0] + 1 if levels else 0, self.grid.dimension * (left > 1)):
@@ -203,12 +208,12 @@ class _Planner:
         return ways
 
     def _at_anchor(self, fixed: Node, levels: Levels) -> int:
-        """The coefficients with these indices fixed, summed over `levels` at the anchor."""
+        """Return the row that sums the coefficients with these fixed indices over `levels`."""
         if not levels:
             return self.grid.number[fixed]
         return self._sum(self._products_at_anchor(fixed, levels))
 
-    def _products_at_anchor(self, fixed: Node, levels: Levels) -> list[tuple[int, int]]:
+    def _products_at_anchor(self, fixed: Node, levels: Levels) -> list[Product]:
         (axis, level), rest = levels[0], levels[1:]
         return [
             (
@@ -219,9 +224,10 @@ class _Planner:
         ]
 
     def _level_one(self, taken: tuple[int, ...], most: int, axes: int | None = None) -> int:
-        """Σ Π χ₁(aⱼ) over the sets of at most `most` of the first `axes` axes, none of them taken.
+        """Return the row of Σ Π χ₁(aⱼ), over the sets of at most `most` axes that are not taken.
 
-        All such sets share one coefficient, which is why the fold need not visit them.
+        If `axes` is given, only that many first axes count. All such sets share one coefficient,
+        which is why the fold need not visit them.
         """
         one = self.layout.one
         if most == 0 or axes == 0:
@@ -288,15 +294,12 @@ class _Planner:
         return self.rows - count
 
     def _scratch(self, purpose: object, count: int) -> int:
-        """Rows that all supports share for one purpose, so that they stay in cache."""
+        """Return the first of the rows that all supports reuse for a purpose, to stay in cache."""
         if purpose not in self._scratch_rows:
             self._scratch_rows[purpose] = self._new_rows(count)
         return self._scratch_rows[purpose]
 
-    def _sum(self, products: list[tuple[int, int]], row: int | None = None) -> int:
+    def _sum(self, products: list[Product], row: int | None = None) -> int:
         row = self._new_rows(1) if row is None else row
-        self.factors += [each for each in products if each[0] < self.layout.one]
-        middle = len(self.factors)
-        self.factors += [each for each in products if each[0] >= self.layout.one]
-        self.sums.append((row, middle, len(self.factors)))
+        self.sums.add(row, products)
         return row
