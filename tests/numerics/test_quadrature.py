@@ -3,12 +3,14 @@ from math import prod
 
 import numpy as np
 import pytest
+from scipy.special import ndtri
+from scipy.stats import qmc
 
 from sparsebasket.numerics.quadrature import RANDOM_RULES, SPARSE_RULES, univariate
 
 
 def hermite_means(rule, degree):
-    """Of the orthonormal Hermite polynomials: 1, 0, 0, … for an exact rule."""
+    """Integrate the orthonormal Hermite polynomials. An exact rule gives 1, 0, 0, …"""
     x = rule.points
     values = [np.ones_like(x), x]
     for n in range(2, degree + 1):
@@ -83,6 +85,13 @@ def test_random_rules_repeat_with_their_seed_only(name):
     assert first.weights.sum() == pytest.approx(1)
     covariance = first.points.T * first.weights @ first.points
     np.testing.assert_allclose(covariance, np.eye(3), atol=0.1)  # 4.5 standard errors
+
+
+@pytest.mark.parametrize(("dimension", "count"), [(1, 1), (2, 2), (5, 4096), (200, 100)])
+def test_sobol_points_are_scipys(dimension, count):
+    theirs = qmc.Sobol(dimension, rng=np.random.default_rng(count)).random(4096)[:count]
+    ours = RANDOM_RULES["sobol"](dimension, count, np.random.default_rng(count))
+    np.testing.assert_array_equal(ours.points, ndtri(theirs + 2.0**-31))
 
 
 def test_preintegration_is_exact_along_the_leading_axis():

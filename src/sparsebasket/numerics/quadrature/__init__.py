@@ -1,4 +1,4 @@
-"""Quadrature for the standard normal law: a rule is points and weights.
+"""A quadrature rule here is a set of points and weights for the standard normal law.
 
 To add a rule, write one function and name it in a table below.
 """

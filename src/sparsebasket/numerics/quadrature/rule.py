@@ -1,4 +1,4 @@
-"""A quadrature rule."""
+"""Every kind of quadrature gives its points and weights in this form."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ from sparsebasket.numerics.arrays import Floats
 
 
 class Rule(NamedTuple):
-    """E f(Y) ≈ Σ weights[m] · f(points[m]) for a standard normal Y."""
+    """A rule takes Σ weights[m] · f(points[m]) for the mean of f(Y), with Y standard normal."""
 
     points: Floats
     weights: Floats

@@ -1,4 +1,4 @@
-"""Random rules, equations (3.11) and (3.12). Axis 0 is the leading eigen-direction."""
+"""These are the random rules, equations (3.11) and (3.12). Axis 0 is the leading eigenvector's."""
 
 from collections.abc import Callable
 
@@ -7,7 +7,7 @@ import numpy as np
 from sparsebasket.numerics.quadrature.rule import Rule
 from sparsebasket.numerics.quadrature.univariate import gauss_hermite
 
-# Called with the dimension, the number of points and a seeded generator.
+# A sampler is called with the dimension, the number of points and a seeded generator.
 Sampler = Callable[[int, int, np.random.Generator], Rule]
 
 PREINTEGRATION_POINTS = 32
@@ -18,19 +18,34 @@ def monte_carlo(dimension: int, count: int, generator: np.random.Generator) -> R
 
 
 def sobol(dimension: int, count: int, generator: np.random.Generator) -> Rule:
-    """The first points of a scrambled Sobol sequence, best at a power of two."""
-    # scipy.stats takes longer to import than most cases take to price.
-    from scipy.special import ndtri
-    from scipy.stats import qmc
+    """Return the first points of a scrambled Sobol sequence, which are best at a power of two.
 
-    sequence = qmc.Sobol(dimension, rng=generator)
-    uniform = sequence.random_base2((count - 1).bit_length())[:count]
+    They are the points of `scipy.stats.qmc.Sobol` for this generator, but that module takes longer
+    to import than most cases take to price.
+    """
+    # These imports wait until a rule is built, so that a refusal need not load SciPy.
+    from scipy.special import ndtri
+
+    from sparsebasket.numerics.sobol import BITS, Sobol
+
+    numbers = np.arange(count)
+    plain = Sobol(dimension, 2 ** (count - 1).bit_length(), None).digits[numbers ^ numbers >> 1]
+    # Matoušek's scrambling multiplies the binary digits by a random triangular matrix, modulo 2,
+    # and adds a random shift.
+    (generator,) = generator.spawn(1)
+    places = 2 ** np.arange(BITS, dtype=np.uint32)
+    shift = generator.integers(2, size=(dimension, BITS), dtype=np.uint32) @ places
+    draws = generator.integers(2, size=(dimension, BITS, BITS), dtype=np.uint32)
+    columns = places[::-1] @ (np.tril(draws) | np.eye(BITS, dtype=np.uint32))
+    digits = np.tile(shift, (count, 1))
+    for digit in range((count - 1).bit_length()):  # the later digits of so few points are 0
+        digits ^= (plain >> (BITS - 1 - digit) & 1) * columns[:, digit]
     # Moving to the middle of each cell keeps a point off 0, whose quantile is infinite.
-    return Rule(ndtri(uniform + 0.5 / sequence.maxn), np.full(count, 1 / count))
+    return Rule(ndtri((digits + 0.5) / 2**BITS), np.full(count, 1 / count))
 
 
 def sobol_preintegrated(dimension: int, count: int, generator: np.random.Generator) -> Rule:
-    """Gauss-Hermite points along axis 0, times scrambled Sobol points along the others."""
+    """Return the product of Gauss-Hermite points on axis 0 and Sobol points on the other axes."""
     leading = gauss_hermite(PREINTEGRATION_POINTS - 1)
     if dimension == 1:
         return Rule(leading.points[:, None], leading.weights)

@@ -1,4 +1,4 @@
-"""Sparse rules in many dimensions, equation (3.13)."""
+"""Smolyak's formula (3.13) combines one-dimensional rules into a sparse rule."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from sparsebasket.numerics.quadrature.rule import Rule
 
 
 def count_sparse(new_at_level: Sequence[int], dimension: int) -> int:
-    """How many points have levels that sum to less than len(new_at_level)."""
+    """Count the points whose levels add up to less than len(new_at_level)."""
     levels = len(new_at_level)
     by_total = [1] + [0] * (levels - 1)
     for _ in range(dimension):
@@ -24,19 +24,19 @@ def count_sparse(new_at_level: Sequence[int], dimension: int) -> int:
 
 @dataclass(frozen=True)
 class Family:
-    """One-dimensional rules for the levels 0 to `max_level`."""
+    """A family has a one-dimensional rule for each of the levels 0 to `max_level`."""
 
     univariate: Callable[[int], Rule]
     max_level: int
 
     def size(self, dimension: int, level: int) -> int:
-        """M without building the rule: exact for a nested family, else an upper bound."""
+        """Count the points without building them. Unless the family is nested, this is a bound."""
         _, weights = self._weights_by_level(level)
         first_levels = np.argmax(weights != 0, axis=1)
         return count_sparse(np.bincount(first_levels, minlength=level + 1).tolist(), dimension)
 
     def rule(self, dimension: int, level: int) -> Rule:
-        """Smolyak's combination of the tensor rules of total level ≤ `level`, points merged."""
+        """Combine the tensor rules of total level at most `level`, and merge equal points."""
         abscissae, weights = self._weights_by_level(level)
         first_levels = np.argmax(weights != 0, axis=1)
         # Grow the points an axis at a time. Column q holds a point's weight, summed over the
@@ -60,7 +60,7 @@ class Family:
         return Rule(abscissae[choices[used]], np.sum(by_total[used] * factors, axis=1))
 
     def _weights_by_level(self, level: int) -> tuple[Floats, Floats]:
-        """The distinct abscissae, and each one's weight at each level (zero where absent)."""
+        """Return the distinct abscissae, and their weights by level (0 where one is absent)."""
         rules = [self.univariate(each) for each in range(level + 1)]
         points = np.concatenate([rule.points for rule in rules])
         levels = np.repeat(np.arange(level + 1), [len(rule.points) for rule in rules])

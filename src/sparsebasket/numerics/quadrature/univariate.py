@@ -1,4 +1,4 @@
-"""One-dimensional rules for the standard normal law, by level."""
+"""These are the one-dimensional rules for the standard normal law, by level."""
 
 from functools import cache
 from pathlib import Path
@@ -11,7 +11,7 @@ from sparsebasket.numerics.quadrature.rule import Rule
 
 @cache
 def genz_keister(level: int) -> Rule:
-    """Genz and Keister's nested rules: 1, 3, 9, 19, 35 points, of degree 1, 5, 15, 29, 51."""
+    """Return Genz and Keister's rule, of 1, 3, 9, 19 or 35 points and degree 1, 5, 15, 29 or 51."""
     table = np.loadtxt(Path(__file__).with_name("genz_keister.csv"), delimiter=",", skiprows=1)
     _, points, weights = table[table[:, 0] == level].T
     return Rule(points, weights)
@@ -19,9 +19,9 @@ def genz_keister(level: int) -> Rule:
 
 @cache
 def gauss_hermite(level: int) -> Rule:
-    """level + 1 points, of degree 2·level + 1."""
+    """Return the Gauss-Hermite rule of level + 1 points, which has degree 2·level + 1."""
     count = level + 1
-    # Newton's method from rounded starts, so that LAPACK's last bits leave no trace.
+    # Newton's method starts from rounded roots, so that LAPACK's last bits leave no trace.
     points = hermite_roots(count).round(6)
     for _ in range(3):
         values = hermite_values(points, count + 1)
@@ -32,13 +32,13 @@ def gauss_hermite(level: int) -> Rule:
 
 @cache
 def hermite_roots(count: int) -> Floats:
-    """The eigenvalues of the Jacobi matrix."""
+    """Return the roots of a Hermite polynomial, which are its Jacobi matrix's eigenvalues."""
     roots = np.linalg.eigvalsh(np.diag(np.sqrt(np.arange(1.0, count)), k=-1))
     return (roots - roots[::-1]) / 2
 
 
 def hermite_values(points: Floats, count: int) -> Floats:
-    """The first orthonormal polynomials, by point and degree."""
+    """Return the values of the first orthonormal Hermite polynomials, by point and degree."""
     values = [np.zeros_like(points), np.ones_like(points)]
     for n in range(1, count):
         values.append((points * values[-1] - np.sqrt(n - 1) * values[-2]) / np.sqrt(n))
@@ -47,7 +47,7 @@ def hermite_values(points: Floats, count: int) -> Floats:
 
 @cache
 def leja(level: int) -> Rule:
-    """The interpolatory rule on the first 1, 3, 5, 9, … normal Leja points."""
+    """Return the interpolatory rule on the first 1, 3, 5, 9, … normal Leja points."""
     points = _leja_points(2**level + 1 if level else 1)
     exact = gauss_hermite(len(points) // 2)
     weights = np.empty_like(points)
@@ -60,7 +60,7 @@ def leja(level: int) -> Rule:
 
 @cache
 def _leja_points(count: int) -> Floats:
-    """0, −√2, and then each time the maximiser of exp(−x²/4) Π|x − x_k|."""
+    """Return 0 and −√2, and then each time the point that maximises exp(−x²/4) Π|x − x_k|."""
     if count <= 2:
         return np.array([0.0, -np.sqrt(2)])[:count]
     chosen = _leja_points(count - 1)
