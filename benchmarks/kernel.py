@@ -1,4 +1,4 @@
-"""Algorithm 1's kernel in nanoseconds a point-step, beside the baseline."""
+"""This part times Algorithm 1's kernel in nanoseconds a point-step, beside a plain loop."""
 
 from functools import partial
 from unittest.mock import patch
@@ -39,7 +39,7 @@ def main() -> None:
 
 
 def kernel_rates(option: Option, method: Settings) -> Floats:
-    """On one thread and on two, taken in turns so that both meet the same host."""
+    """Time the kernel on one thread and on two, in turns so that both meet the same load."""
     grid = sparse_grid(option.assets, method.level)
     rotation, shifts = step_quadrature(option, method)
     build = partial(expectation.Expectation, option, method, rotation, grid, shifts)
@@ -56,7 +56,7 @@ def kernel_rates(option: Option, method: Settings) -> Floats:
 
 
 def baseline_rate(option: Option, method: Settings) -> float:
-    """One step on a few of the quadrature points, checked against the kernel."""
+    """Time the plain loop on a few quadrature points, and check it against the kernel."""
     grid = sparse_grid(option.assets, method.level)
     rotation, shifts = step_quadrature(option, method)
     few = Rule(shifts.points[:_BASELINE_POINTS], np.full(_BASELINE_POINTS, 1 / _BASELINE_POINTS))

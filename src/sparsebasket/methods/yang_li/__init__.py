@@ -1,4 +1,4 @@
-"""Algorithm 1 of Yang and Li. Start with `algorithm.py`."""
+"""The method `yang-li` is Algorithm 1 of Yang and Li. Start reading at `algorithm.py`."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -26,7 +26,7 @@ from sparsebasket.model.valuation import Request, Valuation
 from sparsebasket.numerics.quadrature import RANDOM_RULES, SPARSE_RULES
 from sparsebasket.numerics.quadrature.sampled import PREINTEGRATION_POINTS
 
-# Within these it stays under about 2 GB.
+# Within these limits, a pricing needs under about 2 GB of memory.
 _LEVEL = 10
 _NODES = 100_000
 _COORDINATES = 20_000_000  # quadrature points × assets
@@ -42,6 +42,8 @@ def _rule(value: Any, field: str) -> str:
 
 
 class YangLi(Method):
+    """The published algorithm takes equal steps in a constant market, and no cash dividends."""
+
     name = "yang-li"
     settings = {
         "level": Setting(_DEFAULT.level, partial(whole_number, low=1, high=_LEVEL), "L_I"),
@@ -88,13 +90,16 @@ class YangLi(Method):
         return hashed_seeds("{seed} {quadrature} {points}".format_map(values), count)
 
     def cost(self, option: Option, values: Choices, runs: int) -> Cost:
-        """With room for a slow node: docs/slurm.md sets these estimates beside measured times."""
-        assets, level = option.assets, values["level"]
+        """Estimate the cost, from rates that the benchmark's part `growth` checks."""
+        assets, level, dates = option.assets, values["level"], total_dates(option)
         nodes, points = grid_sizes(assets, Settings(**values))
-        # Lines double in length with each level, and many nodes miss the cache.
-        nanoseconds = 2.5 + 2**level / 20 + nodes / 1500
-        point_steps = nodes * points * total_dates(option) * runs
-        seconds = 1 + 2e-4 * nodes + 1e-9 * point_steps * nanoseconds
+        # A node shifted by a point costs more as the payoff gains terms, as the lines double in
+        # length with each level, and as the work array of a large grid outgrows the cache.
+        nanoseconds = 1.5 + assets / 14 + 2**level / 16 + nodes / 2000
+        each_date = 1e-4 + 1e-9 * nodes * points * nanoseconds
+        each_run = 1e-3 + 1e-4 * assets + 2e-7 * points * assets + dates * each_date
+        planning = 1e-5 * nodes * level
+        seconds = planning + runs * each_run
         threads = threads_for(seconds)
         schedule = nodes * (4000 + 55 * 2**level + 200 * assets)
         work_array = 128 * (8 * nodes + assets * 4**level / 8)
@@ -113,6 +118,7 @@ class YangLi(Method):
 
 
 def _check_size(assets: int, settings: Settings) -> None:
+    """Refuse a grid or a quadrature rule that is past the limits."""
     nodes, points = grid_sizes(assets, settings)
     if nodes > _NODES:
         cause = f"needs {nodes:,} grid nodes for {assets} assets, past the limit of {_NODES:,}"
