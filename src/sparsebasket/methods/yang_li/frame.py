@@ -1,4 +1,4 @@
-"""The rotation to independent log-prices (section 2), and the quadrature of one step in them."""
+"""A rotation makes the log-prices independent (section 2), and a rule integrates their step."""
 
 import numpy as np
 
@@ -8,12 +8,12 @@ from sparsebasket.numerics.arrays import Floats
 from sparsebasket.numerics.portable import dot, eigh
 from sparsebasket.numerics.quadrature import RANDOM_RULES, SPARSE_RULES, Rule
 
-# Eigenvalues closer than this, relative to the largest, count as one.
+# Eigenvalues count as equal if they differ by less than this part of the largest.
 _EQUAL_EIGENVALUES = 1e-10
 
 
 def step_quadrature(option: Option, method: Settings) -> tuple[Floats, Rule]:
-    """Q, and a rule for one step of the rotated log-prices: N(Qᵀ(r − δ − σ²/2)Δt, ΛΔt)."""
+    """Return the rotation Q, and a rule for one step's law, N(Qᵀ(r − δ − σ²/2)Δt, ΛΔt)."""
     if method.quadrature in SPARSE_RULES:
         standard = SPARSE_RULES[method.quadrature].rule(option.assets, method.quadrature_level)
     else:
@@ -21,16 +21,14 @@ def step_quadrature(option: Option, method: Settings) -> tuple[Floats, Rule]:
         standard = RANDOM_RULES[method.quadrature](option.assets, method.points, generator)
     variances, rotation = principal_axes(option.market.covariance(0, 1))
     step = option.maturity / option.contract.dates
-    points = dot(option.market.drift(0, 1), rotation) * step + standard.points * np.sqrt(
-        variances * step
-    )
-    return rotation, Rule(points, standard.weights)
+    mean = dot(option.market.drift(0, 1), rotation) * step
+    return rotation, Rule(mean + standard.points * np.sqrt(variances * step), standard.weights)
 
 
 def principal_axes(covariance: Floats) -> tuple[Floats, Floats]:
-    """Λ in falling order and Q, with covariance = QΛQᵀ.
+    """Return the eigenvalues Λ in falling order, and the rotation Q with covariance = QΛQᵀ.
 
-    The signs are free, as is the basis for a repeated eigenvalue, and the price depends
+    An eigenvector's sign is free, as is the basis for a repeated eigenvalue, and the price depends
     on both. So each eigenspace gets the basis that Helmert's vectors project to, in their order.
     """
     variances, vectors = eigh(covariance)
@@ -42,14 +40,14 @@ def principal_axes(covariance: Floats) -> tuple[Floats, Floats]:
 
 
 def _helmert(size: int) -> Floats:
-    """Orthonormal rows along (1, …, 1), (1, −1, 0, …), (1, 1, −2, 0, …), …"""
+    """Return orthonormal rows along (1, …, 1), (1, −1, 0, …), (1, 1, −2, 0, …), …"""
     rows = np.tri(size, k=-1) - np.diag(np.arange(size))
     rows[0] = 1
     return rows / np.sqrt(np.sum(rows**2, axis=1, keepdims=True))
 
 
 def _project_basis(candidates: Floats, space: Floats) -> Floats:
-    """Gram-Schmidt on the candidates' projections, passing over those that add nothing."""
+    """Orthonormalise the candidates' projections on the space, and skip any that add nothing."""
     basis = np.zeros((0, space.shape[1]))
     for candidate in dot(candidates, space):
         for _ in range(2):  # a second pass removes the rounding of the first

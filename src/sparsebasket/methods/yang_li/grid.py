@@ -1,4 +1,4 @@
-"""The inner nodes of the Chebyshev-Gauss-Lobatto sparse grid, and interpolation on them.
+"""This module builds the Chebyshev-Gauss-Lobatto sparse grid, and interpolates on its inner nodes.
 
 Along one axis, number the nodes so that `index.bit_length()` is the level that adds them: 0 is
 the centre, 1 stands for both ends, 2-3 are the nodes of level 2, 4-7 those of level 3, and so on.
@@ -23,26 +23,27 @@ from sparsebasket.numerics import portable
 from sparsebasket.numerics.arrays import Floats, Indices
 from sparsebasket.numerics.quadrature.smolyak import count_sparse
 
-# A node, or its coefficient: (axis, index) for each coordinate off the centre, by rising axis.
+# A node, and so its coefficient, is named by (axis, index) for each coordinate that is off the
+# centre, in the order of the axes.
 Node = tuple[tuple[int, int], ...]
 
 
 def count_inner_nodes(dimension: int, level: int) -> int:
-    """N."""
+    """Count the nodes that are not on the boundary. The paper calls their number N."""
     return count_sparse(
         [1, 0, *(2 ** (c - 1) for c in range(2, level + 1))][: level + 1], dimension
     )
 
 
 def count_all_nodes(dimension: int, level: int) -> int:
-    """Ñ_CGL, the boundary's nodes included."""
+    """Count the nodes with those on the boundary. The paper calls their number Ñ_CGL."""
     return count_sparse(
         [1, 2, *(2 ** (c - 1) for c in range(2, level + 1))][: level + 1], dimension
     )
 
 
 def index_tuples(length: int, budget: int, lowest: int) -> Iterator[tuple[int, ...]]:
-    """Indices from `lowest` up, with levels that fit the budget. The first varies fastest."""
+    """Yield the indices from `lowest` up whose levels fit the budget. The first varies fastest."""
     if length == 0:
         yield ()
         return
@@ -52,7 +53,7 @@ def index_tuples(length: int, budget: int, lowest: int) -> Iterator[tuple[int, .
 
 
 class SparseGrid:
-    """The inner nodes, grouped by support: the axes along which a node is off the centre."""
+    """The grid groups its inner nodes by support, the axes along which one is off the centre."""
 
     def __init__(self, dimension: int, level: int) -> None:
         self.dimension = dimension
@@ -73,34 +74,34 @@ class SparseGrid:
         self._lines = [lines for axis in range(dimension) for lines in self._lines_along(axis)]
 
     def nodes_on(self, support: tuple[int, ...]) -> Iterator[Node]:
-        """The last axis varies fastest."""
+        """Yield the nodes with this support. The last axis varies fastest."""
         for indices in index_tuples(len(support), self.level, lowest=2):
             yield tuple(zip(support, reversed(indices), strict=True))
 
     def interpolate(self, values: Floats) -> Floats:
-        """The coefficients of the interpolant that has these inner values and a zero boundary."""
+        """Return the coefficients that interpolate these inner values and a zero boundary."""
         coefficients = values.copy()
         for lines in self._lines:
             size = lines.shape[1]
-            # einsum, because the last bits of a BLAS product depend on the processor.
+            # We use einsum because the last bits of a BLAS product depend on the processor.
             coefficients[lines] = np.einsum(
                 "li,ki->lk", coefficients[lines], self._transform[:size, :size]
             )
         return coefficients
 
     def gradient_at_centre(self, coefficients: Floats) -> Floats:
-        """Of the level 2 and higher functions, only χ₂ = 2z(1 − z²) and its like have a slope."""
+        """Return the interpolant's gradient at z = 0, where only functions of one axis slope."""
         gradient = np.zeros(self.dimension)
         for index in range(2, 2**self.level):
             n = 2 ** (index.bit_length() - 1)
-            # The slope of Uₙ₋₁ at 0, times Tⱼ(0).
+            # This is the slope of Uₙ₋₁ at 0, times Tⱼ(0).
             slope = (n if n == 2 else -n) * (1, 0, -1, 0)[(index - n) % 4]
             on_axes = [self.number[((axis, index),)] for axis in range(self.dimension)]
             gradient += slope * coefficients[on_axes]
         return gradient
 
     def _lines_along(self, axis: int) -> list[Indices]:
-        """Rows of nodes that differ only along this axis, stacked by their length."""
+        """Return the lines of nodes that differ only along this axis, in one array a length."""
         lines: dict[Node, list[int]] = {}
         for node, n in self.number.items():
             rest = tuple(each for each in node if each[0] != axis)
@@ -114,18 +115,18 @@ class SparseGrid:
 
 @lru_cache(maxsize=1)
 def sparse_grid(dimension: int, level: int) -> SparseGrid:
-    """The last grid is kept, and with it its schedule, for replicates and for repeated calls."""
+    """Return the grid. The last one is kept, so that replicates share it and its schedule."""
     return SparseGrid(dimension, level)
 
 
 def _angles(level: int) -> Floats:
-    """θ with z = cos θ, by index. Index 1 is no inner node, and repeats the centre."""
+    """Return each index's θ, with z = cos θ. Index 1 is no inner node, and repeats the centre."""
     added = [np.arange(1, 2**c, 2) / 2**c for c in range(2, level + 1)]
     return np.pi * np.concatenate([[0.5, 0.5], *added])
 
 
 def _univariate_transform(level: int) -> Floats:
-    """From inner values to coefficients: each row is one of the sine transform of its own level."""
+    """Return the matrix from inner values to coefficients. Each level has its sine transform."""
     angles = _angles(level)[1:]
     transform = np.eye(len(angles))
     for c in range(2, level + 1):

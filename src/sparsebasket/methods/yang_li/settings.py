@@ -1,10 +1,10 @@
-"""The settings of Algorithm 1."""
+"""These are the settings of Algorithm 1."""
 
 from typing import NamedTuple
 
 
 class Settings(NamedTuple):
-    """The interpolation level L_I, the bubble's exponent β, the scale L, and the quadrature."""
+    """The paper writes L_I for the level, β for the bubble's exponent and L for the scale."""
 
     level: int = 5
     beta: float = 1.0

@@ -1,4 +1,4 @@
-"""How large a run of Algorithm 1 is, known before anything is built."""
+"""These functions tell how large a run of Algorithm 1 is, without building anything."""
 
 from functools import cache
 
@@ -14,12 +14,12 @@ AMERICAN_DATES = (25, 50)
 
 @cache
 def grid_sizes(assets: int, method: Settings) -> tuple[int, int]:
-    """N and M. For a sparse rule that is not nested, M is an upper bound."""
+    """Count the nodes N and the quadrature points M. If a rule is not nested, M is a bound."""
     family = SPARSE_RULES.get(method.quadrature)
     points = family.size(assets, method.quadrature_level) if family else method.points
     return count_inner_nodes(assets, method.level), points
 
 
 def total_dates(option: Option) -> int:
-    """The steps of backward induction, over all the runs that a price takes."""
+    """Count the steps of backward induction, over all the runs that a price takes."""
     return sum(AMERICAN_DATES) if option.exercise == "american" else option.contract.dates
