@@ -1,11 +1,14 @@
-"""Prices of Bermudan, American and European options on many assets.
+"""Prices and exercise policies for options on many assets, and for any stopping problem.
 
 The names in `__all__` are the public interface. The modules behind them may change.
 """
 
 from sparsebasket.errors import DivergenceError, InputError, SparseBasketError
 from sparsebasket.inputs.correlation import nearest_correlation
+from sparsebasket.inputs.problem import Problem
 from sparsebasket.model.option import Option
+from sparsebasket.model.policy import Policy, Score
+from sparsebasket.policies import exercise_policy, score
 from sparsebasket.pricing import Result, price
 
 __version__ = "0.1.0"
@@ -13,9 +16,14 @@ __all__ = [
     "DivergenceError",
     "InputError",
     "Option",
+    "Policy",
+    "Problem",
     "Result",
+    "Score",
     "SparseBasketError",
     "__version__",
+    "exercise_policy",
     "nearest_correlation",
     "price",
+    "score",
 ]

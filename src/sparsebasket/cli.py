@@ -6,15 +6,14 @@ import os
 import sys
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 
 from sparsebasket import __version__
 from sparsebasket.describe import describe
 from sparsebasket.errors import DivergenceError, InputError
+from sparsebasket.inputs.command_file import read_file
 from sparsebasket.inputs.correlation import nearest_correlation
-from sparsebasket.inputs.document import parse_document
-from sparsebasket.inputs.text import read_text
 from sparsebasket.model.valuation import Progress, no_progress
 from sparsebasket.pricing import Result, price_settings
 
@@ -32,7 +31,10 @@ example:
   volatility: 20%         # likewise dividend and weights, both optional
   correlation: 0.5        # one number, a matrix, or the path of a CSV file
   greeks: false           # true adds gamma, vega, rho and theta
-  $ sparsebasket price put.yaml
+  $ sparsebasket price put.yaml --set strike=95
+
+A Python file brings a problem of your own, in a function problem(...) with keywords:
+  $ sparsebasket price mine.py --set spot=95 --set method.tolerance=1e-4
 
 exit status: 0 priced, 2 bad input, 3 the method diverged
 """
@@ -45,7 +47,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             rows = nearest_correlation(Path(parsed.file)).tolist()
             print("\n".join(",".join(map(repr, row)) for row in rows), flush=True)
             return 0
-        result = _price_file(parsed.file)
+        result = _price_file(parsed.file, parsed.set)
         for warning in result.warnings:
             print(f"warning: {warning}", file=sys.stderr)
         print(json.dumps(result.to_dict()) if parsed.json else describe(result), flush=True)
@@ -71,12 +73,15 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     command = commands.add_parser(
         "price",
-        help="price the option in a file",
-        description="Price the option in a file. The first run compiles for some seconds.",
+        help="price the option or problem in a file",
+        description="Price the option or problem in a file. The first run compiles for a while.",
         epilog=_EXAMPLE,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    command.add_argument("file", metavar="FILE", help="YAML or JSON; - is standard input")
+    command.add_argument("file", metavar="FILE", help="YAML, JSON or Python; - is standard input")
+    command.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="set one key; repeatable"
+    )
     command.add_argument("--json", action="store_true", help="print one JSON object")
     repair = "print the valid correlation matrix nearest to a file's, as CSV"
     command = commands.add_parser("nearest-correlation", help=repair, description=repair)
@@ -84,14 +89,12 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _price_file(file: str) -> Result:
-    path, name = (None, "standard input") if file == "-" else (Path(file), file)
-    settings = parse_document(read_text(path, name), name)
-    with _progress_bar() as progress:
+def _price_file(file: str, assignments: Sequence[str]) -> Result:
+    # What a user's code prints must not get into the JSON.
+    with redirect_stdout(sys.stderr), _progress_bar() as progress:
+        problem, settings, folder = read_file(file, assignments)
         # Compiled code does not notice Ctrl-C, so this thread only waits.
-        pricing = ThreadPoolExecutor(1).submit(
-            price_settings, settings, path.parent if path else Path(), progress
-        )
+        pricing = ThreadPoolExecutor(1).submit(price_settings, settings, folder, progress, problem)
         while not wait([pricing], timeout=0.1).done:
             pass
         return pricing.result()

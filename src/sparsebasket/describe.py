@@ -1,4 +1,4 @@
-"""A result as the command prints it for a reader."""
+"""This module writes a result as the command prints it for a reader."""
 
 import math
 from collections.abc import Sequence
@@ -11,17 +11,18 @@ _WHOLE_GAMMA = 8
 
 
 def describe(result: Result) -> str:
-    """With the price to two digits past its error."""
+    """Return the result's lines, with the price to two digits past its error."""
     digits, estimate = 8, "not known"
     if result.error_estimate is not None:
         estimate = f"{result.error_estimate:.2g}"
-        if result.error_estimate and result.price > 0:
-            known = math.log10(result.price) - math.log10(result.error_estimate)
+        if result.error_estimate and result.price:
+            known = math.log10(abs(result.price)) - math.log10(result.error_estimate)
             digits = min(max(math.ceil(known) + 2, 5), 10)
     lines = {"price": [f"{result.price:.{digits}g}"], "error estimate": [estimate]}
     if result.interval:
         lines["95% interval"] = [" to ".join(f"{end:.{digits}g}" for end in result.interval)]
-    lines["delta"] = _wrapped(result.delta, ".5g")
+    if result.delta is not None:
+        lines["delta"] = _wrapped(result.delta, ".5g")
     if greeks := result.greeks:
         gamma = greeks["gamma"]
         if len(gamma) <= _WHOLE_GAMMA:

@@ -1,4 +1,4 @@
-"""From an option's keys to its price."""
+"""This module leads from an option's keys, or from a problem, to a price."""
 
 import time
 from collections.abc import Mapping
@@ -8,9 +8,10 @@ from typing import Any
 
 from sparsebasket.errors import InputError
 from sparsebasket.inputs.option import MARKET_KEYS, parse_option, parse_request
-from sparsebasket.inputs.values import check_keys
-from sparsebasket.methods.registry import Chosen, Registry, default_for
+from sparsebasket.inputs.values import check_keys, shown
+from sparsebasket.methods.registry import JUDGE, Chosen, Registry, default_for
 from sparsebasket.model.option import Option
+from sparsebasket.model.problem import Subject, native
 from sparsebasket.model.valuation import Progress, Request, Valuation, no_progress, price_scale
 
 # A method without an estimate gets a warning beyond this relative distance from the default one.
@@ -20,11 +21,11 @@ _REGISTRY = Registry()
 
 @dataclass(frozen=True)
 class Result:
-    """A price and what is known about it. `sparsebasket price --json` prints these fields."""
+    """A result is a price and what is known of it. The command's `--json` prints its fields."""
 
     price: float
     error_estimate: float | None  # absolute
-    delta: list[float]
+    delta: list[float] | None  # a problem has none
     method: dict[str, Any]  # every setting used
     warnings: list[str]
     size: dict[str, int]  # of the method's grids and work
@@ -38,27 +39,45 @@ class Result:
         return asdict(self)
 
 
-def price(**option: Any) -> Result:
-    """Price one option, given by the keys of an option file.
+def price(problem: Subject | Mapping[str, Any] | None = None, /, **keys: Any) -> Result:
+    """Price an option, given by the keys of an option file, or price a `Problem`.
 
     >>> price(payoff="arithmetic-put", strike=100, maturity=0.25, exercise=50, rate=0.03,
     ...       spot=[100, 95], volatility=[0.2, 0.3], correlation=0.5).price  # doctest: +SKIP
 
-    `dividend`, `weights`, `assets`, `greeks` and `method` are optional. A value for each asset may
-    be a list, a NumPy array or a pandas object. Raises `InputError` for input that cannot be
-    priced, and `DivergenceError` when the method `yang-li` leaves the no-arbitrage bounds.
+    payoff: "put" or "call" on one asset. On several, "arithmetic-", "geometric-", "max-" or "min-"
+        comes first, as in "max-call".
+    strike: a number.
+    maturity: the option's life in years. A list of exercise times can stand in for it.
+    exercise: a number of equal steps after today, a list of times, "american" or "european".
+    rate: the yearly interest rate, continuously compounded.
+    spot, volatility: one value for all the assets, or a list, array or pandas object with one each.
+    dividend: the yearly yields, given likewise. The default is 0.
+    weights: a basket's weights, given likewise. The default is equal parts.
+    correlation: one number, a matrix, or the path of a CSV file. One asset needs none.
+    assets: the number of assets, if no list tells it.
+    cash_dividends: a list like [{"time": 0.3, "amount": 2, "asset": 1}].
+    greeks: True adds gamma, vega, rho and theta.
+    method: a name, or settings like {"name": "primal-dual", "tolerance": 1e-4}. The names are
+        "aligned", "full-grid", "primal-dual" and "yang-li", and the default suits the option.
+
+    `rate`, `dividend` and `volatility` may be curves, like {"until": [1, 2], "values": [0.3, 0.2]}.
+    A problem takes only `method`. Raises `InputError` for input that cannot be priced, and
+    `DivergenceError` when the method `yang-li` leaves the no-arbitrage bounds.
     """
-    return price_settings(option, Path())
+    return price_settings(keys, Path(), problem=problem)
 
 
 def price_settings(
-    settings: Mapping[str, Any], folder: Path, progress: Progress = no_progress
+    settings: Mapping[str, Any], folder: Path, progress: Progress = no_progress, problem: Any = None
 ) -> Result:
-    """`price`, with the folder that a correlation file's path starts at."""
+    """Do what `price` does. The path of a CSV file starts at `folder`."""
     start, warnings = time.perf_counter(), list[str]()
-    option, request, chosen = parse(settings, folder, warnings)
+    option, request, chosen = parse(settings, folder, warnings, problem)
     valuation = chosen.method.price(option, chosen.values, request._replace(progress=progress))
-    if not chosen.method.has_estimate:
+    if not request.deltas:
+        valuation = replace(valuation, delta=None)
+    if not chosen.method.has_estimate and isinstance(option, Option):
         valuation = _cross_check(option, chosen.method.name, valuation)
     return Result(
         **valuation.numbers(),
@@ -71,19 +90,43 @@ def price_settings(
 
 
 def parse(
-    settings: Mapping[str, Any], folder: Path, warnings: list[str]
-) -> tuple[Option, Request, Chosen]:
+    settings: Mapping[str, Any], folder: Path, warnings: list[str], problem: Any = None
+) -> tuple[Subject, Request, Chosen]:
+    """Return what to price, what is wanted of it, and the method."""
+    subject, block = parse_subject(problem, settings, folder, warnings)
+    if isinstance(subject, Option):
+        request = parse_request(
+            {**problem, **settings} if isinstance(problem, Mapping) else settings
+        )
+    else:
+        subject, request, block = (
+            native(subject),
+            Request(deltas=False),
+            {"name": JUDGE.name} | block,
+        )
+    return subject, request, _REGISTRY.choose(block, subject, request, warnings)
+
+
+def parse_subject(
+    problem: Any, settings: Mapping[str, Any], folder: Path, warnings: list[str]
+) -> tuple[Subject, dict[str, Any]]:
+    """Return the problem, or else the option that the keys give, and the block under `method`."""
+    if isinstance(problem, Mapping):
+        problem, settings = None, {**problem, **settings}
     for key in _REGISTRY.keys:
         if key in settings:
             raise InputError(key, "unknown key here; it belongs under `method`")
-    market = check_keys(settings, "", (*MARKET_KEYS, "method"))
-    block = market.pop("method", {})
-    option, request = parse_option(market, folder, warnings), parse_request(market)
-    return (
-        option,
-        request,
-        _REGISTRY.choose(_REGISTRY.block(block, "method"), option, request, warnings),
-    )
+    if problem is None:
+        market = check_keys(settings, "", (*MARKET_KEYS, "method"))
+        block = market.pop("method", {})
+        return parse_option(market, folder, warnings), _REGISTRY.block(block, "method")
+    if not isinstance(problem, Subject):
+        hint = "; call the function to make its Problem" if callable(problem) else ""
+        raise InputError("problem", f"expected a Problem, got {shown(problem)}{hint}")
+    for key in settings.keys() - {"method"}:
+        raise InputError(key, "cannot be given beside a problem, which takes only `method`")
+    block = settings.get("method")
+    return problem, _REGISTRY.block({} if block is None else block, "method")
 
 
 def _cross_check(option: Option, name: str, valuation: Valuation) -> Valuation:

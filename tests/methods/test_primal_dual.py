@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
+from sparsebasket.methods.primal_dual.options import kernel
+from sparsebasket.methods.primal_dual.options.simulation import OptionSimulation
+from sparsebasket.methods.primal_dual.simulation import FitSize
 
 import sparsebasket
-from sparsebasket.methods.primal_dual import effort, interval, kernel
+from sparsebasket.methods.primal_dual import effort, interval
 from sparsebasket.methods.primal_dual.network import Fitter, Network
-from sparsebasket.methods.primal_dual.process import Process
-from sparsebasket.methods.primal_dual.value_function import FitSize, ValueFunction
 from sparsebasket.numerics import threads
 from tests.hard_markets import EXTREMES
 from tests.markets import MAX_CALL, PAPER, mild_market, one_asset_price, option_of
@@ -93,9 +94,10 @@ def test_an_american_option_has_an_estimate_and_no_interval():
 def test_the_kernel_values_a_successor_as_it_does_that_state(payoff):
     """The martingale rests on this: the two take different routes through the kernel."""
     market, generator = mild_market(1, payoff, 7, dates=3), np.random.default_rng(0)
-    values = ValueFunction(process := Process(option_of(market), generator))
+    values = OptionSimulation(option_of(market), generator)
+    process = values.process
     values.fit(FitSize(1024, 64, 6, 2), generator, lambda: None)
-    states = process.start + 0.3 * process.noise(5, generator)
+    states = process.start + 0.3 * process.mean_noise.draw(5, generator)
     moves = process.successors(1, 64, np.random.default_rng(1))
     reached = (states[:, None] + moves).reshape(-1, 7)
     payoffs, held = values.at(2, reached)

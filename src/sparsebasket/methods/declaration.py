@@ -25,6 +25,7 @@ from sparsebasket.model.features import Feature, features_of
 from sparsebasket.model.greeks import greeks_of_exercise
 from sparsebasket.model.option import Option
 from sparsebasket.model.policy import HoldingValue
+from sparsebasket.model.problem import Subject, check_functions, must_stop_today, payoff_today
 from sparsebasket.model.valuation import Request, Valuation
 
 # The checked value of each of a method's settings, by key.
@@ -68,7 +69,10 @@ def threads_for(seconds: float) -> int:
 
 
 class Method(ABC):
-    """A method is a way to price. It is random if its checked settings have a `seed`."""
+    """A method is a way to price. It is random if its checked settings have a `seed`.
+
+    An argument `option` that is typed Any is an `Option`, or a problem if the method takes those.
+    """
 
     name: str
     settings: Mapping[str, Setting] = MappingProxyType({})
@@ -88,8 +92,15 @@ class Method(ABC):
         """This is the file whose imports make up the method's code."""
         return Path(inspect.getfile(type(self)))
 
+    def subject_refusal(self, subject: Subject, request: Request) -> str | None:
+        """Say why the method cannot price this option or problem, in words that follow "it"."""
+        if isinstance(subject, Option):
+            return self.refusal(subject, request)
+        is_able = Feature.PROBLEM in self.supports
+        return None if is_able else "needs an option's payoff and market, which a problem lacks"
+
     def refusal(self, option: Option, request: Request) -> str | None:
-        """Say why the method cannot price this option, in words that follow "it"."""
+        """Say why the method cannot price this option."""
         for feature in [*features_of(option), *[Feature.GREEKS] * request.greeks]:
             if feature not in self.supports:
                 return f"does not take {feature.value}"
@@ -99,11 +110,11 @@ class Method(ABC):
         """Say which of the method's limits an option with supported features is past, if any."""
         return None
 
-    def policy_refusal(self, option: Option) -> str | None:
+    def policy_refusal(self, option: Any) -> str | None:
         """Say why the method has no exercise policy for an option that it can price."""
         return "gives no exercise policy"
 
-    def check(self, given: Mapping[str, Any], option: Option) -> Choices:
+    def check(self, given: Mapping[str, Any], option: Any) -> Choices:
         """Return every setting that takes effect, in the order of its declaration."""
         return {
             key: each.check(given[key], f"method.{key}") if key in given else each.default
@@ -124,10 +135,16 @@ class Method(ABC):
         return [seed >> 17 for seed in hashed_seeds(str(list(values.values())), count)]
 
     @abstractmethod
-    def cost(self, option: Option, values: Choices, runs: int) -> Cost: ...
+    def cost(self, option: Any, values: Choices, runs: int) -> Cost: ...
 
-    def price(self, option: Option, values: Choices, request: Request) -> Valuation:
+    def price(self, option: Any, values: Choices, request: Request) -> Valuation:
         """Price the option, with `solve` unless the option is one of two easy kinds."""
+        if not isinstance(option, Option):
+            check_functions(option)
+            if must_stop_today(option):
+                payoff = payoff_today(option)
+                return Valuation(payoff, None, 0.0, interval=(payoff, payoff))
+            return self.solve(option, values, request)
         if is_deterministic(option):
             price, delta = value_along_forwards(option)
             greeks = greeks_of_exercise(option, best_time(option)) if request.greeks else None
@@ -140,10 +157,10 @@ class Method(ABC):
         return option.with_exercise("european") if is_european else option
 
     @abstractmethod
-    def solve(self, option: Option, values: Choices, request: Request) -> Valuation:
+    def solve(self, option: Any, values: Choices, request: Request) -> Valuation:
         """Price an option that chance bears on."""
 
-    def holding_value(self, option: Option, values: Choices) -> HoldingValue:
+    def holding_value(self, option: Any, values: Choices) -> HoldingValue:
         """Compute the value of holding on. This is asked only if `policy_refusal` gave None."""
         raise NotImplementedError
 

@@ -11,12 +11,16 @@ from sparsebasket.methods.one_asset import OneAsset
 from sparsebasket.methods.primal_dual import PrimalDual
 from sparsebasket.methods.yang_li import YangLi
 from sparsebasket.model.option import Option
+from sparsebasket.model.policy import Policy
+from sparsebasket.model.problem import NEEDS_DATES, Subject
 from sparsebasket.model.valuation import Request
 
-# Of each list, the first that accepts an option is taken.
-DEFAULTS = (Aligned(), FullGrid(), PrimalDual())
+# This method prices problems, and scores policies.
+JUDGE = PrimalDual()
+# Of each list, the first method that accepts an option is taken.
+DEFAULTS: tuple[Method, ...] = (Aligned(), FullGrid(), JUDGE)
 REFERENCES = (OneAsset(), *DEFAULTS)
-# The method of the paper.
+# This is the method of the paper.
 PAPER = YangLi()
 
 BUILT_IN = {method.name: method for method in (PAPER, *REFERENCES)}
@@ -28,12 +32,12 @@ class Chosen(NamedTuple):
 
     @property
     def block(self) -> dict[str, Any]:
-        """As an option file gives it."""
+        """This is the choice as an option file gives it, under `method`."""
         return {"name": self.method.name, **self.values}
 
 
 class Registry:
-    """The methods that can be named: the built-in ones, and those of a user's config."""
+    """A registry has the methods that can be named: the built-in ones, and a config's own."""
 
     def __init__(self, own: Iterable[Method] = ()) -> None:
         self.methods = {method.name: method for method in (PAPER, *DEFAULTS, *own)}
@@ -41,22 +45,23 @@ class Registry:
         self.keys = ("name", *dict.fromkeys(settings))
 
     def block(self, value: Any, field: str) -> dict[str, Any]:
-        """What is given under `method`: the settings, or a name alone."""
+        """Check what is given under `method`, which is the settings or a name alone."""
         return check_keys({"name": value} if isinstance(value, str) else value, field, self.keys)
 
     def named(self, name: Any) -> Method:
         return self.methods[choice(name, "method.name", self.methods)]
 
     def choose(
-        self, given: Mapping[str, Any], option: Option, request: Request, warnings: list[str]
+        self, given: Mapping[str, Any], option: Subject, request: Request, warnings: list[str]
     ) -> Chosen:
-        """The method that a block names, or else the default one."""
+        """Return the method that a block names, or else the default one, with its settings."""
         method = (
             self.named(given["name"]) if "name" in given else default_for(option, request).method
         )
-        if reason := method.refusal(option, request):
+        if reason := method.subject_refusal(option, request):
             able = default_for(option, request).method.name
-            cause = f"{method.name} cannot price this option: it {reason}. Use {able}, which can"
+            kind = "option" if isinstance(option, Option) else "problem"
+            cause = f"{method.name} cannot price this {kind}: it {reason}. Use {able}, which can"
             raise InputError("method.name", cause)
         for key in sorted(given.keys() - {"name", *method.settings}):
             owner = next(name for name, each in self.methods.items() if key in each.settings)
@@ -67,19 +72,42 @@ class Registry:
             warnings.append(f"method.{key} is ignored by {method.name} with these settings")
         return Chosen(method, values)
 
+    def policy(self, given: Mapping[str, Any], subject: Subject, warnings: list[str]) -> Policy:
+        """Return the policy of the method that a block names, or else of the most accurate one."""
+        chosen = self.choose_for_policy(given, subject, warnings)
+        return Policy(subject, chosen.method.holding_value(subject, chosen.values), chosen.block)
 
-def default_for(option: Option, request: Request) -> Chosen:
+    def choose_for_policy(
+        self, given: Mapping[str, Any], subject: Subject, warnings: list[str]
+    ) -> Chosen:
+        able = (
+            each.name
+            for each in DEFAULTS
+            if not (each.subject_refusal(subject, Request()) or each.policy_refusal(subject))
+        )
+        if (best := next(able, None)) is None and subject.times is None:
+            reach = "only one asset or a geometric basket has a policy at any time"
+            raise InputError("exercise", f"{NEEDS_DATES}; {reach}")
+        chosen = self.choose({"name": best or JUDGE.name, **given}, subject, Request(), warnings)
+        if reason := chosen.method.policy_refusal(subject):
+            advice = f". Use {best}, which has one" if best else ""
+            cause = f"{chosen.method.name} has no policy here: it {reason}{advice}"
+            raise InputError("method.name", cause)
+        return chosen
+
+
+def default_for(option: Subject, request: Request) -> Chosen:
     method = _first_to_accept(DEFAULTS, option, request)
     return Chosen(method, method.check({}, option))
 
 
-def reference_for(option: Option, tolerance: float) -> Chosen:
+def reference_for(option: Subject, tolerance: float) -> Chosen:
     method = _first_to_accept(REFERENCES, option, Request())
     return Chosen(method, method.check(method.as_reference(tolerance), option))
 
 
-def _first_to_accept(methods: Iterable[Method], option: Option, request: Request) -> Method:
+def _first_to_accept(methods: Iterable[Method], option: Subject, request: Request) -> Method:
     for method in methods:
-        if not (reason := method.refusal(option, request)):
+        if not (reason := method.subject_refusal(option, request)):
             return method
     raise InputError("method", f"none can price this option: {method.name} {reason}")

@@ -7,4 +7,5 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Singles = NDArray[Any]  # of float32, which NumPy's own annotations lose in arithmetic
+Booleans = NDArray[np.bool_]
 Indices = NDArray[np.integer[Any]]

@@ -10,6 +10,7 @@ from scipy.special import ndtri
 from sparsebasket.numerics.arrays import Singles
 
 BITS = 30
+MOST_DIMENSIONS = 512  # the lines of joe_kuo.txt
 # A quantile is looked up by this many bits, except in the cells at both ends.
 _TABLE_BITS, _END_CELLS = 16, 64
 

@@ -1,20 +1,28 @@
-"""Samples of the lower and the upper bound.
+"""Samples of the lower bound, the upper bound, and the value of a given policy.
 
-With V = max(payoff, fitted continuation value) and Eₖ an unbiased estimate of the next date's V,
-Mₖ = Σ_{j<k} (Vⱼ₊₁ − Eⱼ) is a martingale, all discounted. So payoff − M at the fitted stopping time
-has a mean below the price, and its maximum over the dates a mean above it (Rogers, 2002; Haugh and
-Kogan, 2004). As payoff − Mₖ = E₀ + Σ_{0<j<k} (Eⱼ − Vⱼ) + payoff − Vₖ, a good fit has little noise.
+Let V be the larger of the payoff and the held value, and Eₖ an unbiased estimate at date k of the
+next date's V, all discounted. Then Mₖ = Σ_{j<k} (Vⱼ₊₁ − Eⱼ) is a martingale, whatever the fit. So
+payoff − M at any policy's stopping time has that policy's value as its mean, which is below the
+price. Its maximum over the dates has a mean above the price (Rogers, 2002; Haugh and Kogan, 2004).
+
+Payoff − Mₖ is E₀ plus two small parts. The *misfit*, Σ_{0<j<k} (Eⱼ − heldⱼ), needs successors. The
+*gain*, Σ_{0<j<k} (heldⱼ − Vⱼ) + payoffₖ − Vₖ, needs only the fit.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from sparsebasket.methods.primal_dual.value_function import ValueFunction
+from sparsebasket.methods.primal_dual.simulation import Simulation
+from sparsebasket.model.problem import Decide, payoff_today
+from sparsebasket.numerics.arrays import Floats, Indices
+
+# A policy's gain is most of its noise and costs little, so it gets this many times the paths.
+POLICY_PATHS = 16
 
 
 class Batch(NamedTuple):
-    """Its paths share their successors, so only whole batches are independent."""
+    """A batch is a set of paths that share their successors. Only batches are independent."""
 
     paths: int
     successors: int  # of one state; noise in their mean raises the upper bound
@@ -22,21 +30,62 @@ class Batch(NamedTuple):
 
 
 def bounds(
-    values: ValueFunction, batch: Batch, generator: np.random.Generator
-) -> tuple[float, float]:
-    """One batch's means, for the value of holding on today."""
-    process, (paths, successors, pool) = values.process, batch
-    states = np.tile(process.start, (paths, 1))
-    carried = np.repeat(values.expected(0, states[:1], pool, pool, generator), paths)
-    stopped, best = np.full(paths, np.nan), np.full(paths, -np.inf)
-    for k in range(1, process.last):
-        states += process.moves(k - 1, process.noise(paths, generator))
-        payoff, held = values.at(k, states)
-        value = np.maximum(payoff, held)
-        now = carried + process.discounts[k] * (payoff - value)  # the payoff, less M
-        stopped = np.where(np.isnan(stopped) & (payoff > held), now, stopped)
-        best = np.where(payoff > 0, np.maximum(best, now), best)  # no one exercises for nothing
-        expected = values.expected(k, states, successors, pool, generator)
-        carried += process.discounts[k] * (expected - value)
-    lower = np.where(np.isnan(stopped), carried, stopped)  # at maturity, V is the payoff
-    return float(lower.mean()), float(np.maximum(best, carried).mean())
+    simulation: Simulation,
+    batch: Batch,
+    policy: Decide | None,
+    generator: np.random.Generator,
+) -> list[float]:
+    """Return one batch's means of the bounds on holding on today, and of the policy's value."""
+    nested, successors, pool = batch
+    paths = nested * (POLICY_PATHS if policy is not None else 1)
+    states = np.tile(simulation.start, (paths, 1))
+    rows: Indices = np.arange(paths)  # the paths that have not ended
+    today = simulation.expected(0, states[:1], pool, pool, generator)[0]
+    advance, shown, weights = simulation.walk(paths, generator, policy is not None)
+    subject, at_once = simulation.subject, 0.0  # the share of the paths that the policy stops today
+    if policy is not None and subject.times is not None and subject.times[0] == 0:
+        at_once = float(policy(0.0, shown(states, rows)).mean())
+
+    # These are by path. A path that must stop keeps its sums, since its V is then its payoff.
+    gains, misfits = np.zeros((2, paths))
+    lower, upper = np.full(paths, np.nan), np.full(paths, -np.inf)
+    followed = np.full((2, paths), np.nan)  # the gain and the misfit where the policy stops
+    for k in range(1, simulation.last):
+        states = advance(k - 1, states, rows)
+        payoff, held = simulation.at(k, states)
+        if not (is_live := held > -np.inf).all():
+            states, rows = states[is_live], rows[is_live]
+            payoff, held = payoff[is_live], held[is_live]
+        if not len(rows):
+            break
+        value, discount = np.maximum(payoff, held), simulation.discounts[k]
+        gain = gains[rows] + discount * (payoff - value)
+        now = gain + misfits[rows]
+        lower[rows] = np.where(np.isnan(lower[rows]) & (payoff > held), now, lower[rows])
+        upper[rows] = np.maximum(
+            upper[rows], np.where(payoff > simulation.useless_payoff, now, -np.inf)
+        )
+        if (
+            policy is not None
+            and at_once < 1
+            and len(asked := np.flatnonzero(np.isnan(followed[0, rows])))
+        ):
+            stops = asked[policy(float(simulation.times[k]), shown(states[asked], rows[asked]))]
+            followed[:, rows[stops]] = gain[stops], misfits[rows[stops]]
+
+        gains[rows] += discount * (held - value)
+        if count := np.searchsorted(rows, nested):
+            expected = simulation.expected(k, states[:count], successors, pool, generator)
+            misfits[rows[:count]] += discount * (expected - held[:count])
+
+    def mean(values: Floats, count: int = nested) -> float:
+        return float((weights * values)[:count].mean())
+
+    last = gains + misfits
+    means = [mean(np.where(np.isnan(lower), last, lower)), mean(np.maximum(upper, last))]
+    bracket = [simulation.unit * (today + each) for each in means]
+    if policy is None:
+        return bracket
+    gain, misfit = np.where(np.isnan(followed), [gains, misfits], followed)
+    later = simulation.unit * (today + mean(gain, paths) + mean(misfit))
+    return [*bracket, (1 - at_once) * later + (at_once and at_once * payoff_today(subject))]

@@ -1,32 +1,53 @@
 """The work of a simulation, in the seconds that it takes on a typical core.
 
-It is counted and never timed, so that a seed gives the same price on a busy machine.
+Work is counted and never timed, so that a seed gives the same price on a busy machine. The
+constants are fitted to the times of `make bench PARTS="bounds problems"`.
 """
 
 from sparsebasket.model.option import Option
+from sparsebasket.model.problem import Subject
 
-# The dates of the Bermudan options that an American one is extrapolated from.
+# An American option is extrapolated from Bermudan ones with these numbers of dates.
 AMERICAN_DATES = (8, 16, 32)
-# At the default tolerance. It grows as the tolerance falls.
+# This is the budget at the default tolerance. It grows as the tolerance falls.
 BUDGET_SECONDS = 40.0
 
 
-def point_seconds(option: Option) -> float:
-    """To value one successor."""
-    return 1e-9 * (22 + (0.5 if option.kind.is_basket else 0.9) * len(option.terms.signs))
+def is_compiled(subject: Subject) -> bool:
+    """Tell whether a successor is its state times a move, as the compiled expectation needs."""
+    return isinstance(subject, Option) and not subject.market.cash_dividends
 
 
-def step_seconds(option: Option) -> float:
-    """To move one path by a date, and decide on its exercise."""
-    return 1e-9 * (100 + 25 * len(option.terms.signs))
+def dates(subject: Subject) -> int:
+    """Return the number of dates after today."""
+    return subject.contract.dates if isinstance(subject, Option) else len(subject.later_times)
 
 
-def budget_seconds(option: Option, tolerance: float) -> float:
-    size = max(1, point_seconds(option) / 1e-7) * (2 if option.exercise == "american" else 1)
+def point_seconds(subject: Subject) -> float:
+    """Return the time to value one successor."""
+    if isinstance(subject, Option) and is_compiled(subject):
+        return 1e-9 * (22 + (0.5 if subject.kind.is_basket else 0.9) * _width(subject))
+    return 1e-9 * (30 + 10 * _width(subject))
+
+
+def step_seconds(subject: Subject) -> float:
+    """Return the time to move one path by a date, and to decide whether it stops."""
+    return 1e-9 * (100 + 25 * _width(subject))
+
+
+def budget_seconds(subject: Subject, tolerance: float) -> float:
+    size = max(1, point_seconds(subject) / 1e-7) * (2 if subject.times is None else 1)
     return BUDGET_SECONDS * size * min(max(1e-3 / tolerance, 1), 10)
 
 
-def expected_seconds(option: Option, tolerance: float) -> float:
-    dates = 9 * sum(AMERICAN_DATES) if option.exercise == "american" else option.contract.dates
-    points = 3e6 * dates * max(1e-3 / tolerance, 1) ** 1.5
-    return min(1 + points * point_seconds(option), budget_seconds(option, tolerance))
+def expected_seconds(subject: Subject, tolerance: float) -> float:
+    count = 9 * sum(AMERICAN_DATES) if subject.times is None else dates(subject)
+    points = 3e6 * count * max(1e-3 / tolerance, 1) ** 1.5
+    return min(1 + points * point_seconds(subject), budget_seconds(subject, tolerance))
+
+
+def _width(subject: Subject) -> float:
+    """Return how many numbers a step handles for one path."""
+    if not isinstance(subject, Option):
+        return (len(subject.start) + subject.shocks) / 2
+    return len(subject.terms.signs) if is_compiled(subject) else subject.assets

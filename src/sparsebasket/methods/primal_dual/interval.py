@@ -1,7 +1,7 @@
-"""A 95% interval of the width asked for, at the least work.
+"""95% intervals of the width asked for, at the least work.
 
-A pilot fixes the number of batches, and is then thrown away: stopping once the interval looks
-narrow would make it miss more often than it says.
+A pilot fixes the number of batches, and is then thrown away. Stopping as soon as an interval looks
+narrow would make the interval miss more often than it says.
 """
 
 from functools import partial
@@ -11,19 +11,27 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from sparsebasket.methods.primal_dual.bounds import Batch, bounds
-from sparsebasket.methods.primal_dual.effort import point_seconds, step_seconds
-from sparsebasket.methods.primal_dual.process import Process
-from sparsebasket.methods.primal_dual.value_function import FitSize, ValueFunction
-from sparsebasket.model.option import Option
+from sparsebasket.methods.primal_dual import effort
+from sparsebasket.methods.primal_dual.bounds import POLICY_PATHS, Batch, bounds
+from sparsebasket.methods.primal_dual.simulation import FitSize, Simulation
+from sparsebasket.model.problem import Decide, payoff_today
 from sparsebasket.model.valuation import Progress, price_scale
 from sparsebasket.numerics.arrays import Floats
 from sparsebasket.numerics.threads import in_parallel
 
 
 class Grade(NamedTuple):
+    """A grade is a size of fit, with a batch whose noise is about as small as that fit's error."""
+
     fit: FitSize
     batch: Batch
+
+
+class Bracket(NamedTuple):
+    """A bracket holds a quantity between two means, unless the quantity is at a known floor."""
+
+    samples: Floats  # by batch, of the lower and the upper mean
+    floor: float
 
 
 GRADES = (
@@ -34,123 +42,145 @@ GRADES = (
 _PILOT_BATCHES, _FEWEST_BATCHES, _AT_A_TIME = 8, 24, 64
 # A long run repays a second pilot, of this part of its length.
 _SECOND_PILOT = 1 / 8
-# Above Student's 0.975, since the batches' means are skewed: rare moves carry much of their noise.
+# This is above Student's 0.975, since rare moves skew the batches' means.
 _QUANTILE = 0.9875
-# Relative to the price: single precision's rounding, and what no sample reaches.
+# Each end is widened by this part of the price, for single precision and what no sample reaches.
 _UNSEEN = 5e-6
 
 
 class Bounder:
-    """For the value of holding on today. `values` is the fit that it ends with."""
+    """A bounder fits a simulation and samples it, until its intervals meet the tolerance.
+
+    Without a policy, the interval is for the value of holding on today. With one, the intervals are
+    for the policy's value and for its loss. A row of samples is what `bounds` returns.
+    """
 
     def __init__(
         self,
-        option: Option,
+        simulation: Simulation,
         tolerance: float,
         budget: float,
         generator: np.random.Generator,
         progress: Progress,
+        policy: Decide | None = None,
     ) -> None:
-        self._option, self._tolerance, self._budget = option, tolerance, budget
+        self._simulation, self._subject, self._policy = simulation, simulation.subject, policy
+        self._tolerance, self._budget = tolerance, budget
         self._generator, self._progress = generator, progress
+        self._today = payoff_today(self._subject)
         self._spent, self._planned = 0.0, budget
-        self.values = ValueFunction(Process(option, generator))
         self.size = {"paths": 0, "work": 0}  # work counts the states and successors valued
 
-    def interval(self) -> tuple[float, float]:
-        grades = list(
-            GRADES[-1:] if self._option.contract.dates == 1 else GRADES
-        )  # one date needs no fit
+    def fit(self) -> tuple[Batch, Floats]:
+        """Fit at the grade that pays, and return that grade's batch with its pilot."""
+        grades = list(GRADES[-1:] if self._simulation.last == 1 else GRADES)  # one date has no fit
         while True:
             grade, *grades = grades
             self._fit(grade.fit)
-            samples = self._sample(grade.batch, _PILOT_BATCHES)
-            count, is_hopeful = self._batches_for(samples)
+            pilot = self._sample(grade.batch, _PILOT_BATCHES)
             if not grades:
-                break
+                return grade.batch, pilot
             # A better fit narrows the gap and the noise, if it costs less than it saves.
+            count, is_hopeful = self._batches_for(pilot)
             refit = self._fit_seconds(grades[0].fit)
             refit += (_PILOT_BATCHES + _FEWEST_BATCHES) * self._seconds(grades[0].batch)
             is_cheaper = not is_hopeful or 2 * refit < count * self._seconds(grade.batch)
             if not is_cheaper or self._spent + refit > self._budget:
-                break
-        longer = int(_SECOND_PILOT * min(count, self._affordable(grade.batch)))
-        if longer > _PILOT_BATCHES:
-            samples = np.vstack([samples, self._sample(grade.batch, longer)])
-            count, is_hopeful = self._batches_for(samples)
+                return grade.batch, pilot
+
+    def samples(self) -> Floats:
+        """Return fresh samples that meet the tolerance, or the best that the budget allows."""
+        batch, samples = self.fit()
+        count = self._batches_for(samples)[0]
+        if (longer := int(_SECOND_PILOT * min(count, self._affordable(batch)))) > _PILOT_BATCHES:
+            count = self._batches_for(np.vstack([samples, self._sample(batch, longer)]))[0]
         while True:  # a run that the pilot misjudged is the pilot of another
-            count = max(min(count, self._affordable(grade.batch)), _FEWEST_BATCHES)
-            self._planned = self._spent + count * self._seconds(grade.batch)
-            samples = self._sample(grade.batch, count)
-            low, high = self._ends(samples)
+            count = max(min(count, self._affordable(batch)), _FEWEST_BATCHES)
+            self._planned = self._spent + count * self._seconds(batch)
+            samples = self._sample(batch, count)
             count, is_hopeful = self._batches_for(samples)
-            can_better = is_hopeful and self._affordable(grade.batch) > len(samples)
-            if high - low <= self._allowed_width(samples) or not can_better:
-                return low, high
+            can_better = is_hopeful and self._affordable(batch) > len(samples)
+            width = max(np.ptp(np.maximum(*each)) for each in self.intervals(samples))
+            if width <= self.allowed_width(samples) or not can_better:
+                return samples
+
+    def intervals(self, samples: Floats) -> list[tuple[Floats, float]]:
+        """Return the two ends of each bracket's interval, with the floor that may raise them."""
+        unseen = _UNSEEN * price_scale(abs(samples.mean()), 100 * self._subject.notional)
+        unseen = min(unseen, self.allowed_width(samples) / 20)
+        factor = stdtrit(len(samples) - 1, _QUANTILE) / sqrt(len(samples))
+        return [
+            (pairs.mean(axis=0) + (factor * _deviations(pairs) + unseen) * [-1, 1], floor)
+            for pairs, floor in self._brackets(samples)
+        ]
+
+    def allowed_width(self, samples: Floats) -> float:
+        price = max(samples[:, :2].mean(), self._today)
+        return 2 * self._tolerance * price_scale(abs(price), self._subject.notional)
+
+    def _brackets(self, samples: Floats) -> list[Bracket]:
+        if not self._policy:
+            return [Bracket(samples, self._today)]
+        holding, value = samples[:, :2], samples[:, 2:]
+        least_loss = max(self._today - value.mean(), 0)
+        return [Bracket(value.repeat(2, axis=1), -np.inf), Bracket(holding - value, least_loss)]
+
+    def _batches_for(self, samples: Floats) -> tuple[int, bool]:
+        """Return the batches needed, and whether the gaps leave room for the tolerance.
+
+        Where a gap leaves no room, the noise need only be small beside that gap.
+        """
+        allowed, counts, are_hopeful = self.allowed_width(samples), [], []
+        for pairs, floor in self._brackets(samples):
+            lower, upper = pairs.mean(axis=0)
+            room = allowed - (upper - max(lower, floor))
+            are_hopeful.append(room > allowed / 4)
+            # The fewer the samples, the further their spread may be from the true one.
+            spread = _deviations(pairs).sum() * (1 + 1 / sqrt(len(samples)))
+            noise = room if are_hopeful[-1] else upper - lower
+            counts.append(ceil((ndtri(_QUANTILE) * spread / noise) ** 2) + 2 if noise else 0)
+        return max(counts), all(are_hopeful)
 
     def _affordable(self, batch: Batch) -> int:
         return int((self._budget - self._spent) / self._seconds(batch))
 
-    def _ends(self, samples: Floats) -> tuple[float, float]:
-        margins = (
-            stdtrit(len(samples) - 1, _QUANTILE) * samples.std(axis=0, ddof=1) / sqrt(len(samples))
-        )
-        unseen = _UNSEEN * price_scale(samples.mean(), 100 * self._option.notional)
-        margins += min(unseen, self._allowed_width(samples) / 20)
-        low, high = samples.mean(axis=0) + margins * [-1, 1]
-        return float(low), float(high)
-
-    def _allowed_width(self, samples: Floats) -> float:
-        price = max(samples.mean(), self._option.value_today[0])
-        return 2 * self._tolerance * price_scale(price, self._option.notional)
-
-    def _batches_for(self, samples: Floats) -> tuple[int, bool]:
-        """And whether the gap leaves room. If not, the noise need only be small beside the gap."""
-        (lower, upper), allowed = samples.mean(axis=0), self._allowed_width(samples)
-        slack = max(self._option.value_today[0] - lower, 0)  # the payoff cuts off the low end
-        room = allowed + slack - (upper - lower)
-        is_hopeful = bool(room > allowed / 4)
-        # The fewer the samples, the further their spread may be from the true one.
-        spread = samples.std(axis=0, ddof=1).sum() * (1 + 1 / sqrt(len(samples)))
-        noise = room if is_hopeful else upper - lower
-        return ceil((ndtri(_QUANTILE) * spread / noise) ** 2) + 2, is_hopeful
-
     def _fit(self, size: FitSize) -> None:
-        dates = max(self._option.contract.dates - 1, 1)
+        dates = max(self._simulation.last - 1, 1)
         each_date = partial(self._spend, self._fit_seconds(size) / dates)
-        # Close dates differ little, so each fit starts close to its end.
-        self.values.fit(
-            size._replace(steps=ceil(size.steps * min(1, 4 / sqrt(dates)))),
-            self._generator,
-            each_date,
-        )
-        self.size["work"] += (self._option.contract.dates - 1) * size.states * (1 + size.successors)
+        # Close dates differ little, so each fit starts close to its end and needs fewer steps.
+        steps = ceil(size.steps * min(1, 4 / sqrt(dates)))
+        self._simulation.fit(size._replace(steps=steps), self._generator, each_date)
+        self.size["work"] += (self._simulation.last - 1) * size.states * (1 + size.successors)
 
     def _sample(self, batch: Batch, count: int) -> Floats:
-        samples: list[tuple[float, float]] = []
+        samples: list[list[float]] = []
+        sample = partial(bounds, self._simulation, batch, self._policy)
         while len(samples) < count:
             streams = self._generator.spawn(min(count - len(samples), _AT_A_TIME))
-            samples += in_parallel(partial(bounds, self.values, batch), streams)
+            samples += in_parallel(sample, streams)
             self._spend(len(streams) * self._seconds(batch))
         self.size["paths"] += count * batch.paths
         self.size["work"] += count * self._points(batch)
-        return self._option.notional * np.array(samples)
+        return np.array(samples)
 
     def _spend(self, seconds: float) -> None:
         self._spent += seconds
         self._progress(min(self._spent / self._planned, 1))
 
     def _points(self, batch: Batch) -> int:
-        return batch.pool + (self._option.contract.dates - 1) * batch.paths * (1 + batch.successors)
+        return batch.pool + (self._simulation.last - 1) * batch.paths * (1 + batch.successors)
 
     def _seconds(self, batch: Batch) -> float:
-        drawing = self._option.contract.dates * (5e-4 + batch.pool * step_seconds(self._option) / 2)
-        return self._points(batch) * point_seconds(self._option) + drawing
+        steps = batch.pool / 2 + (2 * POLICY_PATHS * batch.paths if self._policy else 0)
+        drawing = self._simulation.last * (5e-4 + steps * effort.step_seconds(self._subject))
+        return self._points(batch) * effort.point_seconds(self._subject) + drawing
 
     def _fit_seconds(self, size: FitSize) -> float:
-        targets = size.successors * point_seconds(self._option) + 2 * step_seconds(self._option)
-        return (
-            (self._option.contract.dates - 1)
-            * size.states
-            * (targets + 1e-8 * size.steps * size.units**2)
-        )
+        subject, solving = self._subject, 1e-8 * size.steps * size.units**2
+        targets = size.successors * effort.point_seconds(subject) + 2 * effort.step_seconds(subject)
+        return (self._simulation.last - 1) * size.states * (targets + solving)
+
+
+def _deviations(pairs: Floats) -> Floats:
+    """Return each column's standard deviation, for numbers whose squares may overflow."""
+    return np.hypot.reduce(pairs - pairs.mean(axis=0), axis=0) / sqrt(len(pairs) - 1)

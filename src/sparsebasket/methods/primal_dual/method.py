@@ -2,82 +2,96 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from math import ceil, hypot, log2, sqrt
 
 import numpy as np
 
 from sparsebasket.methods.american import bermudans, orders, richardson_weights
-from sparsebasket.methods.primal_dual.effort import AMERICAN_DATES, budget_seconds, step_seconds
+from sparsebasket.methods.primal_dual import effort
 from sparsebasket.methods.primal_dual.interval import Bounder
-from sparsebasket.methods.primal_dual.sensitivities import GreekSampler, deltas
-from sparsebasket.methods.primal_dual.value_function import ValueFunction
+from sparsebasket.methods.primal_dual.options.sensitivities import Paths
+from sparsebasket.methods.primal_dual.options.simulation import OptionSimulation
+from sparsebasket.methods.primal_dual.problems.simulation import ProblemSimulation
+from sparsebasket.methods.primal_dual.simulation import Simulation
+from sparsebasket.model.bounds import is_deterministic
 from sparsebasket.model.greeks import greeks_of_exercise, shortfall
 from sparsebasket.model.option import Option
+from sparsebasket.model.problem import Subject, payoff_today
+from sparsebasket.model.spots import problem_of
 from sparsebasket.model.valuation import Greeks, Request, Valuation, price_scale
 from sparsebasket.numerics.arrays import Floats
 from sparsebasket.numerics.threads import in_parallel, serial_blas
 
-# The deltas' paths at the default tolerance, and the most seconds that they and the Greeks get.
+# The deltas get these paths at the default tolerance. They and the Greeks get these most seconds.
 _DELTA_PATHS, _DELTA_SECONDS, _GREEK_SECONDS = 65536, 1.5, 8.0
-_GROUPS = 32
-_STANDARD_ERRORS = 2.5
+# The Greeks' errors are this many standard errors of this many independent groups of paths.
+_STANDARD_ERRORS, _GROUPS = 2.5, 32
 
 
-def price_primal_dual(option: Option, tolerance: float, seed: int, request: Request) -> Valuation:
-    budget, generator = budget_seconds(option, tolerance), np.random.default_rng(seed)
+def price_primal_dual(subject: Subject, tolerance: float, seed: int, request: Request) -> Valuation:
+    budget, generator = effort.budget_seconds(subject, tolerance), np.random.default_rng(seed)
     with serial_blas():
-        if option.exercise == "american":
-            held, errors = _american(option, tolerance, budget, generator, request)
+        if isinstance(subject, Option) and subject.exercise == "american":
+            held, errors = _american(subject, tolerance, budget, generator, request)
         else:
-            held, errors = _bermudan(option, tolerance, budget, generator, request)
-    return _conclude(option, tolerance, held, errors)
+            held, errors = _bermudan(subject, tolerance, budget, generator, request)
+    return _conclude(subject, tolerance, held, errors)
+
+
+def simulation_of(
+    subject: Subject, generator: np.random.Generator, head_start: float = 0.0
+) -> Simulation:
+    if not isinstance(subject, Option):
+        return ProblemSimulation(subject, generator)
+    if effort.is_compiled(subject) and not is_deterministic(subject):
+        return OptionSimulation(subject, generator, head_start)
+    return ProblemSimulation(problem_of(subject), generator)
+
+
+def out_of_budget(subject: Subject, tolerance: float, finding: str, error: float) -> str:
+    """Return the warning for a tolerance that was not met."""
+    start = f"the work budget ran out before the tolerance {tolerance:g} was met"
+    if isinstance(subject, Option):
+        return f"{start}: {finding}{error:.2g}"
+    advice = "better `features`" if subject.features else "`features` for the fit to look at"
+    return f"{start}: {finding}{error:.2g}. It still holds. To narrow it, give the problem {advice}"
 
 
 def _bermudan(
-    option: Option,
+    subject: Subject,
     tolerance: float,
     budget: float,
     generator: np.random.Generator,
     request: Request,
 ) -> tuple[Valuation, Floats]:
-    """Of holding on today, with the errors of its Greeks."""
+    """Return the valuation of holding on today, with the errors of its Greeks."""
     for_bounds, for_deltas, for_greeks = generator.spawn(3)
-    bounder = Bounder(option, tolerance, budget, for_bounds, request.progress)
-    low, high = bounder.interval()
-    price, effort = (low + high) / 2, max(1e-3 / tolerance, 0.25)
-    paths = min(
-        _DELTA_PATHS * effort,
-        _DELTA_SECONDS * effort / (step_seconds(option) * option.contract.dates),
-    )
-    size = _paths_at_a_time(option)
-    streams = for_deltas.spawn(ceil(paths / size))
-    delta = np.mean(in_parallel(partial(deltas, bounder.values, size), streams), axis=0)
-    greeks, errors = (
-        _greeks(bounder.values, price, for_greeks) if request.greeks else (None, np.zeros(0))
-    )
-    return Valuation(price, delta, (high - low) / 2, (), bounder.size, (low, high), greeks), errors
+    simulation = simulation_of(subject, for_bounds)
+    bounder = Bounder(simulation, tolerance, budget, for_bounds, request.progress)
+    low, high = bounder.intervals(bounder.samples())[0][0].tolist()
+    held = Valuation((low + high) / 2, None, (high - low) / 2, (), bounder.size, (low, high))
+    if not isinstance(subject, Option) or not (request.deltas or request.greeks):
+        return held, np.zeros(0)
 
+    paths = Paths(simulation, subject)
+    size = 2 ** int(np.clip(15 - log2(len(simulation.start)), 8, 12))  # of the paths at a time
+    step = size * effort.step_seconds(subject)
+    rounds = min(_DELTA_PATHS / size, _DELTA_SECONDS / (step * (len(paths.times) - 1)))
+    streams = for_deltas.spawn(ceil(rounds * max(1e-3 / tolerance, 0.25)))
+    held = replace(held, delta=np.mean(in_parallel(partial(paths.deltas, size), streams), axis=0))
+    if not request.greeks:
+        return held, np.zeros(0)
 
-def _greeks(
-    values: ValueFunction, price: float, generator: np.random.Generator
-) -> tuple[Greeks, Floats]:
-    """The number of paths does not depend on the spots, so that the Greeks are smooth in them."""
-    option = values.process.option
-    size, sampler = _paths_at_a_time(option), GreekSampler(values, price)
-    rounds = ceil(
-        _GREEK_SECONDS / (step_seconds(option) * (option.contract.dates + 3) * size * _GROUPS)
-    )
+    # The number of paths does not depend on the spots, so that the Greeks are smooth in them.
+    count = ceil(_GREEK_SECONDS / (step * (len(paths.times) + 2) * _GROUPS))
 
     def group(stream: np.random.Generator) -> Floats:
-        return sum((sampler(size, stream) for _ in range(rounds)), np.zeros(1)) / rounds
+        return np.mean([paths.greeks(held.price, size, stream) for _ in range(count)], axis=0)
 
-    means = np.array(in_parallel(group, generator.spawn(_GROUPS)))
+    means = np.array(in_parallel(group, for_greeks.spawn(_GROUPS)))
     errors = _STANDARD_ERRORS * means.std(axis=0, ddof=1) / sqrt(_GROUPS)
-    return Greeks.of(means.mean(axis=0), option.assets), errors
-
-
-def _paths_at_a_time(option: Option) -> int:
-    return 2 ** int(np.clip(15 - log2(len(option.terms.signs)), 8, 12))
+    return replace(held, greeks=Greeks.of(means.mean(axis=0), subject.assets)), errors
 
 
 def _american(
@@ -87,12 +101,14 @@ def _american(
     generator: np.random.Generator,
     request: Request,
 ) -> tuple[Valuation, Floats]:
-    """Richardson's extrapolation from the two most dates. The fewest tell how good it is."""
+    """Extrapolate from the two largest numbers of dates. The smallest tells how good that is."""
     factor = -richardson_weights(orders(option)[:1])[0]
     parts, greek_errors = list[Valuation](), list[Floats]()
-    for bermudan, asked in bermudans(option, AMERICAN_DATES, request):
-        share = bermudan.contract.dates / sum(AMERICAN_DATES)
-        asked = asked._replace(greeks=request.greeks and bool(parts))
+    for bermudan, asked in bermudans(option, effort.AMERICAN_DATES, request):
+        share = bermudan.contract.dates / sum(effort.AMERICAN_DATES)
+        if option.market.cash_dividends:
+            bermudan = _around_dividends(option, bermudan.contract.dates)
+        asked = asked._replace(deltas=True, greeks=request.greeks and bool(parts))
         part, errors = _bermudan(
             bermudan, tolerance / (3 * factor), share * budget, generator.spawn(1)[0], asked
         )
@@ -115,24 +131,37 @@ def _american(
     )
 
 
-def _conclude(option: Option, tolerance: float, held: Valuation, errors: Floats) -> Valuation:
-    """Exercise today raises both ends to the payoff."""
-    payoff, radius = option.value_today[0], held.error_estimate or 0.0
+def _around_dividends(option: Option, dates: int) -> Option:
+    """Return the option with about so many dates, among them one at and one just before a dividend.
+
+    Each stretch between dividends doubles its dates as `dates` does, which extrapolation needs.
+    """
+    paid, fewest = {each.time for each in option.market.cash_dividends}, effort.AMERICAN_DATES[0]
+    times = {each * (1 - 1e-9) for each in paid}
+    for start, end in pairwise(sorted({0.0, *paid, option.maturity})):
+        steps = max(round(fewest * (end - start) / option.maturity), 1) * dates // fewest
+        times.update(np.linspace(start, end, steps + 1).tolist())
+    return option.with_exercise(tuple(sorted(times)))
+
+
+def _conclude(subject: Subject, tolerance: float, held: Valuation, errors: Floats) -> Valuation:
+    """Allow for stopping today, which raises both ends to the payoff, and add any warnings."""
+    payoff, radius = payoff_today(subject), held.error_estimate or 0.0
     low, high = max(held.price - radius, payoff), max(held.price + radius, payoff)
-    price, delta = option.hold_or_exercise(held.price, np.asarray(held.delta))
-    estimate, interval = high - price, None
-    if held.interval:
-        price, estimate, interval = (low + high) / 2, (high - low) / 2, (low, high)
+    price, interval = (
+        ((low + high) / 2, (low, high)) if held.interval else (max(held.price, payoff), None)
+    )
+    estimate, delta, greeks = high - price, held.delta, held.greeks
     warnings: tuple[str, ...] = ()
-    if estimate > tolerance * price_scale(price, option.notional):
-        finding = "the interval is wider" if interval else "the price may be off"
-        warnings = (
-            f"the work budget ran out before the tolerance {tolerance:g} was met: {finding}, "
-            f"{'at ±' if interval else 'by '}{estimate:.2g}",
-        )
-    greeks = held.greeks
-    if greeks and payoff >= held.price > 0:
-        greeks = greeks_of_exercise(option)
-    elif greeks:
-        warnings += shortfall(option, price, greeks.flat(), errors)
+    if estimate > tolerance * price_scale(abs(price), subject.notional):
+        finding = "the interval is wider, at ±" if interval else "the price may be off, by "
+        warnings = (out_of_budget(subject, tolerance, finding, estimate),)
+    if isinstance(subject, Option):
+        delta = delta if delta is None else subject.hold_or_exercise(held.price, delta)[1]
+        if greeks and payoff >= held.price > 0:
+            greeks = greeks_of_exercise(subject)
+        elif greeks:
+            warnings += shortfall(subject, price, greeks.flat(), errors)
+    elif held.interval == (0, 0):
+        warnings += ("no path reached a payoff, so a payoff that is very rare would be missed",)
     return Valuation(price, delta, estimate, warnings, held.size, interval, greeks)

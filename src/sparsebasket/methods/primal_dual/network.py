@@ -10,10 +10,13 @@ from sparsebasket.numerics.threads import in_parallel
 # A mixture of the features that varies less than this, in variance, is rounding.
 _NEGLIGIBLE = 1e-7
 _CHUNK = 2048  # of samples
+# The least squares cost the square of the number of mixtures that the network sees, so a wide state
+# is cut to this many. An option never has more features.
+_MOST_MIXTURES = 20
 
 
 class Network(NamedTuple):
-    """Of features whose last row is 1."""
+    """A network is a function of features, by row, whose last row is 1."""
 
     inputs: Singles  # a row for each unit, and then the linear term's
     outputs: Singles
@@ -24,7 +27,7 @@ class Network(NamedTuple):
 
 
 class Fitter:
-    """Each fit starts from the last, on features that are standardised anew."""
+    """A fitter starts each fit from the last one, on features that are standardised anew."""
 
     def __init__(self, units: int, generator: np.random.Generator) -> None:
         self._units, self._generator = units, generator
@@ -33,8 +36,15 @@ class Fitter:
     def fit(self, features: Singles, targets: Singles, weights: Singles, steps: int) -> Network:
         standardise, whiten, colour = _whitening(features)
         white = (whiten @ standardise @ features).astype(np.float32)
+        if len(white) > _MOST_MIXTURES + 1:
+            kept = _telling_mixtures(white, targets, colour[-2])
+            white, whiten, colour = (
+                (kept @ white).astype(np.float32),
+                kept @ whiten,
+                colour @ kept.T,
+            )
         size = max(float(np.sqrt(np.mean((weights * targets) ** 2) / np.mean(weights**2))), 1e-12)
-        if self._last is None:
+        if self._last is None or self._last.inputs.shape[1] != len(features):
             inputs = self._generator.standard_normal((self._units + 1, len(features)))
             inputs[:, :-1] *= 1.5 / np.sqrt(len(features))
             outputs = 0.02 * self._generator.standard_normal(self._units)
@@ -49,7 +59,7 @@ class Fitter:
 
 
 def _whitening(features: Singles) -> tuple[Floats, Floats, Floats]:
-    """Matrices that standardise each row, make those uncorrelated, and undo the latter."""
+    """Return matrices that standardise each row, make those uncorrelated, and undo the latter."""
     means, spreads = features.mean(axis=1, dtype=float), features.std(axis=1, dtype=float)
     inverses = (spreads > 1e-6 * np.abs(means)) / np.maximum(spreads, 1e-30)
     standardise = np.diag(inverses)
@@ -65,6 +75,22 @@ def _whitening(features: Singles) -> tuple[Floats, Floats, Floats]:
     return standardise, whiten, colour.T
 
 
+def _telling_mixtures(white: Singles, targets: Singles, payoff: Floats) -> Floats:
+    """Return orthonormal mixtures of uncorrelated features, and then the constant.
+
+    They span the payoff, the targets' linear fit, the directions in which the targets bend most
+    (Li's principal Hessian directions, 1992), and the features' leading principal axes.
+    """
+    rows, count = white[:-1], (_MOST_MIXTURES - 2) // 2
+    slopes = rows @ (targets - targets.mean()) / len(targets)
+    bends, axes = np.linalg.eigh(rows * (targets - targets.mean() - slopes @ rows) @ rows.T)
+    bent = axes[:, np.argsort(-np.abs(bends))[:count]]
+    wanted = np.column_stack([payoff[:-1], slopes, bent, np.eye(len(rows))[:, -count:]])
+    kept = np.zeros((wanted.shape[1] + 1, len(white)))
+    kept[:-1, :-1], kept[-1, -1] = np.linalg.qr(wanted)[0].T, 1
+    return kept
+
+
 def _least_squares(
     network: Network, features: Singles, targets: Singles, weights: Singles, steps: int
 ) -> Network:
@@ -73,7 +99,7 @@ def _least_squares(
         return residuals, float(residuals @ residuals)
 
     def products(part: slice) -> Singles:
-        """JᵀJ over some of the samples, with the residuals as one more column of J."""
+        """Return JᵀJ over some of the samples, with the residuals as one more column of J."""
         some, weight = features[:, part], weights[part]
         sums = network.inputs[:-1] @ some
         units = np.sqrt(sums * sums + 1)

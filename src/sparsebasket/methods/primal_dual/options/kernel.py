@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from sparsebasket.methods.primal_dual.network_kernel import dot, network
 from sparsebasket.numerics.arrays import Indices, Singles
 from sparsebasket.numerics.jit import inner, kernel
 from sparsebasket.numerics.lanes import (
@@ -24,7 +25,7 @@ PAYOFF, HELD, SCALE, FEATURES = range(4)
 
 
 class Recipe(NamedTuple):
-    """What `features.py` asks for at one date."""
+    """A recipe says which features `features.py` asks for at one date."""
 
     sign: float  # 1 for a maximum, −1 for a minimum, and 0 for a basket
     side: float
@@ -55,8 +56,7 @@ def value(
     The moves are split into `groups` of whole tiles, and state n takes only group n mod `groups`.
     If `seen` has room for every tile, it keeps the last state's rows.
     """
-    tiles, units, count = moves.shape[0] // TILE, outputs.shape[0], inputs.shape[1]
-    move = at(work, 0)
+    tiles, move = moves.shape[0] // TILE, at(work, 0)
     for tile in range(tiles):
         largest = _tabulate(recipe, at(moves, tile * TILE * recipe.terms), move)
         rows = at(seen, tile % seen.shape[0] * seen.shape[1] * TILE)
@@ -69,12 +69,8 @@ def value(
                 level, scale, floor = _extreme(
                     recipe, state, move, offset, at(rows, FEATURES * TILE)
                 )
-            payoff, fitted = maximum((level - recipe.strike) * recipe.side, 0.0), splat_tile(0.0)
-            store_tile(rows, FEATURES + count - 1, splat_tile(1.0))
-            for unit in range(units + 1):
-                u = _dot(at(inputs, unit * count), at(rows, FEATURES * TILE), count)
-                fitted += u if unit == units else sqrt(fma(u, u, 1.0)) * at(outputs, 0)[unit]
-            held = maximum(fitted * scale, floor)
+            payoff = maximum((level - recipe.strike) * recipe.side, 0.0)
+            held = maximum(network(inputs, outputs, at(rows, FEATURES * TILE)) * scale, floor)
             store_tile(rows, PAYOFF, payoff)
             store_tile(rows, HELD, held)
             store_tile(rows, SCALE, scale)
@@ -83,7 +79,7 @@ def value(
 
 @inner
 def _tabulate(recipe: Recipe, moves: Pointer, out: Pointer) -> Lanes:
-    """A row for each term's logarithm, then for its power in each table. Gives their offset."""
+    """Write each term's logarithm and its power in each table, and return their common offset."""
     terms, largest = recipe.terms, splat_tile(-1e30)
     for i in range(terms):
         for lane in range(TILE):
@@ -99,30 +95,24 @@ def _tabulate(recipe: Recipe, moves: Pointer, out: Pointer) -> Lanes:
 
 
 @inner
-def _dot(weights: Pointer, rows: Pointer, count: int) -> Lanes:
-    total, i = splat_tile(0.0), 0
-    while i < count:
-        total = fma(weights[i], load_tile(rows, i), total)
-        i = after(i)
-    return total
-
-
-@inner
 def _sum(recipe: Recipe, state: Pointer, move: Pointer, number: int) -> Lanes:
     table = 1 + at(recipe.table_of, 0)[number]
     terms = recipe.terms
-    return _dot(at(state, (1 + number) * terms), at(move, table * terms * TILE), terms)
+    return dot(at(state, (1 + number) * terms), at(move, table * terms * TILE), terms)
 
 
 @inner
 def _basket(
     recipe: Recipe, state: Pointer, move: Pointer, out: Pointer
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """Its sums are the level, the next forward, the gross value, the variance, and the tilts."""
+    """Write a basket's features, and return its level, its scale and a floor of the held value.
+
+    The sums are the level, the next date's forward, the gross value, the variance, and the tilts.
+    """
     level = _sum(recipe, state, move, 0)
     if recipe.sums == 1:
         return level, level, splat_tile(0.0)
-    # By Jensen's inequality, it is worth at least its payoff at the next date's forwards.
+    # By Jensen's inequality, the option is worth at least its payoff at the next date's forwards.
     gain = (_sum(recipe, state, move, 1) - recipe.strike) * (recipe.side * recipe.discount)
     gross = _sum(recipe, state, move, 2)
     scale = gross + (abs(recipe.strike) + 0.1)
@@ -139,6 +129,7 @@ def _basket(
 def _extreme(
     recipe: Recipe, state: Pointer, move: Pointer, offset: Lanes, out: Pointer
 ) -> tuple[Lanes, Lanes, Lanes]:
+    """Write the features of a maximum or minimum, and return what `_basket` does."""
     first = second = third = splat_tile(-30.0)
     i = 0
     while i < recipe.terms:

@@ -6,8 +6,8 @@ of a row of weights from the state with a table of powers from the move. `kernel
 
 import numpy as np
 
-from sparsebasket.methods.primal_dual.kernel import Recipe
-from sparsebasket.methods.primal_dual.process import Process
+from sparsebasket.methods.primal_dual.options.kernel import Recipe
+from sparsebasket.methods.primal_dual.options.process import Process
 from sparsebasket.model.payoffs import MAXIMUM
 from sparsebasket.numerics.arrays import Floats, Singles
 
@@ -24,14 +24,15 @@ _Sum = tuple[int, float, Floats]
 
 
 class Features:
-    """Of a basket: its level, gross value and variance, and its tilts by growth and by risk.
+    """A basket is seen by its level, gross value and variance, and its tilts by growth and risk.
 
-    Of a maximum: the three leading terms, soft maxima, and the volatility, drift and common
+    A maximum is seen by the three leading terms, soft maxima, and the volatility, drift and common
     risk of the terms in the lead. A minimum is the maximum of the inverses.
     """
 
     def __init__(self, process: Process) -> None:
         self._process, option = process, process.option
+        self._recipes: dict[int, tuple[Recipe, Singles, int]] = {}
         self._volatility = np.sqrt(option.terms.mean_covariance.diagonal())
         if option.kind.is_basket:
             self._sign, self._unit, self._powers = 0, 1.0, list(_BASKET_POWERS)
@@ -39,25 +40,31 @@ class Features:
         else:
             self._sign = 1 if option.kind.aggregate == MAXIMUM else -1
             spread = np.sqrt(np.mean(self._volatility**2) * option.maturity)
-            steepest = _STEEPEST / (self._volatility.max() * np.sqrt(process.steps.max()))
+            steps = option.market.durations(process.times[:-1], process.times[1:])
+            steepest = _STEEPEST / np.sqrt((steps @ option.terms.variances).max())
             self._unit = float(min(_UNIT / max(spread, 1e-3), steepest / _EXTREME_POWERS[-1]))
             self._powers = list(_EXTREME_POWERS)
             traits = (self._volatility, process.drift, option.terms.mean_covariance.mean(axis=1))
-            self._tilts = _distinct(np.array(traits))
+            self._tilts = _distinct(np.array([*traits, *_late_traits(process)]))
 
     def recipe(self, k: int) -> tuple[Recipe, Singles, int]:
-        """With the coefficients by sum and term, and the number of features, the constant too."""
+        """Return the recipe, the coefficients by sum and term, and the number of features."""
+        if k not in self._recipes:
+            self._recipes[k] = self._recipe(k)
+        return self._recipes[k]
+
+    def _recipe(self, k: int) -> tuple[Recipe, Singles, int]:
         process, option = self._process, self._process.option
         is_last = k == process.last
-        step = 0.0 if is_last else process.steps[k]
-        sums = self._extreme_sums(k) if self._sign else self._basket_sums(step)
+        step = process.times[k], process.times[k + (not is_last)]
+        sums = self._extreme_sums(k) if self._sign else self._basket_sums(*step)
         sums = sums[: not self._sign] if is_last else sums
         tables = np.array([table for table, _, _ in sums], dtype=np.int64)
         recipe = Recipe(
             float(self._sign),
             option.kind.side,
             option.strike / option.notional,
-            float(np.exp(-option.rate * step)),
+            float(option.market.discount(*step)),
             len(process.start),
             len(sums),
             self._unit * np.array(self._powers[: tables.max(initial=-1) + 1], dtype=np.float32),
@@ -69,7 +76,7 @@ class Features:
         return recipe, coefficients.reshape(-1, recipe.terms), count
 
     def of_states(self, recipe: Recipe, coefficients: Singles, states: Singles) -> Singles:
-        """The kernel's rows. A maximum's largest term is taken out, so that no power overflows."""
+        """Return the kernel's rows, less a maximum's largest term so that no power overflows."""
         logs = states * (self._sign or 1)
         offset = logs.max(axis=1, keepdims=True) * abs(self._sign)
         logs -= offset
@@ -77,9 +84,9 @@ class Features:
         weights = (tables[:, recipe.table_of] * coefficients).reshape(len(states), -1)
         return np.concatenate([logs, weights, offset], axis=1)
 
-    def _basket_sums(self, step: float) -> list[_Sum]:
+    def _basket_sums(self, time: float, later: float) -> list[_Sum]:
         option = self._process.option
-        signs, forward = option.terms.signs, np.exp(option.terms.mean_growth * step)
+        signs, forward = option.terms.signs, np.exp(option.terms.growth(time, later))
         first = [(0, signs), (0, signs * forward), (0, signs**2), (1, self._volatility**2)]
         return [
             (table, 0, row) for table, row in first + [(0, signs * each) for each in self._tilts]
@@ -99,17 +106,27 @@ class Features:
 
 
 def _tilts(process: Process) -> Floats:
-    """By term: its growth, and its covariance with the basket and with the leading factors."""
+    """Return each term's growth, and its covariance with the basket and the leading factors."""
     option = process.option
     covariance, sizes = option.terms.mean_covariance, np.abs(option.terms.today)
     roots = np.sqrt(sizes / sizes.sum())
     factors = np.linalg.eigh(covariance * np.outer(roots, roots))[1][:, :-4:-1].T * roots
     risks = np.vstack([option.terms.signs * roots**2, factors]) @ covariance
-    return _distinct(np.vstack([option.terms.mean_growth, risks]))
+    return _distinct(np.vstack([option.terms.mean_growth, risks, *_late_traits(process)]))
+
+
+def _late_traits(process: Process) -> list[Floats]:
+    """Return the terms' growth and risks late in the option's life, if the market has curves."""
+    option = process.option
+    if not option.market.breaks:
+        return []
+    half, sizes = (option.maturity / 2, option.maturity), option.terms.today
+    covariance = option.terms.covariance(*half)
+    return [option.terms.growth(*half), covariance.diagonal(), covariance @ sizes]
 
 
 def _distinct(traits: Floats) -> Floats:
-    """Mixtures of these traits of the terms, as many as tell the terms apart."""
+    """Return mixtures of these traits of the terms, as many as tell the terms apart."""
     sizes = np.maximum(np.abs(traits).max(axis=1, keepdims=True), 1e-30)
     _, strengths, mixtures = np.linalg.svd((traits - traits.mean(axis=1)[:, None]) / sizes, False)
     return mixtures[strengths > 1e-6]

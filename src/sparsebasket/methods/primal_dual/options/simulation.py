@@ -1,0 +1,112 @@
+"""The simulation of an option without cash dividends, whose expectation is compiled."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sparsebasket.methods.primal_dual.network import Network
+from sparsebasket.methods.primal_dual.options import kernel
+from sparsebasket.methods.primal_dual.options.features import Features
+from sparsebasket.methods.primal_dual.options.process import Process
+from sparsebasket.methods.primal_dual.simulation import Simulation, Walk, importance
+from sparsebasket.model.option import Option
+from sparsebasket.model.spots import Spots
+from sparsebasket.numerics.arrays import Floats, Indices, Singles
+from sparsebasket.numerics.lanes import TILE
+
+# A user's state is cut to this range of logarithms, which single precision can raise to a power.
+_LOG_RANGE = 20
+
+
+class OptionSimulation(Simulation):
+    """A state is the logarithms of the payoff's terms, in notionals.
+
+    A successor is then its state plus a move that does not depend on the state, so the kernel
+    shares the work on each move among all the states. The fit's paths start before today, by
+    the part `head_start` of the option's life or by a quarter of the first step.
+    """
+
+    useless_payoff = 0.0
+
+    def __init__(
+        self, option: Option, generator: np.random.Generator, head_start: float = 0.0
+    ) -> None:
+        super().__init__()
+        self.process = process = Process(option, generator)
+        self.subject, self.unit = option, option.notional
+        self.times, self.discounts, self.start = process.times, process.discounts, process.start
+        self._features, self._spots = Features(process), Spots(option)
+        self._head_start = max(head_start * option.maturity, process.steps[0] / 4)
+
+    def at(self, k: int, states: Singles) -> tuple[Singles, Singles]:
+        rows = self._seen(k, states)
+        return rows[kernel.PAYOFF], rows[kernel.HELD]
+
+    def expected(
+        self, k: int, states: Singles, count: int, pool: int, generator: np.random.Generator
+    ) -> Floats:
+        moves = self.process.successors(k, pool, generator)
+        _, totals = self._run(k + 1, states, moves, pool // count, kept=1)
+        return totals.sum(axis=1, dtype=float) * (self.discounts[k + 1] / self.discounts[k] / count)
+
+    def walk(self, paths: int, generator: np.random.Generator, is_shown: bool) -> Walk:
+        if not is_shown:
+            return Walk(
+                lambda k, states, rows: states + self.process.moves(k, len(rows), generator)
+            )
+        # The terms may not tell the spots, as in a geometric basket, so the spots lead.
+        spots = np.tile(self.process.option.spot, (paths, 1))
+
+        def advance(k: int, states: Singles, rows: Indices) -> Singles:
+            shocks = generator.standard_normal((len(rows), self._spots.shocks))
+            spots[rows] = moved = self._spots.step(
+                self.times[k], self.times[k + 1], spots[rows], shocks
+            )
+            return self.states_of(moved)
+
+        return Walk(advance, lambda states, rows: spots[rows])
+
+    def backwards(self, widths: Floats, generator: np.random.Generator) -> Iterator[Singles]:
+        """Take the states from a Brownian bridge, so that no path is stored."""
+        process, noise = self.process, np.zeros((len(widths), 1), dtype=np.float32)
+        ages, widths = self.times + self._head_start, widths.astype(np.float32)
+        for k in range(self.last - 1, 0, -1):
+            kept = float(ages[k] / ages[k + 1]) * (k + 1 < self.last)
+            fresh = process.mean_noise.draw(len(widths), generator)
+            noise = kept * noise + float(np.sqrt(ages[k] * (1 - kept))) * fresh
+            centre, stretch = process.spread(k)
+            yield centre + widths * stretch * noise
+
+    def examples(
+        self, k: int, states: Singles, targets: Floats
+    ) -> tuple[Singles, Singles, Singles]:
+        rows, targets = self._seen(k, states), targets.astype(np.float32)
+        scale, weights = rows[kernel.SCALE], importance(rows[kernel.PAYOFF], targets)
+        weights *= np.minimum(scale, 4 * np.median(scale))
+        return rows[kernel.FEATURES :], targets / scale, weights
+
+    def states_of(self, given: Floats) -> Singles:
+        option = self.process.option
+        logs = np.log(np.maximum(given / option.spot, 1e-300)) @ option.terms.exponents.T
+        return np.clip(option.log_terms + logs, -_LOG_RANGE, _LOG_RANGE).astype(np.float32)
+
+    def _seen(self, k: int, states: Singles) -> Singles:
+        """Return the kernel's rows by state. To fill the lanes, the states pose as moves from 0."""
+        moves = np.concatenate([states, states[np.zeros(-len(states) % TILE, dtype=int)]])
+        seen, _ = self._run(k, np.zeros_like(states[:1]), moves, 1, kept=len(moves) // TILE)
+        return seen.transpose(1, 0, 2).reshape(-1, len(moves))[:, : len(states)]
+
+    def _run(
+        self, k: int, states: Singles, moves: Singles, groups: int, kept: int
+    ) -> tuple[Singles, Singles]:
+        recipe, coefficients, count = self._features.recipe(k)
+        nothing = Network(np.zeros((1, count), np.float32), np.zeros(0, np.float32))
+        seen = np.empty((kept, kernel.FEATURES + count, TILE), dtype=np.float32)
+        totals = np.zeros((len(states), TILE), dtype=np.float32)
+        rows = self._features.of_states(recipe, coefficients, states)
+        work = np.empty((1 + len(recipe.tables), recipe.terms, TILE), dtype=np.float32)
+        rows, moves = np.ascontiguousarray(rows), np.ascontiguousarray(moves)
+        kernel.value(
+            recipe, rows, moves, groups, *self.networks.get(k, nothing), seen, totals, work
+        )
+        return seen, totals

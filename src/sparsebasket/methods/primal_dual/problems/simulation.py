@@ -1,0 +1,182 @@
+"""The simulation of any problem. It calls the problem's own functions on long arrays."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sparsebasket.errors import InputError
+from sparsebasket.methods.primal_dual.network_kernel import evaluate
+from sparsebasket.methods.primal_dual.problems.shocks import (
+    LARGEST,
+    PROBED,
+    Successors,
+    path_shocks,
+    rare_shocks,
+)
+from sparsebasket.methods.primal_dual.simulation import Simulation, Walk, importance
+from sparsebasket.model.problem import StoppingProblem, native
+from sparsebasket.numerics.arrays import Floats, Indices, Singles
+from sparsebasket.numerics.lanes import TILE
+
+# A call of the step gets about this many numbers, so that its arrays stay in the cache.
+_BLOCK = 2**16
+# This part of the fit's paths gets one shock three times as large, so that it sees rare events.
+_KICKS = 0.1
+_NO_SHOCKS = np.zeros(0, dtype=int)
+
+
+class Scaling(NamedTuple):
+    """A scaling brings one date's features and values to sizes near 1, for the network."""
+
+    means: Floats  # of the features, and then of the payoff
+    inverses: Floats  # of their deviations
+    centre: float  # of the next date's value
+    deviation: float
+    floor: float  # of the held value
+
+
+class ProblemSimulation(Simulation):
+    """Its arrays are in Fortran's order, so that NumPy works along the paths at full speed."""
+
+    unit = 1.0
+
+    def __init__(self, problem: StoppingProblem, generator: np.random.Generator) -> None:
+        super().__init__()
+        self.problem, self.subject = problem, native(problem)
+        self.useless_payoff = 0.0 if problem.option else -np.inf
+        self.times, self.start = np.concatenate([[0.0], problem.later_times]), problem.start
+        self.discounts = np.exp(-problem.rate * self.times)
+        self._successors = Successors(problem.shocks, generator)
+        self._scalings: dict[int, Scaling] = {}
+        self._rare: dict[int, Indices] = {}
+
+    def at(self, k: int, states: Floats) -> tuple[Floats, Floats]:
+        time = float(self.times[k])
+        payoffs = self.problem.payoffs(time, states)
+        if k == self.last:
+            return payoffs, np.full(len(states), -np.inf)
+        if not (has_ended := self.problem.has_ended(time, states)).any():
+            return payoffs, self._held(k, states, payoffs)
+        held, live = np.full(len(states), -np.inf), np.flatnonzero(~has_ended)
+        if len(live):
+            held[live] = self._held(k, states.T.take(live, axis=1).T, payoffs[live])
+        return payoffs, held
+
+    def expected(
+        self, k: int, states: Floats, count: int, pool: int, generator: np.random.Generator
+    ) -> Floats:
+        rare, runs = self._rare.get(k, _NO_SHOCKS), pool // count
+        shocks, weights = self._successors.draw(pool, rare, generator)
+        shocks, weights = shocks.reshape(-1, runs, count), weights.reshape(runs, count) / count
+        if len(rare):  # a successor with no shock makes up what the weights lack of 1
+            shocks = np.concatenate([shocks, np.zeros((len(shocks), runs, 1))], axis=2)
+            weights = np.hstack([weights, 1 - weights.sum(axis=1, keepdims=True)])
+        means = np.empty(len(states))
+        rows = max(max(_BLOCK // (len(self.start) + len(shocks)), 4096) // count, 1)
+        for first in range(0, len(states), rows):
+            block = states[first : first + rows]
+            own = np.arange(first, first + len(block)) % runs
+            values = self._next_values(k, block, shocks.take(own, axis=1))
+            means[first : first + rows] = np.vecdot(values, weights[own])
+        return means * (self.discounts[k + 1] / self.discounts[k])
+
+    def walk(self, paths: int, generator: np.random.Generator, is_shown: bool) -> Walk:
+        counts = [len(self._rare.get(k, _NO_SHOCKS)) for k in range(self.last - 1)]
+        drawn, weights = path_shocks(sum(counts), paths, generator)
+        by_date = np.split(drawn, np.cumsum(counts, dtype=int))
+
+        def advance(k: int, states: Floats, rows: Indices) -> Floats:
+            shocks = generator.standard_normal((self.problem.shocks, len(rows)))
+            shocks[self._rare.get(k, _NO_SHOCKS)] = by_date[k][:, rows]
+            return self._advance(k, states, shocks)
+
+        return Walk(advance, weights=weights)
+
+    def backwards(self, widths: Floats, generator: np.random.Generator) -> Iterator[Floats]:
+        """Halve the dates again and again, and redo steps from their seeds, to store few states."""
+        seed, paths = int(generator.integers(2**63)), len(widths)
+
+        def moved(k: int, states: Floats) -> Floats:
+            if not len(states):
+                return states
+            stream = np.random.default_rng([seed, k])
+            shocks = stream.standard_normal((self.problem.shocks, paths)) * widths.T
+            shocks[stream.random(shocks.shape) < _KICKS / (self.last * max(len(shocks), 1))] *= 3
+            states = self._advance(k, states, shocks.clip(-LARGEST, LARGEST))
+            live = np.flatnonzero(~self.problem.has_ended(float(self.times[k + 1]), states))
+            # Copies of the live paths take the places of those that have ended.
+            return states.T.take(np.resize(live, paths * bool(len(live))), axis=1).T
+
+        def between(first: int, states: Floats, last: int) -> Iterator[Floats]:
+            if first == last:
+                yield states
+                return
+            middle, later = (first + last + 1) // 2, states
+            for k in range(first, middle):
+                later = moved(k, later)
+            yield from between(middle, later, last)
+            yield from between(first, states, middle - 1)
+
+        return between(0, np.tile(self.start, (paths, 1)), self.last - 1)
+
+    def prepare(self, k: int, states: Floats, generator: np.random.Generator) -> None:
+        """Find the date's rare shocks, by trying each over a wide range, and set its scaling."""
+        shocks, time = self.problem.shocks, float(self.times[k])
+        some = states[generator.integers(0, len(states), np.clip(256 // max(shocks, 1), 2, 64))]
+        others = generator.standard_normal((shocks, len(some), 1)).repeat(len(PROBED), axis=2)
+        values = np.empty((max(shocks, 1), len(some), len(PROBED)))
+        for shock in range(len(values)):
+            tried = others.copy()
+            tried[shock : shock + 1] = PROBED
+            values[shock] = self._next_values(k, some, tried)
+        size = float(np.abs(values).max()) or 1.0
+        self._rare[k] = rare_shocks(values / size) if shocks else _NO_SHOCKS
+        if k:
+            seen = np.vstack(
+                [self.problem.seen(time, states).T, self.problem.payoffs(time, states)]
+            )
+            means = seen.mean(axis=1)
+            deviations = np.abs(seen - means[:, None]).mean(axis=1)
+            varies = deviations > 1e-12 * np.abs(means)
+            inverses = np.divide(1, deviations, out=np.zeros_like(means), where=varies)
+            centre = float(np.median(values))
+            deviation = float(np.abs(values - centre).mean()) or size
+            floor = 0.0 if values.min() >= 0 else -np.inf
+            self._scalings[k] = Scaling(means, inverses, centre, deviation, floor)
+
+    def examples(self, k: int, states: Floats, targets: Floats) -> tuple[Singles, Singles, Singles]:
+        time, scaling = float(self.times[k]), self._scalings[k]
+        payoffs = self.problem.payoffs(time, states)
+        seen = np.column_stack([self.problem.seen(time, states), payoffs])
+        features = np.vstack([((seen - scaling.means) * scaling.inverses).T, np.ones(len(seen))])
+        scaled = (targets - scaling.centre) / scaling.deviation
+        return features.astype(np.float32), scaled.astype(np.float32), importance(payoffs, targets)
+
+    def _advance(self, k: int, states: Floats, shocks: Floats) -> Floats:
+        """Move states from date k to the next, under shocks by shock and path."""
+        time, later = self.times[k : k + 2].tolist()
+        return self.problem.advance(time, later, states, shocks.T)
+
+    def _next_values(self, k: int, states: Floats, shocks: Floats) -> Floats:
+        """Return the next date's value by state and successor, under shocks by all three."""
+        repeated = states.T.repeat(shocks.shape[2], axis=1).T
+        reached = self._advance(k, repeated, shocks.reshape(len(shocks), len(repeated)))
+        return np.maximum(*self.at(k + 1, reached)).reshape(len(states), -1)
+
+    def _held(self, k: int, states: Floats, payoffs: Floats) -> Floats:
+        if k not in self.networks:  # no path of the fit lasted until this date
+            return np.zeros(len(states))
+        scaling, network = self._scalings[k], self.networks[k]
+        features = np.ascontiguousarray(self.problem.seen(float(self.times[k]), states).T).view()
+        payoffs = np.ascontiguousarray(payoffs).view()
+        if len(features) + 1 != len(scaling.means):
+            cause = f"gave {len(scaling.means) - 1} and then {len(features)} features for one time"
+            raise InputError("features", cause)
+        features.flags.writeable = payoffs.flags.writeable = False  # so that one compilation serves
+        work = np.zeros((len(features) + 2, TILE), dtype=np.float32)
+        fitted = np.empty(len(states) + TILE, dtype=np.float32)
+        evaluate(features, payoffs, scaling.means, scaling.inverses, *network, work, fitted)
+        held = fitted[: len(states)] * np.float64(scaling.deviation)
+        held += scaling.centre
+        return np.fmax(held, scaling.floor, out=held)
