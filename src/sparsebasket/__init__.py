@@ -3,6 +3,9 @@
 The names in `__all__` are the public interface. The modules behind them may change.
 """
 
+from importlib import import_module
+from types import ModuleType
+
 from sparsebasket.errors import DivergenceError, InputError, SparseBasketError
 from sparsebasket.inputs.correlation import nearest_correlation
 from sparsebasket.inputs.problem import Problem
@@ -27,3 +30,10 @@ __all__ = [
     "price",
     "score",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Import `problems` when it is first used, since its files import this package."""
+    if name != "problems":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return import_module("sparsebasket.problems")

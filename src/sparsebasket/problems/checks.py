@@ -1,0 +1,40 @@
+"""The checks of the built-in problems' keywords, which would clutter files meant to be copied."""
+
+import inspect
+from collections.abc import Callable
+from functools import partial, wraps
+from typing import Any, ParamSpec
+
+from sparsebasket.inputs.problem import Problem
+from sparsebasket.inputs.values import check_keys, in_range, positive, whole_number
+
+Keywords = ParamSpec("Keywords")
+Check = Callable[[Any, str], float]
+
+# A keyword means the same in every problem that has it. The limits keep each step finite.
+_CHECKS: dict[str, Check] = {
+    **dict.fromkeys(("spot", "strike", "average", "barrier"), partial(positive, high=1e9)),
+    **dict.fromkeys(("rate", "dividend"), partial(in_range, low=-1, high=1)),
+    **dict.fromkeys(("d", "n"), partial(whole_number, low=1, high=500)),
+    "dates": partial(whole_number, low=1, high=1000),
+    "maturity": partial(in_range, low=1e-3, high=10),
+    "volatility": partial(in_range, low=1e-3, high=1),
+    "variance": partial(in_range, low=0, high=1),
+    "correlation": partial(in_range, low=-1, high=1),
+    "rho": partial(in_range, low=0, high=1),
+    "coupon": partial(in_range, low=0, high=100),
+    "H": partial(in_range, low=1e-3, high=1),
+}
+
+
+def checked(make: Callable[Keywords, Problem], **stricter: Check) -> Callable[Keywords, Problem]:
+    """Return the function that makes a problem, now raising `InputError` for a bad keyword."""
+    signature, checks = inspect.signature(make), _CHECKS | stricter
+
+    @wraps(make)
+    def make_checked(*values: Any, **keywords: Any) -> Problem:
+        keywords = check_keys(keywords, "", signature.parameters)
+        given = signature.bind(*values, **keywords).arguments
+        return make(**{key: checks[key](value, key) for key, value in given.items()})  # type: ignore[call-arg, arg-type]
+
+    return make_checked

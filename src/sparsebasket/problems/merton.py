@@ -1,0 +1,47 @@
+"""A Bermudan put under Merton's model, in which the spot has rare, large jumps.
+
+Source: d'Halluin, Forsyth and Vetzal, who price the American put.
+
+The state is the spot, and the step is exact. The second shock sets the number of jumps. Given that
+number the spot's logarithm is normal, and the first shock draws it.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri, pdtrc
+
+from sparsebasket import Problem
+
+Array = NDArray[np.float64]
+
+# Jumps come at this yearly rate. The logarithm of a jump is normal, with this mean and deviation.
+JUMP_RATE, JUMP_MEAN, JUMP_DEVIATION = 0.1, -0.9, 0.45
+
+
+def problem(
+    spot: float = 100.0,
+    dates: int = 25,
+    strike: float = 100.0,
+    maturity: float = 0.25,
+    rate: float = 0.05,
+    volatility: float = 0.15,
+) -> Problem:
+    """Return a put under Merton's jumps, with `dates` equal steps after today."""
+    length = maturity / dates
+    drift = rate - volatility**2 / 2 - JUMP_RATE * np.expm1(JUMP_MEAN + JUMP_DEVIATION**2 / 2)
+    # A shock above the kth threshold brings more than k jumps. No shock reaches 9.
+    thresholds = -ndtri(pdtrc(np.arange(100), JUMP_RATE * length))
+    thresholds = thresholds[thresholds < 9]
+    counts = np.arange(len(thresholds) + 1)
+    means = drift * length + JUMP_MEAN * counts
+    deviations = np.sqrt(volatility**2 * length + JUMP_DEVIATION**2 * counts)
+
+    def step(time: float, later: float, states: Array, shocks: Array) -> Array:
+        jumps = np.searchsorted(thresholds, shocks[:, 1])
+        return states * np.exp(means[jumps] + deviations[jumps] * shocks[:, 0])[:, None]
+
+    def pays(time: float, states: Array) -> Array:
+        return np.maximum(strike - states[:, 0], 0)
+
+    times = np.linspace(0, maturity, dates + 1)[1:]
+    return Problem(np.array([spot]), times, step, pays, shocks=2, rate=rate)

@@ -1,0 +1,200 @@
+"""Each built-in problem's step, against something exact."""
+
+import inspect
+import subprocess
+import sys
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from scipy.integrate import quad
+from scipy.special import ndtr, ndtri
+from scipy.stats import poisson, qmc
+
+from sparsebasket import InputError, problems
+from sparsebasket.model.problem import check_functions
+from sparsebasket.problems import strangle
+
+
+def paths(problem, count, seed=0):
+    """Yield the states at each later time, under shocks that are even over each whole path."""
+    times = np.union1d(0, problem.times)
+    shape = (len(times) - 1, problem.shocks, count)
+    points = qmc.Sobol(shape[0] * shape[1], seed=seed).random(count).T + 2.0**-31
+    shocks = ndtri(points).reshape(shape)
+    # Turn the dates' shocks, so that the best points drive their sums.
+    turn = np.cos(np.pi / shape[0] * np.outer(np.arange(shape[0]) + 0.5, np.arange(shape[0])))
+    shocks = np.tensordot(turn / np.linalg.norm(turn, axis=0), shocks, axes=1)
+    states = np.tile(problem.start, (count, 1))
+    for (time, later), each in zip(pairwise(times), shocks, strict=True):
+        yield (states := problem.step(time, later, states, each.T))
+
+
+def european(problem, count, seed=0):
+    *_, states = paths(problem, count, seed)
+    return (
+        np.exp(-problem.rate * problem.times[-1]) * problem.pays(problem.times[-1], states).mean()
+    )
+
+
+def black_put(forward, strike, deviation):
+    above = np.log(forward / strike) / deviation + deviation / 2
+    return strike * ndtr(deviation - above) - forward * ndtr(-above)
+
+
+def heston_european(spot, correlation):
+    """Return the put by Lewis's integral of the characteristic function."""
+
+    def integrand(u):
+        z, time = u - 0.5j, 0.25
+        speed = 5 - 0.9j * correlation * z
+        root = np.sqrt(speed**2 + 0.81 * (z**2 + 1j * z))
+        ratio, decay = (speed - root) / (speed + root), np.exp(-root * time)
+        level = 0.8 * ((speed - root) * time - 2 * np.log((1 - ratio * decay) / (1 - ratio)))
+        today = 0.0625 * (speed - root) * (1 - decay) / (1 - ratio * decay)
+        phase = 1j * u * (np.log(spot / 10) + 0.025)
+        return np.exp(phase + (level + today) / 0.81).real / (u**2 + 0.25)
+
+    strike = 10 * np.exp(-0.025)
+    return strike - np.sqrt(spot * strike) / np.pi * quad(integrand, 0, 400, limit=200)[0]
+
+
+@pytest.mark.parametrize(("dates", "correlation"), [(1, 0.1), (50, -0.7)])
+def test_heston_gives_the_european_put(dates, correlation):
+    # Given the variance's path the spot is lognormal, so its own shocks need not add noise.
+    def without_own_shocks(correlation):
+        full = problems.heston_put(dates=dates, correlation=correlation)
+
+        def step(time, later, states, shocks):
+            return full.step(time, later, states, np.kron(shocks, [0, 1]))
+
+        *_, states = paths(replace(full, step=step, shocks=full.shocks // 2), 2**15)
+        return states[:, 0]
+
+    own = (1 - correlation**2) * 2 * (0.025 - np.log(without_own_shocks(0) / 10))
+    puts = black_put(without_own_shocks(correlation) * np.exp(own / 2), 10, np.sqrt(own))
+    exact = heston_european(10, correlation)
+    assert np.exp(-0.025) * puts.mean() == pytest.approx(exact, rel=2e-4)
+    assert european(
+        problems.heston_put(dates=dates, correlation=correlation), 2**13
+    ) == pytest.approx(exact, rel=1e-2)
+
+
+def test_merton_gives_the_european_put():
+    problem, jumps = problems.merton_put(dates=1), np.arange(8)
+    growth = -0.9 + 0.45**2 / 2
+    forwards = 100 * np.exp(0.25 * (0.05 - 0.1 * np.expm1(growth)) + jumps * growth)
+    puts = black_put(forwards, 100, np.sqrt(0.15**2 / 4 + jumps * 0.45**2))
+    exact = np.exp(-0.0125) * poisson.pmf(jumps, 0.025) @ puts
+    assert european(problem, 2**18) == pytest.approx(exact, rel=2e-4)
+
+
+def test_the_asian_mean_has_the_moments_of_the_continuous_one():
+    *_, states = paths(problems.asian_call(average=90, dates=8), 2**16)
+    integrals = (2.25 * states[:, 1] - 0.25 * 90) / 100
+
+    def grown(rate):
+        return np.expm1(2 * rate) / rate
+
+    assert integrals.mean() == pytest.approx(grown(0.06), rel=1e-5)
+    variance = 2 * (grown(0.16) - grown(0.06)) / 0.1 - grown(0.06) ** 2
+    assert integrals.var() == pytest.approx(variance, rel=1e-3)
+
+
+def test_the_strangle_has_its_covariance_forwards_and_payoff():
+    problem = problems.strangle_spread(dates=2)
+    *_, states = paths(problem, 2**14)
+    covariance = strangle.VOLATILITIES @ strangle.VOLATILITIES.T
+    assert np.cov(np.log(states.T)) == pytest.approx(covariance, rel=3e-3)
+    assert states.mean(axis=0) == pytest.approx(100 * np.exp(0.05), rel=2e-4)
+    spreads = np.maximum([-1, -1, 1, 1] * (states.mean(axis=1)[:, None] - [90, 75, 110, 125]), 0)
+    assert problem.pays(1, states) == pytest.approx(spreads @ [1, -1, 1, -1], abs=1e-12)
+
+
+def test_a_local_volatility_step_has_the_published_volatility():
+    spots = np.array([60.0, 90, 100, 110, 150])
+    shocks = np.vstack([np.zeros(5), np.eye(5)])
+    moved = np.log(problems.local_volatility_put().step(0.4, 0.5, np.tile(spots, (6, 1)), shocks))
+    smile = 1.2 - np.exp(-0.04 - 0.001 * (np.exp(0.02) * spots - 100) ** 2)
+    variances, effects = 0.1 * (0.6 * np.exp(-0.05 * 0.4**0.5) * smile) ** 2, moved[1:] - moved[0]
+    assert effects.T @ effects == pytest.approx(np.diag(variances), abs=1e-12)
+    assert np.exp(moved[0] + variances / 2) == pytest.approx(spots * np.exp(-0.005))
+
+
+def test_the_knock_out_gives_the_european_call():
+    def under(level):
+        return ndtr((np.log(level / 100) - 0.09) / (0.2 * 3**0.5)) ** 4
+
+    exact = np.exp(-0.15) * quad(lambda level: under(170) - under(level), 100, 170)[0]
+    problem = problems.knock_out_max_call(dates=1)
+    assert european(problem, 2**17) == pytest.approx(exact, rel=2e-3)
+    assert problem.ends(1, np.array([[90, 170, 90, 90], [169.9] * 4])).tolist() == [True, False]
+
+
+@pytest.mark.parametrize("hurst", [0.01, 0.3, 0.5, 0.7, 0.95, 1])
+def test_the_fractional_motion_has_its_covariance(hurst):
+    # The step is linear, so the path of each unit shock gives the covariance exactly.
+    problem = problems.fractional_motion(H=hurst)
+    states, values = np.tile(problem.start, (100, 1)), []
+    for (time, later), shocks in zip(pairwise(problem.times), np.eye(100), strict=True):
+        states = problem.step(time, later, states, shocks[:, None])
+        values.append(problem.pays(later, states))
+    s, t = np.meshgrid(problem.times[1:], problem.times[1:])
+    exact = (s ** (2 * hurst) + t ** (2 * hurst) - np.abs(s - t) ** (2 * hurst)) / 2
+    assert np.inner(values, values) == pytest.approx(exact, abs=1e-6)
+
+
+@pytest.mark.parametrize("spots", [[74, 76], [*range(110, 70, -5), 76, 77]])
+def test_a_month_of_the_convertible_is_21_daily_steps(spots):
+    count, d, generator = 60_000, len(spots), np.random.default_rng(0)
+    problem = problems.reverse_convertible(d=d, rho=0.6)
+    shocks = generator.standard_normal((problem.shocks, count)).T
+    ours = problem.step(5 / 12, 0.5, np.tile([*spots, 0.0], (count, 1)), shocks)
+
+    plain, hit = np.tile(np.array(spots, float), (count, 1)), np.zeros(count, bool)
+    for day in range(106, 127):
+        noise = generator.standard_normal((count, d + 1))
+        noise = 0.6**0.5 * noise[:, :1] + 0.4**0.5 * noise[:, 1:]
+        plain *= np.exp(0.2 * noise / 252**0.5 - 0.02 / 252) * (0.95 if day == 126 else 1)
+        hit |= plain.min(axis=1) <= 70
+
+    def measures(closes, flags):
+        """The last is the share of hits that the month's end does not show."""
+        worst = closes.min(axis=1)
+        return np.array([worst, worst * closes[:, 0], flags, flags * (worst > 70)])
+
+    found, wanted = measures(ours[:, :d], ours[:, d]), measures(plain, hit)
+    assert np.all(
+        np.abs((found - wanted).mean(axis=1)) < 4 * wanted.std(axis=1) * (2 / count) ** 0.5
+    )
+
+
+def test_the_convertible_pays_minus_the_issuers_cost():
+    problem, states = (
+        problems.reverse_convertible(),
+        np.array([[80, 90, 0], [80, 90, 1], [105, 110, 1]]),
+    )
+    assert problem.pays(0.5, states) == pytest.approx([-103.5] * 3)
+    assert problem.pays(1, states) == pytest.approx([-107, -87, -107])
+
+
+@pytest.mark.parametrize("name", problems.BY_NAME)
+def test_a_problem_takes_the_largest_shocks_and_refuses_bad_keywords(name):
+    make = problems.BY_NAME[name]
+    assert make is getattr(problems, name.replace("-", "_"))
+    check_functions(problem := make())
+    generator, states = np.random.default_rng(0), np.tile(problem.start, (64, 1))
+    for time, later in pairwise(np.union1d(0, problem.times)[:6].tolist()):
+        states = problem.advance(
+            time, later, states, generator.choice([-7.0, 7], (64, problem.shocks))
+        )
+    for key in [*inspect.signature(make).parameters, "unheard_of"]:
+        for value in (-5, "many", np.nan):
+            with pytest.raises(InputError, match=f"^{key}: "):
+                make(**{key: value})
+
+
+def test_the_problems_need_no_import_of_their_own():
+    code = "import sparsebasket; print(sparsebasket.problems.heston_put(spot=9).start[0])"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "9.0\n"
