@@ -8,7 +8,17 @@ import re
 from importlib.metadata import version
 from pathlib import Path
 
-PARTS = ("kernel", "processes", "peers", "growth", "hard", "accuracy", "bounds", "pipeline")
+PARTS = (
+    "kernel",
+    "processes",
+    "peers",
+    "growth",
+    "hard",
+    "accuracy",
+    "grid_costs",
+    "bounds",
+    "pipeline",
+)
 
 
 def main() -> None:

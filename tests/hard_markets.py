@@ -8,7 +8,7 @@ import numpy as np
 
 from sparsebasket.methods.one_asset.method import price_one_asset
 from sparsebasket.model.valuation import price_scale
-from tests.markets import option_of, random_correlation
+from tests.markets import option_of, random_correlation, with_curves
 from tests.plain.european import european_answer
 from tests.plain.full_grid import full_grid_answer
 
@@ -177,6 +177,19 @@ def american_pair(generator):
 
     payoff = generator.choice([*EXTREMES, *["arithmetic-put", "arithmetic-call"] * 2])
     return tail_market(generator, payoff, 2, longest=3) | {"exercise": "american"}, answer
+
+
+def curved_single(generator):
+    def answer(market):
+        return [full_grid_answer(market, 1 / spacing) for spacing in (500, 350)]
+
+    market = with_curves(generator, tail_market(generator, side(generator, "arithmetic"), 1), 40)
+    return dates(generator, market, 12), answer
+
+
+def curved_pair(generator):
+    market, judge = (bermudan_pair if generator.random() < 0.6 else bermudan_extreme)(generator)
+    return with_curves(generator, market), judge
 
 
 def few_assets_answer(market):

@@ -69,6 +69,32 @@ def mild_market(seed, payoff, assets, dates=6):
     return market
 
 
+def with_curves(generator, market, most=6, stills=0.25):
+    """Turn the rate, the dividends and the volatilities into curves with times of their own.
+
+    The volatilities share a shape, in which a piece is 0 with about the chance `stills`.
+    """
+
+    def pieces(low, high):
+        count = int(generator.integers(2, most + 1))
+        lengths = generator.uniform(0.1, 1, count)
+        until = np.cumsum(lengths) / lengths.sum() * market["maturity"]
+        return until, generator.uniform(low, high, count)
+
+    def around(level):
+        until, shifts = pieces(-0.04, 0.04)
+        return {"until": until, "values": level + shifts}
+
+    until, shape = pieces(0.3, 1.5)
+    if generator.random() < stills:
+        shape[generator.integers(len(shape))] = 0
+    return market | {
+        "rate": around(market["rate"]),
+        "dividend": [around(each) for each in market["dividend"]],
+        "volatility": [{"until": until, "values": each * shape} for each in market["volatility"]],
+    }
+
+
 def option_of(market):
     return parse_option(market, Path(), [])
 

@@ -164,7 +164,7 @@ def test_the_twins_integral_against_a_plain_one(weights):
     integral = EuropeanIntegral(option, aligned_loadings(option))
     for _ in range(3):
         integral.extend()
-    solution, error = integral.estimate
+    solution, error, *_ = integral.estimate
     assert np.all(np.abs(solution - european_answer(market, 300)) <= 1.5 * error)
     assert error[0] < 1e-4 * solution[0]
 

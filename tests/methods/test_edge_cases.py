@@ -63,6 +63,7 @@ def test_no_volatility_gives_the_best_date_along_the_forwards(name, volatility):
     assert 0 < np.argmax(values) < 30
     result = sparsebasket.price(**market | {"volatility": volatility})
     assert result.price == pytest.approx(values.max(), rel=1e-5)
+    assert not any("deltas" in each for each in result.warnings)
 
 
 @pytest.mark.parametrize("volatility", [0, 1e-7])

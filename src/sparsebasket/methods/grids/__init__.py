@@ -4,15 +4,46 @@ Start with `aligned.py`, for baskets, or with `full_grid.py`, for a maximum or m
 """
 
 from sparsebasket.methods.declaration import Choices, Cost, Method, tolerance, too_many
+from sparsebasket.methods.grids.cost import cost_of
 from sparsebasket.methods.one_asset.quick import QuickOnOneAsset
 from sparsebasket.model.features import Feature
 from sparsebasket.model.option import Option
+from sparsebasket.model.policy import HoldingValue
 from sparsebasket.model.valuation import Request, Valuation
 
-_SHARED = frozenset({Feature.AMERICAN, Feature.UNEVEN_DATES, Feature.GREEKS})
+_SHARED = frozenset(
+    {
+        Feature.AMERICAN,
+        Feature.UNEVEN_DATES,
+        Feature.GREEKS,
+        Feature.RATE_CURVES,
+        Feature.VOLATILITY_CURVES,
+    }
+)
 
 
-class AlignedGrids(Method):
+class _Grids(Method):
+    """The two methods differ in their axes, and share their costs and their policies."""
+
+    def cost(self, option: Option, values: Choices, runs: int) -> Cost:
+        return cost_of(self.as_solved(option), values["tolerance"], runs)
+
+    def policy_refusal(self, option: Option) -> str | None:
+        if option.exercise == "american":
+            return "gives an exercise policy only for a list of dates"
+        if len(option.terms.signs) > 3:
+            return "gives an exercise policy only up to 3 assets, or for a geometric basket"
+        return None
+
+    def holding_value(self, option: Option, values: Choices) -> HoldingValue:
+        from sparsebasket.methods.grids.holding import GridHoldingValue
+
+        # A price's tolerance is relative to the price, and this one to the notional.
+        tolerance = 1e-4 * values["tolerance"] / self.settings["tolerance"].default
+        return GridHoldingValue(option, tolerance)
+
+
+class AlignedGrids(_Grids):
     name = "aligned"
     settings = {"tolerance": tolerance(1e-4)}
     supports = _SHARED | {Feature.BASKET}
@@ -21,16 +52,13 @@ class AlignedGrids(Method):
     def limit(self, option: Option, request: Request) -> str | None:
         return too_many(option, 200)
 
-    def cost(self, option: Option, values: Choices, runs: int) -> Cost:
-        return Cost.of(seconds=5, megabytes=500)  # it stops at its work budget
-
     def solve(self, option: Option, values: Choices, request: Request) -> Valuation:
         from sparsebasket.methods.grids.aligned import price_aligned
 
         return price_aligned(option, values["tolerance"], request)
 
 
-class FullGrids(Method):
+class FullGrids(_Grids):
     name = "full-grid"
     settings = {"tolerance": tolerance(1e-3)}
     supports = _SHARED | {Feature.EXTREME}
@@ -41,9 +69,6 @@ class FullGrids(Method):
 
     def as_reference(self, tolerance: float) -> Choices:
         return {"tolerance": max(tolerance, 1e-4)}  # on three assets it reaches no further
-
-    def cost(self, option: Option, values: Choices, runs: int) -> Cost:
-        return Cost.of(seconds=5, megabytes=500)  # it stops at its work budget
 
     def solve(self, option: Option, values: Choices, request: Request) -> Valuation:
         from sparsebasket.methods.grids.full_grid import price_full_grid

@@ -1,14 +1,13 @@
-"""What a tolerance asks of the solutions, and the valuation that they give."""
+"""This module says what a tolerance asks of an estimate, and turns an estimate into a valuation."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from importlib import import_module
 
 import numpy as np
 
 from sparsebasket.methods.grids.greeks import GreekSolver
-from sparsebasket.methods.grids.solver import Frame, Solver
+from sparsebasket.methods.grids.refinement import Allowed, Estimate, Refinement
 from sparsebasket.model.greeks import (
     GREEK_TOLERANCE,
     greek_scales,
@@ -16,29 +15,23 @@ from sparsebasket.model.greeks import (
     shortfall,
 )
 from sparsebasket.model.option import Option
-from sparsebasket.model.valuation import Greeks, Valuation, price_scale
+from sparsebasket.model.valuation import ONLY_DELTAS, Greeks, Request, Valuation, price_scale
 from sparsebasket.numerics.arrays import Floats
 
-# In the units of `Solver.effort_of`. Counting work, not time, keeps the price reproducible.
-EFFORT_BUDGET = 1e11
 # The deltas converge less regularly than the price, so their estimate must stay further inside.
 _DELTA_MARGIN = 0.6
+# No surplus shows what every grid leaves out beyond its reach, which is this part of the tolerance.
+_UNSEEN = 1e-3
+# Exercise today is certain if it beats holding on by this many error estimates.
+_CERTAIN = 10
+# Simulation's cost grows as the tolerance falls, and this is about as far as its budget goes.
+_SIMULATED_TOLERANCE = 2e-4
 
 
-class Estimate(NamedTuple):
-    solution: Floats
-    error: Floats
-
-
-# The error that each entry of an estimate may have.
-Allowed = Callable[[Estimate], Floats]
-# Refines a solver's grids until the error is allowed, or the budget is spent.
-Refiner = Callable[[Solver, Allowed], Estimate]
-
-
-def allowed_error(option: Option, tolerance: float) -> Allowed:
-    """For the continuation value and the deltas."""
-    scales = np.concatenate([[0.0], _DELTA_MARGIN * option.terms.delta_scale])
+def allowed_error(option: Option, tolerance: float, request: Request) -> Allowed:
+    """Return the errors allowed in the value of holding on and in its deltas."""
+    margin = _DELTA_MARGIN if request.deltas else np.inf
+    scales = np.concatenate([[0.0], margin * option.terms.delta_scale])
 
     def allowed(estimate: Estimate) -> Floats:
         if _exercise_is_certain(option, estimate):
@@ -49,50 +42,64 @@ def allowed_error(option: Option, tolerance: float) -> Allowed:
     return allowed
 
 
-def excess(estimate: Estimate, allowed: Allowed) -> float:
-    """The largest error, as a multiple of what is allowed."""
-    return float(np.max(estimate.error / allowed(estimate)))
-
-
-def conclude(option: Option, tolerance: float, estimate: Estimate, solver: Solver) -> Valuation:
-    solution, error = estimate
+def conclude(refinement: Refinement, estimate: Estimate, request: Request) -> Valuation:
+    """Return the valuation that an estimate gives, with the Greeks if they are wanted."""
+    solver, (solution, error, route, obstacle) = refinement.solver, estimate
+    option, tolerance = solver.option, solver.tolerance
     price, delta = option.hold_or_exercise(float(solution[0]), solution[1:])
-    allowed = allowed_error(option, tolerance)(estimate)
-    warnings = []
+    allowed = allowed_error(option, tolerance, request)(estimate)
+    scale, warnings = price_scale(price, option.notional), []
     if error[0] > allowed[0]:
         warnings.append(
-            f"the work budget ran out before the tolerance {tolerance:g} was met: "
-            f"the price may be off by {error[0]:.2g} or more"
+            f"{obstacle} before the tolerance {tolerance:g} was met: the price may be off by "
+            f"{error[0]:.2g} or more{_other_way(option, tolerance, error[0] / scale)}"
         )
     elif np.any(error > allowed):
         warnings.append(
-            "the price meets the tolerance, but the work budget ran out before the deltas did: "
+            f"{ONLY_DELTAS} {obstacle} before the deltas did: "
             f"they may be off by {error[1:].max():.2g}"
         )
-    # The surpluses cannot see what every grid leaves out beyond its reach.
-    unseen = 1e-3 * tolerance * price_scale(price, option.notional)
-    bound = 0.0 if _exercise_is_certain(option, estimate) else max(error[0], unseen)
+    is_exact = _exercise_is_certain(option, estimate)
+    bound = 0.0 if is_exact else max(error[0], _UNSEEN * tolerance * scale)
     size = {"solves": solver.solves, "work": solver.work}
-    return Valuation(price, delta, float(bound), tuple(warnings), size)
+    valuation = Valuation(price, delta, float(bound), tuple(warnings), size, route=route)
+    return _with_greeks(refinement, valuation) if request.greeks else valuation
 
 
-def with_greeks(option: Option, valuation: Valuation, frame: Frame, refine: Refiner) -> Valuation:
-    """They are refined apart from the price, so that asking for them does not change it."""
+def _with_greeks(refinement: Refinement, valuation: Valuation) -> Valuation:
+    """Refine the Greeks apart from the price, so that asking for them does not change it."""
+    option = refinement.solver.option
     if option.value_today[0] >= valuation.price > 0:
         return replace(valuation, greeks=greeks_of_exercise(option))
-    solver = GreekSolver(option, frame, 1e-4)
-    estimate = refine(solver, partial(_allowed_for_greeks, option, valuation.price))
-    flat, errors = (each[1:] for each in estimate)
+    solver = GreekSolver(option, refinement.solver.frame)
+    allowed = partial(_allowed_for_greeks, option, valuation.price)
+    estimate = Refinement(solver, refinement.directions, refinement.progress).run(allowed)
+    flat, errors = estimate.solution[1:], estimate.error[1:]
     warnings = valuation.warnings + shortfall(option, valuation.price, flat, errors)
     size = {key: count + getattr(solver, key) for key, count in valuation.size.items()}
     return replace(valuation, greeks=Greeks.of(flat, option.assets), warnings=warnings, size=size)
 
 
 def _allowed_for_greeks(option: Option, price: float, estimate: Estimate) -> Floats:
-    """Half the tolerance, as the estimate is no bound."""
+    """Allow half of the Greeks' tolerance, because an estimate is no bound."""
     scales = greek_scales(option, price, estimate.solution[1:])
     return np.concatenate([[np.inf], GREEK_TOLERANCE / 2 * scales])
 
 
 def _exercise_is_certain(option: Option, estimate: Estimate) -> bool:
-    return bool(option.value_today[0] > max(estimate.solution[0] + 10 * estimate.error[0], 0))
+    return bool(option.value_today[0] > max(estimate.solution[0] + _CERTAIN * estimate.error[0], 0))
+
+
+def _other_way(option: Option, tolerance: float, reached: float) -> str:
+    """Say what simulation can reach and at what cost, if it bounds the price more tightly."""
+    target = max(tolerance, _SIMULATED_TOLERANCE)
+    if option.exercise == "american" or reached <= target:
+        return ""
+    # An import statement would count that method's code as ours, and the workflow would then
+    # recompute the grids' prices whenever it changed.
+    simulation = import_module("sparsebasket.methods.primal_dual").PrimalDual()
+    seconds = simulation.cost(option, {"tolerance": target, "seed": 0}, 1).seconds
+    return (
+        f". 'method: {{name: {simulation.name}, tolerance: {target:g}}}' can usually reach "
+        f"that tolerance, with an interval, in about {seconds:.0f} s of CPU"
+    )

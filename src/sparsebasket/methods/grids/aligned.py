@@ -2,18 +2,11 @@
 
 import numpy as np
 
-from sparsebasket.methods.grids.accuracy import (
-    EFFORT_BUDGET,
-    Allowed,
-    Estimate,
-    allowed_error,
-    conclude,
-    excess,
-    with_greeks,
-)
+from sparsebasket.methods.grids.accuracy import allowed_error, conclude
 from sparsebasket.methods.grids.american import with_depth
 from sparsebasket.methods.grids.axes import aligned_loadings, localised
-from sparsebasket.methods.grids.refinement import Directions, Refinement
+from sparsebasket.methods.grids.cost import EFFORT_BUDGET, dispersion
+from sparsebasket.methods.grids.refinement import Directions, Refinement, excess
 from sparsebasket.methods.grids.solver import Frame, Solver
 from sparsebasket.model.option import Option
 from sparsebasket.model.valuation import Request, Valuation
@@ -26,36 +19,31 @@ _EASY_EFFORT = 1e8
 # Beyond this bend, an axis can matter in ways that its first nodes do not show.
 _BENT = 0.25
 _MANY_AXES = 8
+_NOISY_AXES = 3
 # In standard deviations at maturity: the twin's single precision holds no more.
 _WIDEST_TWIN = 4.0
 
 
 def price_aligned(option: Option, tolerance: float, request: Request) -> Valuation:
-    loadings, dispersion = aligned_loadings(option), _dispersion(option)
-    axes, bend = loadings.shape[1] - 1, max(dispersion, _curvature(option, loadings))
-    is_crowded = dispersion > _BENT and axes >= _MANY_AXES
+    loadings, apart = aligned_loadings(option), dispersion(option)
+    axes, bend = loadings.shape[1] - 1, max(apart, _curvature(option, loadings))
+    is_crowded = apart > _BENT and axes >= _MANY_AXES
     frame = Frame(localised(option, loadings) if is_crowded else loadings)
     frame = with_depth(option, frame, tolerance)
     coupling = min(bend * (1 + 10 * bend), 1 if axes >= _MANY_AXES else 10)
     decay, probed_level = (_SLOW_DECAY, 4) if bend > _BENT and axes < _MANY_AXES else (_DECAY, 2)
     directions = Directions([(axis,) for axis in range(axes)], decay, coupling, probed_level)
-
-    def refine(solver: Solver, allowed: Allowed) -> Estimate:
-        return Refinement(solver, directions, request.progress).run(allowed)
-
-    solver, allowed = Solver(option, frame, tolerance), allowed_error(option, tolerance)
-    refinement = Refinement(solver, directions, request.progress)
+    directions = directions._replace(first_fineness=int(bend > _BENT and axes >= _NOISY_AXES))
+    allowed = allowed_error(option, tolerance, request)
+    refinement = Refinement(Solver(option, frame, tolerance), directions, request.progress)
     spread = np.sqrt(option.terms.mean_covariance.diagonal().max() * option.maturity)
     has_twin = axes > 1 and spread <= _WIDEST_TWIN
     estimate = refinement.run(allowed, _EASY_EFFORT if has_twin else EFFORT_BUDGET)
     if has_twin and (bend > _BENT or excess(estimate, allowed) > 1):
         from sparsebasket.methods.grids.twin import Twin
 
-        estimate = Twin(solver, directions, request.progress, is_crowded).finish(
-            refinement, allowed
-        )
-    valuation = conclude(option, tolerance, estimate, solver)
-    return with_greeks(option, valuation, frame, refine) if request.greeks else valuation
+        estimate = Twin(refinement, is_crowded).finish(allowed)
+    return conclude(refinement, estimate, request)
 
 
 def _curvature(option: Option, loadings: Floats) -> float:
@@ -63,15 +51,3 @@ def _curvature(option: Option, loadings: Floats) -> float:
     shares = option.terms.today / np.abs(option.terms.today).sum()
     gradient, across = shares @ loadings[:, 0], loadings[:, 1:].T * shares @ loadings
     return float(2 * np.sum(across**2) * option.maturity / max(gradient**2, 1e-200))
-
-
-def _dispersion(option: Option) -> float:
-    """The largest variance at maturity of a term's logarithm about the terms' mean.
-
-    Axes interact through the basket's third derivatives, which matter in this proportion. Beyond
-    0.1 or so, a term far out in its own tail can carry the basket, and they interact far more.
-    """
-    covariance, shares = option.terms.mean_covariance, np.abs(option.terms.today)
-    shares /= shares.sum()
-    variances = covariance.diagonal() - 2 * covariance @ shares + shares @ covariance @ shares
-    return float(variances.max() * option.maturity)

@@ -12,6 +12,7 @@ _HEDGED = 0.05
 # In standard deviations: how far from the forwards the payoff's kink is sought.
 _FARTHEST = 6.0
 _ROTATIONS = 25
+_OPPOSED = 4
 
 
 def aligned_loadings(option: Option) -> Floats:
@@ -58,14 +59,14 @@ def oblique_loadings(option: Option) -> Floats:
     lengths = np.linalg.norm(normals, axis=1)
     is_real = lengths > 1e-8 * lengths.max()
     normals = normals[is_real] / lengths[is_real, None]
-    # An American payoff that is not convex is exercised on its crease: cross that squarely.
-    has_strip = option.exercise == "american" and not option.kind.is_convex
-    if has_strip and len(normals) == 3 and np.abs(normals @ normals[-1]).min() > 0.2:
-        return loadings @ _basis_from(normals[-1])
     candidates = np.random.default_rng(0).standard_normal((256, loadings.shape[1]))
     candidates /= np.linalg.norm(candidates, axis=1, keepdims=True)
-    steepest = np.argmax(np.abs(candidates @ normals.T).min(axis=1))
-    return loadings @ _basis_from(candidates[steepest])
+    slopes = candidates @ normals.T
+    moves = candidates @ loadings.T
+    has_strip = option.exercise == "american" and not option.kind.is_convex
+    is_opposed = (moves.min(axis=1) < 0) & (moves.max(axis=1) > 0)
+    scores = np.abs(slopes).min(axis=1) * np.where(is_opposed & has_strip, _OPPOSED, 1)
+    return loadings @ _basis_from(candidates[np.argmax(scores)])
 
 
 def _shares_where_it_pays(option: Option, loadings: Floats) -> Floats:

@@ -1,4 +1,9 @@
-"""The lognormal quantities that the kernel follows: the payoff's terms, then the strike."""
+"""The kernel sees an option as columns and pieces.
+
+A *column* is a lognormal quantity, discounted to today and in notionals. Each of the payoff's terms
+is one, and the strike is the last. A *piece* is a weighted sum of columns that the holder may be
+paid. A basket has one piece, and a maximum or minimum has one for each term.
+"""
 
 from typing import NamedTuple
 
@@ -10,13 +15,11 @@ from sparsebasket.numerics.arrays import Floats
 
 
 class Columns(NamedTuple):
-    """Column i has the mean exp(log_start[i] + growth[i]·t), discounted and in notionals."""
-
+    option: Option
     log_start: Floats
-    growth: Floats
     loadings: Floats  # by column and axis
-    coefficients: Floats  # by piece of the payoff and paying column
-    leader: float
+    coefficients: Floats  # by piece and column
+    leader: float  # 1 if the piece of the largest term counts, −1 if that of the smallest
 
     @classmethod
     def of(cls, option: Option, loadings: Floats) -> "Columns":
@@ -24,13 +27,15 @@ class Columns(NamedTuple):
         pieces = terms.signs[None] if kind.is_basket else np.eye(len(terms.signs))
         strikes = np.full((len(pieces), 1), -option.strike / option.notional)
         return cls(
+            option,
             np.concatenate([option.log_terms, [0.0]]),
-            np.concatenate([option.terms.mean_growth, [0.0]]) - option.rate,
             np.concatenate([loadings, np.zeros((1, loadings.shape[1]))]),
             kind.side * np.concatenate([pieces, strikes], axis=1),
             -1.0 if kind.aggregate == MINIMUM else 1.0,
         )
 
-    @property
-    def paying(self) -> int:
-        return self.coefficients.shape[1]
+    def log_means(self, times: Floats) -> Floats:
+        """Return the logarithms of the columns' expectations, by time and column."""
+        logs = self.log_start + np.log(self.option.market.discount(0, times))[:, None]
+        logs[:, :-1] += self.option.terms.growth(0, times)
+        return logs

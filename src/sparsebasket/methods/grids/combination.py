@@ -7,6 +7,7 @@ from itertools import product
 
 import numpy as np
 
+from sparsebasket.methods.grids.cost import EFFORT_BUDGET
 from sparsebasket.numerics.arrays import Floats
 
 # (direction, level) for each direction above level 0, by rising direction.
@@ -80,7 +81,8 @@ class Combination:
         self._add([((direction, 2),) for direction in decay])
         for direction, level in probes.items():
             for below in range(2, level):
-                self._refine(((direction, below),), np.inf)
+                if not self._refine(((direction, below),), EFFORT_BUDGET / 4):
+                    break
 
     @property
     def solved(self) -> list[Index]:
@@ -102,26 +104,31 @@ class Combination:
         self._queue, self._too_dear = sorted(self._too_dear), []  # for a later, larger budget
         return False
 
+    def effort_at_worst(self, allowed: Floats) -> float:
+        """Return the effort of refining the index that has the largest error."""
+        worst = max(self._frontier, key=lambda index: np.max(self._frontier[index] / allowed))
+        return sum(map(self._effort, self._held_back(worst)))
+
     def _refine(self, index: Index, budget: float) -> bool:
         """Solve the indices that this one was holding back, if the budget covers them."""
-        self._refined.add(index)
-        above = (step(index, direction, 1) for direction in self._directions_from(index))
-        ready = [
-            each
-            for each in above
-            if each not in self._sizes
-            and all(step(each, direction, -1) in self._refined for direction, _ in each)
-        ]
+        ready = self._held_back(index)
         if sum(map(self._effort, ready)) > budget:
-            self._refined.remove(index)
             return False
+        self._refined.add(index)
         self.error -= self._frontier.pop(index)
         self._add(ready)
         return True
 
-    def _directions_from(self, index: Index) -> list[int]:
-        own = index[0][0]
-        return [each for each in self._decay if each == own or ((each, 1),) in self._refined]
+    def _held_back(self, index: Index) -> list[Index]:
+        """Return the unsolved indices that wait for this one alone to be refined."""
+        own, refined = index[0][0], self._refined
+        directions = (each for each in self._decay if each == own or ((each, 1),) in refined)
+        return [
+            above
+            for above in (step(index, direction, 1) for direction in directions)
+            if above not in self._sizes
+            and all((below := step(above, d, -1)) == index or below in refined for d, _ in above)
+        ]
 
     def _add(self, indices: list[Index]) -> None:
         self._unranked += [(index, max(self._effort(index), 1.0)) for index in indices]

@@ -1,4 +1,4 @@
-"""The fine axis: an even grid at each date, whose spacing halves where the dates crowd."""
+"""The fine axis is an even grid at each date, whose spacing halves where the dates crowd."""
 
 from functools import cached_property
 from math import sqrt
@@ -11,24 +11,33 @@ from sparsebasket.methods.grids.stencil import STENCIL, stencil_tables
 from sparsebasket.numerics.arrays import Floats
 from sparsebasket.numerics.lanes import SPAN
 
+# A spacing is at most this many standard deviations at maturity, however few the dates.
+_WIDEST = 0.25
+
 
 def in_spans(count: int) -> int:
+    """Round a count up to whole spans."""
     return -(-count // SPAN) * SPAN
 
 
 class Mesh:
-    """The points in use at each of `times`, which start with 0."""
+    """A mesh holds the points in use at each date, out to `reach` standard deviations.
 
-    def __init__(self, columns: Columns, times: Floats, fineness: int, reach: float) -> None:
-        self._columns, self.times = columns, times
+    `times` start with today, and `clock` is the axis's variance at each of them. The sizes are
+    known at once, so that a grid's effort can be told before its tables are built.
+    """
+
+    def __init__(
+        self, columns: Columns, times: Floats, clock: Floats, fineness: int, reach: float
+    ) -> None:
+        self._columns, self.times, self.clock = columns, times, clock
         self._lead = lead = columns.loadings[:, 0]
         # The spacing resolves the steps to and from a date, the last density, and the growth.
-        steps = np.empty(len(times))
-        steps[1:] = times[1:] - times[:-1]
-        steps[1:-1] = np.minimum(steps[1:-1], steps[2:])
-        steps[0] = steps[1]
-        widest = min(sqrt(times[-1]) / 4, 1 / max(np.abs(lead).max(), 1e-300))
-        needed = np.minimum(np.sqrt(steps), widest)
+        self.steps = steps = clock[1:] - clock[:-1]
+        shorter = np.concatenate([steps[:1], np.minimum(steps[:-1], steps[1:]), steps[-1:]])
+        shorter[0] = shorter[1]
+        widest = min(_WIDEST * sqrt(clock[-1]), 1 / max(np.abs(lead).max(), 1e-300))
+        needed = np.minimum(np.sqrt(shorter), widest)
         doublings = np.log2(needed * (1.01 / needed.min())).astype(np.int64)
         self._spacings = (
             needed.min() / 1.5 ** (fineness + 1) * 2.0 ** np.arange(doublings.max() + 1)
@@ -36,20 +45,20 @@ class Mesh:
         spacings = self._spacings[doublings]
 
         # What the holder receives has its value where its own measure drifts to.
-        received = lead[: columns.paying][columns.coefficients.max(axis=0) > 0]
+        received = lead[columns.coefficients.max(axis=0) > 0]
         below, above = -received.min(initial=0), received.max(initial=0)
-        spreads = reach * np.sqrt(times)
+        spreads = reach * np.sqrt(clock)
         self._windows = windows = np.ones((len(times), kernel.FIELDS), dtype=np.int64)
-        windows[:, kernel.FIRST] = -np.ceil((spreads + below * times) / spacings) - STENCIL // 2
-        windows[:, kernel.END] = np.ceil((spreads + above * times) / spacings) + STENCIL // 2 + 1
+        windows[:, kernel.FIRST] = -np.ceil((spreads + below * clock) / spacings) - STENCIL // 2
+        windows[:, kernel.END] = np.ceil((spreads + above * clock) / spacings) + STENCIL // 2 + 1
         windows[:, kernel.TABLE] = doublings
         self._finer = np.minimum(spacings[1:], spacings[:-1])
         windows[1:, kernel.STRIDE] = spacings[1:] / self._finer
         windows[1:, kernel.STRIDE_BEFORE] = spacings[:-1] / self._finer
-        ticks = times[1:] - times[:-1]
-        halves = np.ceil((reach * np.sqrt(ticks) + max(below, above) * ticks) / self._finer)
+        halves = np.ceil((reach * np.sqrt(steps) + max(below, above) * steps) / self._finer)
         windows[1:, kernel.HALF_TAPS] = halves
-        self._half = int(halves.max())
+        self.tap_counts = 2 * windows[1:, kernel.HALF_TAPS] + 1
+        windows[1:, kernel.TAPS] = np.cumsum(self.tap_counts) - self.tap_counts
 
         lengths = windows[1:, kernel.END] - windows[1:, kernel.FIRST]
         self._lowest, self._highest = int(windows[:, 0].min()), int(windows[:, 1].max())
@@ -60,10 +69,11 @@ class Mesh:
         self.points = int(lengths.sum())  # of one line, over all the dates
         self.tap_uses = float(lengths @ (2 * halves / windows[1:, kernel.STRIDE_BEFORE]))
         tables = len(self._spacings) * self.width
-        self.doubles = max(tables * self.padded, len(times) * max(2 * self._half, self.padded))
+        self.doubles = max(max(tables, len(times)) * self.padded, int(self.tap_counts.sum()))
 
     @cached_property
     def axis(self) -> kernel.FineAxis:
+        """These are the tables that the kernel reads."""
         columns, count = self._columns, len(self._lead)
         growths = np.zeros((len(self._spacings), self.padded))
         growths[:, :count] = self._spacings[:, None] * self._lead
@@ -73,10 +83,10 @@ class Mesh:
         by_point = np.zeros((len(growths), self.width, self.padded))
         by_point[:, :, :count] = factors.transpose(0, 2, 1)
         coefficients = np.zeros((len(columns.coefficients), self.padded))
-        coefficients[:, : columns.paying] = columns.coefficients
+        coefficients[:, :count] = columns.coefficients
         levels = np.zeros((len(self.times), self.padded))
-        drifts = self.times[:, None] * (columns.growth - self._lead**2 / 2)
-        levels[:, :count] = np.exp(columns.log_start + drifts)
+        convexity = self.clock[:, None] * (self._lead**2 / 2)
+        levels[:, :count] = np.exp(columns.log_means(self.times) - convexity)
         windows = self._windows.copy()
         windows[:, : kernel.TABLE] += self._centre
         return kernel.FineAxis(
@@ -84,26 +94,33 @@ class Mesh:
             self._centre,
             self.width,
             self.padded,
-            columns.paying,
+            count,
             len(coefficients),
             columns.leader,
-            2 * self._half + 1,
             windows,
             self._taps(),
             levels,
             coefficients,
             growths,
-            np.ascontiguousarray(factors[:, : columns.paying]),
+            np.ascontiguousarray(factors[:, :count]),
             by_point,
             stencil_tables(),
         )
 
+    def points_at(self, date: int) -> tuple[slice, Floats]:
+        """Return where this date's points lie in a line, and their values of ξ₁."""
+        first, end, table = self._windows[date, : kernel.TAPS]
+        places = slice(first + self._centre, end + self._centre)
+        return places, np.arange(first, end) * self._spacings[table]
+
+    def moves(self) -> Floats:
+        """Return the change of ξ₁ that each tap stands for, when it is applied forwards in time."""
+        middles = self._windows[1:, kernel.TAPS] + self._windows[1:, kernel.HALF_TAPS]
+        offsets = middles.repeat(self.tap_counts) - np.arange(self.tap_counts.sum())
+        return offsets * self._finer.repeat(self.tap_counts)
+
     def _taps(self) -> Floats:
-        """By date. Each row sums to the spacing of its date, in units of the taps'."""
-        halves = self._windows[1:, kernel.HALF_TAPS, None]
-        offsets = np.arange(2 * self._half + 1) - halves
-        rates = (self._finer**2 / (2 * (self.times[1:] - self.times[:-1])))[:, None]
-        taps = np.zeros((len(self.times), offsets.shape[1]))
-        np.exp(-rates * offsets**2, out=taps[1:], where=offsets <= halves)
-        taps[1:] *= (self._windows[1:, kernel.STRIDE] / taps[1:].sum(axis=1))[:, None]
-        return taps
+        """Return the Gaussian weights. A date's add up to its spacing, in units of the taps'."""
+        taps = np.exp(self.moves() ** 2 * (-0.5 / self.steps).repeat(self.tap_counts))
+        sums = np.add.reduceat(taps, self._windows[1:, kernel.TAPS])
+        return taps * (self._windows[1:, kernel.STRIDE] / sums).repeat(self.tap_counts)

@@ -1,40 +1,84 @@
-"""A maximum or minimum of a few assets, on tensor grids that have every axis.
+"""The full-grid method prices a maximum or minimum of a few assets, on grids that have every axis.
 
-Its creases run in several directions, so no axis can be left out as for a basket.
+The payoff has creases where two terms tie. They run in several directions, so no axis can be left
+out as for a basket.
 """
 
-from sparsebasket.methods.grids.accuracy import (
-    Allowed,
-    Estimate,
-    allowed_error,
-    conclude,
-    with_greeks,
-)
+from math import sqrt
+
+import numpy as np
+
+from sparsebasket.methods.grids.accuracy import allowed_error, conclude
 from sparsebasket.methods.grids.american import with_depth
 from sparsebasket.methods.grids.axes import oblique_loadings
+from sparsebasket.methods.grids.clock import clock_at
+from sparsebasket.methods.grids.dates import american_times
 from sparsebasket.methods.grids.refinement import Directions, Refinement
-from sparsebasket.methods.grids.solver import Frame, Solver
+from sparsebasket.methods.grids.solver import Frame, Grid, Solver
+from sparsebasket.methods.grids.stencil import slope_at
 from sparsebasket.model.option import Option
 from sparsebasket.model.valuation import Request, Valuation
+from sparsebasket.numerics.arrays import Floats
 
 _FIRST_LEVEL = 4
 # Across the creases, convergence is slow and far from monotone.
 _DECAY = (0.6, 0.3)
+_PROBED_LEVEL = 4
+_LEVEL_WITH_DATES = 7
+# To give a delta, `SlopeSolver` divides its errors by a term, and by the first step's spread along
+# an axis. So each term must be this part of the notional and of the largest term, which keeps the
+# grid's errors within the tolerance, and the spread must be 10,000 times what the reach leaves out.
+_SMALLEST_TERM, _SMALLEST_SPREAD = 0.2, 1e-4
+
+
+class SlopeSolver(Solver):
+    """This solver reads the deltas off today's value function, and needs no forward pass.
+
+    The forward pass gives the slope as the creases move across the nodes, which is as rough as
+    the nodes are far apart. Here the creases stay, and the start moves under the grid.
+    """
+
+    def _solve(self, grid: Grid) -> Floats:
+        passes, mesh = self.passes(grid), self.mesh(grid)
+        # Today all lines are alike. So each axis's second line can take the slope along that axis.
+        start, lines = 0, [1]
+        for nodes in (self.axis(*each).nodes for each in grid.cross):
+            second_row = slice(start + len(nodes), start + 2 * len(nodes))
+            passes.cross.transitions[1, second_row] *= nodes / sqrt(mesh.steps[0])
+            start += len(nodes) ** 2
+            lines.append(lines[-1] * len(nodes))
+        values, centre = self.option.notional * passes.backward().values(0), passes.fine.centre
+        points = mesh.points_at(0)[1]
+        along_axes = [slope_at(values[0], centre) / (points[1] - points[0])]
+        along_axes += values[lines[:-1], centre].tolist()
+        slopes = np.linalg.solve(self.frame.loadings.T, along_axes).astype(float)
+        return np.concatenate([[values[0, centre]], self.option.terms.delta(slopes)])
 
 
 def price_full_grid(option: Option, tolerance: float, request: Request) -> Valuation:
     loadings = oblique_loadings(option)
     axes = tuple(range(loadings.shape[1] - 1))
     # One cross axis is cheap enough to be probed further, and to start with more dates.
-    probed_level, first_dates_level = (4, 0) if len(axes) < 2 else (2, -1)
+    probed_level, first_dates_level = (_PROBED_LEVEL, 0) if len(axes) < 2 else (2, -1)
     groups = [axes] if axes else []
     directions = Directions(groups, _DECAY, 1.0, probed_level, _FIRST_LEVEL, first_dates_level)
-
-    def refine(solver: Solver, allowed: Allowed) -> Estimate:
-        return Refinement(solver, directions, request.progress).run(allowed)
-
+    if option.exercise == "american" and not option.kind.is_convex:
+        # It is exercised on the crease, which the nodes must resolve as finely as a step does.
+        level = first_dates_level - 1
+        directions = Directions([], _DECAY, 1.0, 2, _LEVEL_WITH_DATES + level, level, axes)
     frame = with_depth(option, Frame(loadings), tolerance, tuple((axis, 3) for axis in axes))
-    solver = Solver(option, frame, tolerance)
-    estimate = refine(solver, allowed_error(option, tolerance))
-    valuation = conclude(option, tolerance, estimate, solver)
-    return with_greeks(option, valuation, frame, refine) if request.greeks else valuation
+
+    solver = (SlopeSolver if _has_slopes(option, frame) else Solver)(option, frame, tolerance)
+    refinement = Refinement(solver, directions, request.progress)
+    return conclude(refinement, refinement.run(allowed_error(option, tolerance, request)), request)
+
+
+def _has_slopes(option: Option, frame: Frame) -> bool:
+    """Tell whether the value function's slopes along the axes give accurate deltas."""
+    terms, is_american = option.terms.today, option.exercise == "american"
+    times = (
+        american_times(option, 16, frame.depth)[1:] if is_american else option.contract.later_times
+    )
+    spread = np.linalg.norm(frame.loadings, -2) * sqrt(clock_at(option, times)[0])
+    are_alike = terms.min() >= _SMALLEST_TERM * max(terms.max(), option.notional)
+    return are_alike and 1 < len(terms) == frame.loadings.shape[1] and spread > _SMALLEST_SPREAD

@@ -1,109 +1,122 @@
-"""The Greeks on one tensor grid, which is held fixed so that they are smooth in the spots.
+"""The Greeks are found on each tensor grid, which is held fixed so that they are smooth.
 
-The exercise boundary is optimal, so a first derivative may hold it fixed too: vega and rho come
-from the paths that stop. Gamma takes one more solve for each term.
+The exercise boundary is optimal, so a first derivative may hold it fixed too. Rho then comes from
+the times at which the paths stop, and vega from where their Brownian motions stand. Gamma takes
+one more solve for each term.
 """
 
-from functools import cached_property
 from math import sqrt
 
 import numpy as np
 
-from sparsebasket.methods.grids.columns import Columns
-from sparsebasket.methods.grids.kernel import HALF_TAPS, TABLE, CrossAxes, FineAxis
-from sparsebasket.methods.grids.solver import Grid, Solver
-from sparsebasket.model.greeks import rho_from, spot_gamma, theta_by_scaling, theta_by_the_pde
+from sparsebasket.methods.grids.clock import speeds
+from sparsebasket.methods.grids.cross_axis import node_moves
+from sparsebasket.methods.grids.solver import Frame, Grid, Passes, Solver
+from sparsebasket.model.greeks import rho_from, spot_gamma, theta_by_the_pde
+from sparsebasket.model.option import Option
 from sparsebasket.model.valuation import Greeks
 from sparsebasket.numerics.arrays import Floats
 
-_VOLATILITY_BUMP = 1e-6
-_SPOT_BUMP = 1e-3  # in spreads of the first step
+# These are the steps of two finite differences, in standard deviations at maturity and at the
+# first date. Each leaves an error of its own size, far below the Greeks' tolerance.
+_TILT, _SPOT_BUMP = 1e-6, 1e-3
 
 
 class GreekSolver(Solver):
-    """A solution is the continuation value, followed by the Greeks, flattened."""
+    """A solution here is the value of holding on, followed by the Greeks, flattened."""
 
-    @property
-    def runs(self) -> int:
-        return self.columns.paying
-
-    def _columns(self) -> Columns:
-        """With a copy of a term for each volatility that it depends on, in which that is bumped."""
-        option, loadings, columns = self.option, self.frame.loadings, super()._columns()
-        term, asset = self._copies
-        powers = _VOLATILITY_BUMP * option.terms.exponents[term, asset]
-        # The covariance of each asset's own Brownian motion with each term, and with each axis.
-        with_terms = option.correlation * option.volatility @ option.terms.exponents.T
-        with_axes = with_terms @ np.linalg.pinv(loadings).T
-        growth = columns.growth[term] + powers * (
-            with_terms[asset, term] - option.volatility[asset]
-        )
-        return columns._replace(
-            log_start=np.concatenate([columns.log_start, columns.log_start[term]]),
-            growth=np.concatenate([columns.growth, growth]),
-            loadings=np.vstack(
-                [columns.loadings, loadings[term] + powers[:, None] * with_axes[asset]]
-            ),
-        )
-
-    @cached_property
-    def _copies(self) -> tuple[np.ndarray, ...]:
-        return np.nonzero(self.option.terms.exponents)
+    def __init__(self, option: Option, frame: Frame) -> None:
+        super().__init__(option, frame, tolerance=1e-4)
+        self.runs = len(frame.loadings) + 2
+        # Asset i's volatility is mean[i] · shape(t), and its Brownian motion has the covariance
+        # with_axes[i, a] with the one that drives axis a.
+        self._shape = np.sqrt(speeds(option))
+        self._mean = np.sqrt(option.market.covariance(0, option.maturity).diagonal())
+        self._mean /= sqrt(option.maturity)
+        with_terms = option.correlation * self._mean @ option.terms.exponents.T
+        self._with_axes = with_terms @ np.linalg.pinv(frame.loadings).T
 
     def _solve(self, grid: Grid) -> Floats:
-        option, times, (fine, cross) = self.option, self.times(grid.dates), self.inputs(grid)
-        stopped = self.stopped(fine, cross)
-        paid = self.paid(stopped)
+        option, passes = self.option, self.passes(grid).backward()
+        paid, times = self.paid(passes.forward()), self.mesh(grid).times
         parts, timed = paid.sum(axis=0), times @ paid
         price, slopes = parts.sum(), parts[:-1]
 
-        has_every_axis = not option.kind.is_basket and len(slopes) == 1 + self.cross_axes
-        if has_every_axis:
-            curvatures = self._curvatures_by_scores(grid, fine, cross)
+        if not option.kind.is_basket and len(slopes) == self.frame.loadings.shape[1]:
+            # A bump would move the creases across the nodes, so move the start under the grid.
+            first_step = (np.arange(1, len(times)) == 1) / self.mesh(grid).steps
+            scores = self._with_moves(grid, passes, slopes, first_step)
+            curvatures = np.linalg.solve(self.frame.loadings.T, scores).astype(float)
         else:
-            curvatures = self._curvatures_by_bumps(times[1], slopes, fine, cross)
+            curvatures = self._curvatures_by_bumps(grid, passes, slopes)
         gamma = spot_gamma(option, slopes, curvatures)
-
-        terms, assets = self._copies
-        totals = stopped.sum(axis=0)
-        changes = totals[:, fine.paying : fine.paying + len(terms)] - totals[:, terms]
-        changes = np.sum(changes * self.columns.coefficients[:, terms], axis=0)
-        vega = np.bincount(assets, changes, option.assets) * option.notional / _VOLATILITY_BUMP
-
+        vega = self._vega(grid, passes, paid, option.maturity)
         if option.exercise == "american":
-            theta = theta_by_scaling(option, timed[:-1], timed.sum(), vega)
+            theta = self._theta_by_scaling(grid, passes, paid, vega)
         else:
             theta = theta_by_the_pde(option, price, option.terms.delta(slopes), gamma)
         greeks = Greeks(gamma, vega, rho_from(option, timed[:-1], timed.sum()), theta)
         return np.concatenate([[price], greeks.flat()])
 
-    def _slopes(self, fine: FineAxis, cross: CrossAxes) -> Floats:
-        return self.paid(self.stopped(fine, cross)).sum(axis=0)[:-1]
+    def _vega(self, grid: Grid, passes: Passes, paid: Floats, until: float) -> Floats:
+        """Return the price's slope in a shift of each asset's volatility from today to `until`.
 
-    def _curvatures_by_bumps(
-        self, first_time: float, slopes: Floats, fine: FineAxis, cross: CrossAxes
-    ) -> Floats:
-        bump = _SPOT_BUMP * min(np.abs(self.frame.loadings[:, 0]).max() * sqrt(first_time), 1)
-        curvatures = np.diag(slopes)
+        The shift moves the asset's logarithm by its Brownian motion less its volatility's integral.
+        """
+        option, mesh = self.option, self.mesh(grid)
+        integrals = option.market.durations(0, np.minimum(mesh.times, until)) @ self._shape
+        accrued = integrals @ paid[:, :-1]
+        motions = self.frame.loadings.T * accrued  # which is exact for an axis that is averaged
+        present = [0, *(1 + axis for axis, _ in grid.cross)]
+        slopes, weights = paid.sum(axis=0)[:-1], np.diff(integrals) / mesh.steps
+        motions[present] = self._with_moves(grid, passes, slopes, weights)
+        by_term = self._with_axes @ motions - np.outer(self._mean, accrued)
+        return np.sum(by_term * option.terms.exponents.T, axis=1)
+
+    def _theta_by_scaling(self, grid: Grid, passes: Passes, paid: Floats, vega: Floats) -> float:
+        """Return an American option's theta. Near the boundary the PDE's terms would cancel.
+
+        Passing time shortens the market's first piece, which is the same as scaling down that
+        piece's rate, dividends and variances.
+        """
+        option, market = self.option, self.option.market
+        until = min((*market.breaks, option.maturity))
+        if market.breaks:
+            vega = self._vega(grid, passes, paid, until)
+        timed = np.minimum(self.mesh(grid).times, until) @ paid
+        carry = timed[:-1] @ option.terms.exponents @ (market.rates[0] - market.dividends[0])
+        scaling = carry - market.rates[0] * timed.sum() + market.volatilities[0] @ vega / 2
+        return -float(scaling) / until
+
+    def _with_moves(self, grid: Grid, passes: Passes, slopes: Floats, weights: Floats) -> Floats:
+        """Return the expectation of what each term pays, times a weighted sum of an axis's moves.
+
+        The result is by axis present and term. `weights` are by step. Tilting each step's law by
+        1 + tilt · weight · move changes `slopes` by the tilt times this expectation.
+        """
+        mesh, fine, cross = self.mesh(grid), passes.fine, passes.cross
+        tilt = _TILT / sqrt(weights**2 @ mesh.steps or 1.0)
+        taps = fine.taps * (1 + tilt * weights.repeat(mesh.tap_counts) * mesh.moves())
+        tilted, start = [passes.forward(fine._replace(taps=taps))], 0
+        for each in grid.cross:
+            moves, matrices = node_moves(self.axis(*each), mesh.clock), cross.transitions.copy()
+            matrices[1:, start : start + moves.shape[1]] *= 1 + tilt * weights[:, None] * moves[1:]
+            tilted.append(passes.forward(cross=cross._replace(transitions=matrices)))
+            start += moves.shape[1]
+        return (np.array([self._slopes(each) for each in tilted]) - slopes) / tilt
+
+    def _curvatures_by_bumps(self, grid: Grid, passes: Passes, slopes: Floats) -> Floats:
+        """Return the second derivatives in the terms' logarithms, by moving each term in turn."""
+        spread = np.abs(self.frame.loadings[:, 0]).max() * sqrt(self.mesh(grid).steps[0])
+        bump, curvatures = _SPOT_BUMP * min(spread, 1), np.diag(slopes)
         for term in range(len(slopes)):
-            levels = fine.levels.copy()
+            levels = passes.fine.levels.copy()
             levels[:, term] *= np.exp(bump)
-            moved = self._slopes(fine._replace(levels=levels), cross)
+            bumped = Passes(passes.fine._replace(levels=levels), passes.cross)
+            moved = self._slopes(bumped.backward().forward())
             moved[term] *= np.exp(-bump)  # its own growth is known, and is on the diagonal already
             curvatures[term] += (moved - slopes) / bump
         return curvatures
 
-    def _curvatures_by_scores(self, grid: Grid, fine: FineAxis, cross: CrossAxes) -> Floats:
-        """Move the start under the grid. A bump would move the creases across the nodes."""
-        first_time, window = self.times(grid.dates)[1], fine.windows[1]
-        spacing = np.linalg.norm(fine.growths[window[TABLE], : fine.paying - 1])
-        spacing /= np.linalg.norm(self.frame.loadings[:, 0])
-        taps = fine.taps.copy()
-        taps[1] *= (window[HALF_TAPS] - np.arange(fine.tap_room)) * spacing / first_time
-        slopes, start = [self._slopes(fine._replace(taps=taps), cross)], 0
-        for nodes in (self.axis(*each).nodes for each in grid.cross):
-            matrices = cross.transitions.copy()
-            matrices[1, start : start + len(nodes)] *= nodes / sqrt(first_time)
-            slopes.append(self._slopes(fine, cross._replace(transitions=matrices)))
-            start += len(nodes) ** 2
-        return np.linalg.solve(self.frame.loadings.T, slopes).astype(float)
+    def _slopes(self, stopped: Floats) -> Floats:
+        return self.paid(stopped).sum(axis=0)[:-1]

@@ -9,7 +9,7 @@ from math import sqrt
 
 import numpy as np
 
-from sparsebasket.methods.grids.accuracy import Estimate
+from sparsebasket.methods.grids.refinement import Estimate
 from sparsebasket.model.option import Option
 from sparsebasket.numerics.arrays import Floats
 from sparsebasket.numerics.sobol import Digits, Sobol, normals
@@ -36,7 +36,7 @@ class EuropeanIntegral:
         x = np.arange(lead.min(initial=0) - _REACH, lead.max(initial=0) + _REACH, _SPACING)
         weights = np.exp(-(x**2) / 2) / np.exp(-(x**2) / 2).sum()
         along = np.exp(np.outer(lead, x) - lead[:, None] ** 2 / 2)
-        self._forwards = option.terms.today * np.exp(option.terms.mean_growth * time)
+        self._forwards = option.terms.forwards(time)
         # Single precision is twice as fast, and its rounding averages out.
         self._across = across.astype(np.float32)
         self._convexity = (np.sum(across**2, axis=0) / 2).astype(np.float32)
@@ -77,13 +77,13 @@ class EuropeanIntegral:
         covariances = products.mean(axis=0) - paid.mean(axis=0) * factors.mean(axis=0)
         betas = np.clip(covariances / np.maximum(variances, 1e-12), 0, 1)
         option = self._option
-        scale = option.kind.side * np.exp(-option.rate * option.maturity)
+        scale = option.kind.side * option.market.discount(0, option.maturity)
         slopes = scale * self._forwards * (paid - betas * (factors - 1))
         prices = slopes.sum(axis=1) - scale * option.strike * chances[:, 0]
         runs = np.column_stack([prices, option.terms.delta(slopes)])
         error = _STANDARD_ERRORS * runs.std(axis=0, ddof=1) / sqrt(_SCRAMBLINGS)
         error += _ROUNDING * np.abs(runs.mean(axis=0))
-        self.estimate = Estimate(runs.mean(axis=0), error)
+        self.estimate = Estimate(runs.mean(axis=0), error, "integral")
 
     def _sum(self, sequence: Sobol, shift: Digits, blocks: range) -> Floats:
         option, sums = self._option, np.zeros(self._sums.shape[1:])

@@ -1,4 +1,4 @@
-"""Polynomials that place the exercise boundary between grid points, and integrate up to it.
+"""These polynomials place the exercise boundary between grid points, and integrate up to it.
 
 The trapezoidal rule is spectrally accurate but for the kink of max(payoff, continuation value).
 Integrating the local interpolant from the crossing onwards gives the Euler-Maclaurin correction
@@ -13,18 +13,23 @@ from sparsebasket.numerics.arrays import Floats
 from sparsebasket.numerics.lanes import SPAN
 
 STENCIL = 12
-# The stencil's points before the one that starts the crossing's interval.
+# This many of the stencil's points lie before the one that starts the crossing's interval.
 BEHIND = STENCIL // 2 - 1
 
 
 @cache
 def stencil_tables() -> Floats:
-    """Both tables, one above the other."""
+    """Return the two tables below, one above the other."""
     return np.vstack([_lagrange_table(), _weight_table()])
 
 
+def slope_at(values: Floats, point: int) -> float:
+    """Return the slope of the interpolant at a point, for a spacing of 1."""
+    return float(values[point - BEHIND :][:STENCIL] @ stencil_tables()[:STENCIL, 1])
+
+
 def _lagrange_table() -> Floats:
-    """[j, n]: the coefficient of θⁿ in point j's Lagrange polynomial; θ spans the interval."""
+    """Entry [j, n] multiplies θⁿ in point j's Lagrange polynomial, as θ crosses the interval."""
     offsets = np.arange(STENCIL) - BEHIND
     table = np.zeros((STENCIL, SPAN))
     for j, offset in enumerate(offsets):
@@ -34,7 +39,7 @@ def _lagrange_table() -> Floats:
 
 
 def _weight_table() -> Floats:
-    """[n, j]: the coefficient of θⁿ in point j's weight, for an integral from θ onwards."""
+    """Entry [n, j] multiplies θⁿ in point j's weight, for an integral from θ onwards."""
     table = np.zeros((STENCIL + 1, SPAN))
     table[1:, :STENCIL] = -(_lagrange_table()[:, :STENCIL] / np.arange(1, STENCIL + 1)).T
     # Point j also lies in the stencils of the j intervals that follow. Past the stencil this is 1.

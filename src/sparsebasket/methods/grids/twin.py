@@ -9,11 +9,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sparsebasket.methods.grids.accuracy import EFFORT_BUDGET, Allowed, Estimate, excess
+from sparsebasket.methods.grids.cost import EFFORT_BUDGET
 from sparsebasket.methods.grids.integral import EuropeanIntegral
-from sparsebasket.methods.grids.refinement import CROSS, Directions, Refinement
+from sparsebasket.methods.grids.refinement import (
+    CROSS,
+    TOO_SLOW,
+    Allowed,
+    Estimate,
+    Refinement,
+    excess,
+)
 from sparsebasket.methods.grids.solver import Mixture, Solver
-from sparsebasket.model.valuation import Progress
 from sparsebasket.numerics.arrays import Floats
 
 _INTEGRAL_BUDGET = EFFORT_BUDGET / 4
@@ -28,19 +34,17 @@ _FAIR_TRY = 2e9
 
 
 class Twin:
-    def __init__(
-        self, solver: Solver, directions: Directions, progress: Progress, is_crowded: bool
-    ) -> None:
-        self._solver, self._directions, self._progress = solver, directions, progress
-        self._is_crowded = is_crowded
-        self._european = solver
+    def __init__(self, plain: Refinement, is_crowded: bool) -> None:
+        self._plain, self._is_crowded = plain, is_crowded
+        self._solver = self._european = solver = plain.solver
         if solver.option.exercise != "european":
             european = solver.option.with_exercise("european")
             self._european = Solver(european, solver.frame, solver.tolerance)
         self._integral = EuropeanIntegral(solver.option, solver.frame.loadings)
 
-    def finish(self, plain: Refinement, allowed: Allowed) -> Estimate:
+    def finish(self, allowed: Allowed) -> Estimate:
         """Go on from these grids, with the twin if they fall short or if it shows them wrong."""
+        plain = self._plain
         estimate = plain.run(allowed, budget=0)
         reachable = estimate._replace(error=self._integral.error_at(_INTEGRAL_BUDGET))
         if excess(reachable, allowed) > 1:
@@ -62,7 +66,7 @@ class Twin:
         while self._integral.effort < _CHECK_EFFORT:
             self._integral.extend()
         (twin,) = self._twins([refinement.total_mixture([(), *refinement.combination.solved])])
-        exact, error = self._integral.estimate
+        exact, error, *_ = self._integral.estimate
         return np.maximum(np.abs(exact - twin) - error, 0)
 
     def _controlled(self, plain: Refinement, allowed: Allowed) -> Estimate:
@@ -75,13 +79,13 @@ class Twin:
         def grids_share(estimate: Estimate) -> Floats:
             return (1 - min(beta, 1) * _INTEGRAL_SHARE**2) ** 0.5 * allowed(estimate)
 
-        refinement = Refinement(self._solver, self._directions, self._progress, solve)
+        refinement = Refinement(self._solver, plain.directions, plain.progress, solve)
         grids = self._persevere(refinement, grids_share)
         wanted = _INTEGRAL_SHARE * np.maximum(allowed(grids), grids.error / 2) / max(beta, 1)
         exact = self._integrate(wanted)
         solution = grids.solution + beta * (exact.solution - first.solution)
         error = np.maximum(grids.error, _UNLIKENESS * self._miss(refinement))
-        return Estimate(solution, np.hypot(error, beta * exact.error))
+        return Estimate(solution, np.hypot(error, beta * exact.error), "twin", grids.obstacle)
 
     def _beta(self, plain: Refinement) -> float:
         """How much of the twin's finer surpluses the option has, by least squares."""
@@ -106,13 +110,15 @@ class Twin:
         budget = _FAIR_TRY if self._is_crowded else EFFORT_BUDGET
         while True:
             estimate = refinement.run(allowed, budget)
-            if not 1 < excess(estimate, allowed) <= (EFFORT_BUDGET / budget) ** 0.5:
+            if excess(estimate, allowed) <= 1 or budget == EFFORT_BUDGET:
                 return estimate
+            if excess(estimate, allowed) > (EFFORT_BUDGET / budget) ** 0.5:
+                return estimate._replace(obstacle=TOO_SLOW)
             budget = min(2 * budget, EFFORT_BUDGET)
 
     def _integrate(self, allowed: Floats) -> Estimate:
         integral = self._integral
         while np.any(integral.estimate.error > allowed) and integral.effort < _INTEGRAL_BUDGET:
-            self._progress(integral.effort / _INTEGRAL_BUDGET)
+            self._plain.progress(integral.effort / _INTEGRAL_BUDGET)
             integral.extend()
         return integral.estimate
