@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from sparsebasket.methods.primal_dual.options import kernel
-from sparsebasket.methods.primal_dual.options.simulation import OptionSimulation
-from sparsebasket.methods.primal_dual.simulation import FitSize
 
 import sparsebasket
 from sparsebasket.methods.primal_dual import effort, interval
 from sparsebasket.methods.primal_dual.network import Fitter, Network
+from sparsebasket.methods.primal_dual.options import kernel
+from sparsebasket.methods.primal_dual.options.simulation import OptionSimulation
+from sparsebasket.methods.primal_dual.simulation import FitSize
 from sparsebasket.numerics import threads
 from tests.hard_markets import EXTREMES
 from tests.markets import MAX_CALL, PAPER, mild_market, one_asset_price, option_of

@@ -9,11 +9,9 @@ Payoff − Mₖ is E₀ plus two small parts. The *misfit*, Σ_{0<j<k} (Eⱼ −
 *gain*, Σ_{0<j<k} (heldⱼ − Vⱼ) + payoffₖ − Vₖ, needs only the fit.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from sparsebasket.methods.primal_dual.simulation import Simulation
+from sparsebasket.methods.primal_dual.simulation import Batch, Simulation
 from sparsebasket.model.problem import Decide, payoff_today
 from sparsebasket.numerics.arrays import Floats, Indices
 
@@ -21,17 +19,10 @@ from sparsebasket.numerics.arrays import Floats, Indices
 POLICY_PATHS = 16
 
 
-class Batch(NamedTuple):
-    """A batch is a set of paths that share their successors. Only batches are independent."""
-
-    paths: int
-    successors: int  # of one state; noise in their mean raises the upper bound
-    pool: int  # of all the paths
-
-
 def bounds(
     simulation: Simulation,
     batch: Batch,
+    useless_payoff: float,
     policy: Decide | None,
     generator: np.random.Generator,
 ) -> list[float]:
@@ -62,9 +53,7 @@ def bounds(
         gain = gains[rows] + discount * (payoff - value)
         now = gain + misfits[rows]
         lower[rows] = np.where(np.isnan(lower[rows]) & (payoff > held), now, lower[rows])
-        upper[rows] = np.maximum(
-            upper[rows], np.where(payoff > simulation.useless_payoff, now, -np.inf)
-        )
+        upper[rows] = np.maximum(upper[rows], np.where(payoff > useless_payoff, now, -np.inf))
         if (
             policy is not None
             and at_once < 1

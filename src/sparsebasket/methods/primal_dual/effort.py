@@ -35,6 +35,11 @@ def step_seconds(subject: Subject) -> float:
     return 1e-9 * (100 + 25 * _width(subject))
 
 
+def solving_seconds(subject: Subject) -> float:
+    """Return the time of a step of the least squares, for one state and over the units squared."""
+    return 1e-8 if is_compiled(subject) else 2e-9 + 4e-11 * min(_width(subject), 20) ** 2
+
+
 def budget_seconds(subject: Subject, tolerance: float) -> float:
     size = max(1, point_seconds(subject) / 1e-7) * (2 if subject.times is None else 1)
     return BUDGET_SECONDS * size * min(max(1e-3 / tolerance, 1), 10)

@@ -1,12 +1,14 @@
 """The fitted value of holding on, as the basis of an exercise policy."""
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from sparsebasket.methods.primal_dual import effort
 from sparsebasket.methods.primal_dual.interval import Bounder
 from sparsebasket.methods.primal_dual.method import simulation_of
 from sparsebasket.methods.primal_dual.simulation import Simulation
 from sparsebasket.model.option import Option
+from sparsebasket.model.payoffs import MAXIMUM
 from sparsebasket.model.policy import HoldingValue
 from sparsebasket.model.problem import Subject, check_functions
 from sparsebasket.model.valuation import no_progress
@@ -37,8 +39,8 @@ class FittedHolding(HoldingValue):
         k, option = int(np.searchsorted(self._simulation.times, time)), self._subject
         if not isinstance(option, Option):
             return self._fitted(k, states)
-        # Beyond the fit's reach, the worth over that of the next date's forwards stays as it is at
-        # the edge. For a call on a sum or a maximum, that worth grows with the spots.
+        # The time value is the worth beyond that of the next date's forwards. Outside the fit's
+        # reach it stays as it is at the edge, times any common factor that brought the spots there.
         market, later = option.market, self._simulation.times[k + 1]
         age = time + _HEAD_START * option.maturity
         deviations = np.sqrt(
@@ -48,8 +50,12 @@ class FittedHolding(HoldingValue):
         low, high = centre * np.exp(np.outer([-_REACH, _REACH], deviations))
         if market.cash_dividends:
             low *= 0
-        grows = option.kind.side > 0 and option.kind.is_convex and len(option.terms.signs) > 1
-        scales = np.maximum((states / high).max(axis=1) * grows, 1)
+        scales, kind = np.ones(len(states)), option.kind
+        if kind.side > 0 and kind.is_convex and len(option.terms.signs) > 1:
+            scales = np.maximum((states / high).max(axis=1), 1)
+        if kind.aggregate == MAXIMUM:  # the leader of many assets is seldom low
+            lowest = centre * np.exp(deviations * ndtri(ndtr(-_REACH) ** (1 / option.assets)))
+            scales *= np.clip((states / lowest).max(axis=1), 1e-9, 1)
         edge = np.clip(states / scales[:, None], low, high)
         growth = np.exp(market.drift(time, later) + market.covariance(time, later).diagonal() / 2)
         forward, at_edge = (

@@ -4,6 +4,7 @@ A pilot fixes the number of batches, and is then thrown away. Stopping as soon a
 narrow would make the interval miss more often than it says.
 """
 
+from collections.abc import Sequence
 from functools import partial
 from math import ceil, sqrt
 from typing import NamedTuple
@@ -12,19 +13,12 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from sparsebasket.methods.primal_dual import effort
-from sparsebasket.methods.primal_dual.bounds import POLICY_PATHS, Batch, bounds
-from sparsebasket.methods.primal_dual.simulation import FitSize, Simulation
+from sparsebasket.methods.primal_dual.bounds import POLICY_PATHS, bounds
+from sparsebasket.methods.primal_dual.simulation import Batch, FitSize, Simulation
 from sparsebasket.model.problem import Decide, payoff_today
 from sparsebasket.model.valuation import Progress, price_scale
 from sparsebasket.numerics.arrays import Floats
 from sparsebasket.numerics.threads import in_parallel
-
-
-class Grade(NamedTuple):
-    """A grade is a size of fit, with a batch whose noise is about as small as that fit's error."""
-
-    fit: FitSize
-    batch: Batch
 
 
 class Bracket(NamedTuple):
@@ -34,11 +28,6 @@ class Bracket(NamedTuple):
     floor: float
 
 
-GRADES = (
-    Grade(FitSize(4096, 64, 12, 4), Batch(96, 256, 1024)),
-    Grade(FitSize(12288, 256, 16, 8), Batch(256, 512, 4096)),
-    Grade(FitSize(32768, 512, 24, 10), Batch(256, 2048, 8192)),
-)
 _PILOT_BATCHES, _FEWEST_BATCHES, _AT_A_TIME = 8, 24, 64
 # A long run repays a second pilot, of this part of its length.
 _SECOND_PILOT = 1 / 8
@@ -73,20 +62,34 @@ class Bounder:
 
     def fit(self) -> tuple[Batch, Floats]:
         """Fit at the grade that pays, and return that grade's batch with its pilot."""
-        grades = list(GRADES[-1:] if self._simulation.last == 1 else GRADES)  # one date has no fit
+        grades = list(self._simulation.grades)
+        grades = grades[-1:] if self._simulation.last == 1 else grades  # one date has no fit
         while True:
             grade, *grades = grades
             self._fit(grade.fit)
-            pilot = self._sample(grade.batch, _PILOT_BATCHES)
+            seconds, batch, pilot = self._cheapest(grade.batches)
             if not grades:
-                return grade.batch, pilot
+                return batch, pilot
             # A better fit narrows the gap and the noise, if it costs less than it saves.
+            refit = self._fit_seconds(grades[0].fit) + self._least_seconds(grades[0].batches[0])
+            if seconds <= 2 * refit or self._spent + refit > self._budget:
+                return batch, pilot
+
+    def _cheapest(self, batches: Sequence[Batch]) -> tuple[float, Batch, Floats]:
+        """Return the seconds that the tolerance would take, with the best batch and its pilot."""
+        tried: list[tuple[float, Batch, Floats]] = []
+        for batch in batches:
+            least = self._least_seconds(batch)
+            if tried and (tried[0][0] <= least or self._spent + least > self._budget):
+                break
+            pilot = self._sample(batch, _PILOT_BATCHES)
             count, is_hopeful = self._batches_for(pilot)
-            refit = self._fit_seconds(grades[0].fit)
-            refit += (_PILOT_BATCHES + _FEWEST_BATCHES) * self._seconds(grades[0].batch)
-            is_cheaper = not is_hopeful or 2 * refit < count * self._seconds(grade.batch)
-            if not is_cheaper or self._spent + refit > self._budget:
-                return grade.batch, pilot
+            tried.append((count * self._seconds(batch) if is_hopeful else np.inf, batch, pilot))
+            tried.sort(key=lambda each: (each[0], -each[1].successors))
+        return tried[0]
+
+    def _least_seconds(self, batch: Batch) -> float:
+        return (_PILOT_BATCHES + _FEWEST_BATCHES) * self._seconds(batch)
 
     def samples(self) -> Floats:
         """Return fresh samples that meet the tolerance, or the best that the budget allows."""
@@ -147,21 +150,26 @@ class Bounder:
     def _fit(self, size: FitSize) -> None:
         dates = max(self._simulation.last - 1, 1)
         each_date = partial(self._spend, self._fit_seconds(size) / dates)
-        # Close dates differ little, so each fit starts close to its end and needs fewer steps.
-        steps = ceil(size.steps * min(1, 4 / sqrt(dates)))
-        self._simulation.fit(size._replace(steps=steps), self._generator, each_date)
+        self._simulation.fit(size._replace(steps=self._steps(size)), self._generator, each_date)
         self.size["work"] += (self._simulation.last - 1) * size.states * (1 + size.successors)
+
+    def _steps(self, size: FitSize) -> int:
+        """Close dates differ little, so each fit starts close to its end and needs fewer steps."""
+        return ceil(size.steps * min(1, 4 / sqrt(max(self._simulation.last - 1, 1))))
 
     def _sample(self, batch: Batch, count: int) -> Floats:
         samples: list[list[float]] = []
-        sample = partial(bounds, self._simulation, batch, self._policy)
+        useless = self._simulation.useless_payoff
+        sample = partial(bounds, self._simulation, batch, useless, self._policy)
         while len(samples) < count:
             streams = self._generator.spawn(min(count - len(samples), _AT_A_TIME))
             samples += in_parallel(sample, streams)
             self._spend(len(streams) * self._seconds(batch))
         self.size["paths"] += count * batch.paths
         self.size["work"] += count * self._points(batch)
-        return np.array(samples)
+        # A negative payoff that shows only now voids the upper bounds that were taken without it.
+        is_sound = useless == self._simulation.useless_payoff
+        return np.array(samples) if is_sound else self._sample(batch, count)
 
     def _spend(self, seconds: float) -> None:
         self._spent += seconds
@@ -176,7 +184,8 @@ class Bounder:
         return self._points(batch) * effort.point_seconds(self._subject) + drawing
 
     def _fit_seconds(self, size: FitSize) -> float:
-        subject, solving = self._subject, 1e-8 * size.steps * size.units**2
+        subject = self._subject
+        solving = effort.solving_seconds(subject) * self._steps(size) * size.units**2
         targets = size.successors * effort.point_seconds(subject) + 2 * effort.step_seconds(subject)
         return (self._simulation.last - 1) * size.states * (targets + solving)
 

@@ -34,6 +34,21 @@ class FitSize(NamedTuple):
     steps: int  # of the least squares at each date; the first fit has four times as many
 
 
+class Batch(NamedTuple):
+    """A batch is a set of paths that share their successors. Only batches are independent."""
+
+    paths: int
+    successors: int  # of one state; noise in their mean raises the upper bound
+    pool: int  # of all the paths
+
+
+class Grade(NamedTuple):
+    """A grade is a size of fit, with the batches that may suit it, the cheapest first."""
+
+    fit: FitSize
+    batches: tuple[Batch, ...]
+
+
 class Walk(NamedTuple):
     """A walk moves some paths from date to date. Under its weights, they have the true law."""
 
@@ -48,8 +63,10 @@ class Simulation(ABC):
     discounts: Floats
     start: States
     unit: float
-    # Stopping for this payoff or less is known never to be better than holding on.
-    useless_payoff: float
+    grades: tuple[Grade, ...]  # each is tried only if the one before it falls short
+    # While no payoff has been negative, stopping for 0 is never better than holding on, and the
+    # upper bound may pass over such dates. The first negative payoff lowers this to −∞.
+    useless_payoff = 0.0
 
     def __init__(self) -> None:
         self.networks: dict[int, Network] = {}

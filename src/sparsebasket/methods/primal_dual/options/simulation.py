@@ -8,7 +8,14 @@ from sparsebasket.methods.primal_dual.network import Network
 from sparsebasket.methods.primal_dual.options import kernel
 from sparsebasket.methods.primal_dual.options.features import Features
 from sparsebasket.methods.primal_dual.options.process import Process
-from sparsebasket.methods.primal_dual.simulation import Simulation, Walk, importance
+from sparsebasket.methods.primal_dual.simulation import (
+    Batch,
+    FitSize,
+    Grade,
+    Simulation,
+    Walk,
+    importance,
+)
 from sparsebasket.model.option import Option
 from sparsebasket.model.spots import Spots
 from sparsebasket.numerics.arrays import Floats, Indices, Singles
@@ -26,7 +33,11 @@ class OptionSimulation(Simulation):
     the part `head_start` of the option's life or by a quarter of the first step.
     """
 
-    useless_payoff = 0.0
+    grades = (
+        Grade(FitSize(4096, 64, 12, 4), (Batch(96, 256, 1024),)),
+        Grade(FitSize(12288, 256, 16, 8), (Batch(256, 512, 4096),)),
+        Grade(FitSize(32768, 512, 24, 10), (Batch(256, 2048, 8192),)),
+    )
 
     def __init__(
         self, option: Option, generator: np.random.Generator, head_start: float = 0.0

@@ -14,7 +14,14 @@ from sparsebasket.methods.primal_dual.problems.shocks import (
     path_shocks,
     rare_shocks,
 )
-from sparsebasket.methods.primal_dual.simulation import Simulation, Walk, importance
+from sparsebasket.methods.primal_dual.simulation import (
+    Batch,
+    FitSize,
+    Grade,
+    Simulation,
+    Walk,
+    importance,
+)
 from sparsebasket.model.problem import StoppingProblem, native
 from sparsebasket.numerics.arrays import Floats, Indices, Singles
 from sparsebasket.numerics.lanes import TILE
@@ -40,11 +47,19 @@ class ProblemSimulation(Simulation):
     """Its arrays are in Fortran's order, so that NumPy works along the paths at full speed."""
 
     unit = 1.0
+    # A successor costs four times what an option's does, so there are fewer, and larger networks.
+    grades = (
+        Grade(
+            FitSize(3072, 32, 20, 12),
+            (Batch(128, 32, 4096), Batch(96, 128, 8192), Batch(64, 512, 8192)),
+        ),
+        Grade(FitSize(8192, 128, 28, 14), (Batch(128, 128, 8192), Batch(96, 512, 8192))),
+        Grade(FitSize(24576, 256, 36, 16), (Batch(128, 512, 8192), Batch(96, 2048, 8192))),
+    )
 
     def __init__(self, problem: StoppingProblem, generator: np.random.Generator) -> None:
         super().__init__()
         self.problem, self.subject = problem, native(problem)
-        self.useless_payoff = 0.0 if problem.option else -np.inf
         self.times, self.start = np.concatenate([[0.0], problem.later_times]), problem.start
         self.discounts = np.exp(-problem.rate * self.times)
         self._successors = Successors(problem.shocks, generator)
@@ -54,6 +69,8 @@ class ProblemSimulation(Simulation):
     def at(self, k: int, states: Floats) -> tuple[Floats, Floats]:
         time = float(self.times[k])
         payoffs = self.problem.payoffs(time, states)
+        if payoffs.min() < 0:
+            self.useless_payoff = -np.inf
         if k == self.last:
             return payoffs, np.full(len(states), -np.inf)
         if not (has_ended := self.problem.has_ended(time, states)).any():
