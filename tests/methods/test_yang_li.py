@@ -1,6 +1,7 @@
 import csv
 import os
 import pickle
+import re
 import subprocess
 import sys
 
@@ -8,13 +9,14 @@ import numpy as np
 import pytest
 
 import sparsebasket
-from sparsebasket.methods.registry import PAPER as YANG_LI
+from sparsebasket.methods.registry import BUILT_IN
 from sparsebasket.methods.yang_li import expectation, frame
 from sparsebasket.methods.yang_li.algorithm import algorithm_1
 from sparsebasket.methods.yang_li.frame import principal_axes, step_quadrature
 from sparsebasket.methods.yang_li.grid import SparseGrid, count_inner_nodes
 from sparsebasket.methods.yang_li.settings import Settings
 from sparsebasket.model.payoffs import PAYOFFS
+from sparsebasket.model.valuation import Request
 from sparsebasket.numerics.quadrature import RANDOM_RULES, SPARSE_RULES
 from tests.conftest import ROOT
 from tests.markets import PAPER, mild_market, one_asset_price, option_of
@@ -23,6 +25,7 @@ from tests.plain.full_grid import payoff as plain_payoff
 
 with (ROOT / "config/published/prices.csv").open() as file:
     SMALL_PUBLISHED = [row for row in csv.DictReader(file) if int(row["assets"]) <= 4][::3]
+YANG_LI = BUILT_IN["yang-li"]
 DIVERGENT = PAPER | {"assets": 4, "volatility": 0.6, "correlation": 0.3, "maturity": 2}
 
 
@@ -157,6 +160,29 @@ for market, settings in [
     assert own == other
 
 
+@pytest.mark.parametrize(
+    ("change", "feature"),
+    [
+        ({"rate": {"until": [0.1, 1], "values": [0.02, 0.04]}}, "rate or dividend curve"),
+        ({"dividend": {"until": [0.1, 1], "values": [0, 0.04]}}, "rate or dividend curve"),
+        ({"volatility": {"until": [0.1, 1], "values": [0.3, 0.2]}}, "volatility curve"),
+        ({"cash_dividends": [{"time": 0.1, "amount": 2, "asset": 1}]}, "cash dividends"),
+    ],
+)
+def test_a_market_that_is_not_constant_is_refused_for_a_method_that_takes_it(change, feature):
+    market = PAPER | {"payoff": "arithmetic-put", "exercise": 3} | change
+    with pytest.raises(sparsebasket.InputError, match=f"yang-li.*{feature}") as caught:
+        sparsebasket.price(**market, method="yang-li")
+    named = re.search(r"Use (\S+),", str(caught.value))[1]
+    assert BUILT_IN[named].refusal(option_of(market), Request()) is None
+
+
+def test_a_flat_curve_gives_the_constants_price():
+    flat = {key: {"until": [0.1, 1], "values": [PAPER[key]] * 2} for key in ("rate", "volatility")}
+    curved, constant = (algorithm_1(option_of(PAPER | each), Settings(3)) for each in (flat, {}))
+    assert curved.price == constant.price
+
+
 def holding_value(market, **settings):
     option = option_of(market)
     return YANG_LI.holding_value(option, YANG_LI.check(settings, option))
@@ -166,7 +192,7 @@ def holding_value(market, **settings):
     ("payoff", "assets", "settings"),
     [
         ("geometric-put", 1, {"level": 5}),
-        ("max-call", 2, {"level": 6, "beta": 1.5, "scale": 3}),
+        ("max-call", 2, {"level": 6, "beta": 4.5, "scale": 4}),  # some bubbles are small here
         ("arithmetic-call", 3, {"level": 2}),
         ("arithmetic-put", 4, {"level": 5, "quadrature_level": 1}),
     ],
