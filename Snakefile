@@ -6,18 +6,13 @@ min_version("9.27")
 report: "workflow/report/workflow.rst"
 
 
-# It reads config/config.yaml, and defines what the rules of each stage share.
 include: "workflow/rules/common.smk"
 include: "workflow/rules/pricing.smk"
 include: "workflow/rules/collecting.smk"
 include: "workflow/rules/presenting.smk"
 include: "workflow/rules/reproduction.smk"
 include: "workflow/rules/targets.smk"
-
-
-for rule_file in STUDY.includes:
-
-    include: rule_file
+include: "workflow/rules/own.smk"
 
 
 rule all:

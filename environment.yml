@@ -1,18 +1,17 @@
 # conda env create -f environment.yml && conda activate sparsebasket
 name: sparsebasket
-channels: [conda-forge, bioconda, nodefaults]
+channels: [conda-forge]
 dependencies:
   - python>=3.11
   - matplotlib>=3.9
   - numba>=0.61
   - numpy>=2.0
   - pandas>=2.2
+  - psutil>=5.9
   - pyyaml>=6.0
   - scipy>=1.15
-  - snakemake>=9.27
-  - snakemake-executor-plugin-slurm>=2.8
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip
   - pip:
-      - --editable .
+      - --editable .[workflow]  # which brings Snakemake, as conda-forge does not have it

@@ -1,4 +1,4 @@
-"""Timing and printing."""
+"""Timing and printing, for all the parts of the benchmark."""
 
 import json
 import os
@@ -18,7 +18,7 @@ from sparsebasket.study.present.tables.formats import Table, markdown
 
 
 def seconds(action: Callable[[], object], repeats: int = 1) -> float:
-    """The best of several runs, since a busy host only ever adds time."""
+    """Return the best time of several runs, since a busy host only ever adds time."""
     times = []
     for _ in range(repeats):
         start = time.perf_counter()
@@ -28,18 +28,21 @@ def seconds(action: Callable[[], object], repeats: int = 1) -> float:
 
 
 def run_job(market: dict[str, Any], method: dict[str, Any], **variables: str) -> dict[str, Any]:
-    """Run a case as the workflow does, on one thread. Gives its logged use, and its `seconds`."""
+    """Price one case once, in a job's process on one thread. Return its log's use and `seconds`."""
     environment = os.environ | {"NUMBA_NUM_THREADS": "1"} | variables
     case = Case.of(*parse(market | {"method": method}, Path(), []))
     with TemporaryDirectory() as folder:
-        arguments = json.dumps(case.settings | {"result": f"{folder}/case.json"})
+        cases = {"case": case.settings | {"uses": ["price"]}}
+        note = {"code": {case.method["name"]: ""}, "cases": cases, "is_shared": False}
+        Path(folder, "note.json").write_text(json.dumps(note))
+        arguments = json.dumps({"note": f"{folder}/note.json", "folder": folder})
         line, start = [sys.executable, "workflow/scripts/price_case.py"], time.perf_counter()
         log = subprocess.check_output(line, input=arguments, env=environment, text=True)
         return json.loads(log.splitlines()[-1]) | {"seconds": time.perf_counter() - start}
 
 
 def survey(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-    """In a process a core, each on one thread."""
+    """Map the function over the items, in one single-threaded process for each core."""
     with patch.dict(os.environ, NUMBA_NUM_THREADS="1"), get_context("spawn").Pool() as pool:
         return pool.map(function, items, chunksize=1)
 

@@ -54,6 +54,12 @@ class Checkout:
             rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", printed, re.MULTILINE)
         }
 
+    def to_price(self, *arguments):
+        """How many cases a run would price, and in how many jobs."""
+        printed = self.run(*arguments, "--dry-run", "--printshellcmds")
+        sizes = re.findall(r"^Job \d+: Price (?:\S+_(\d+)_cases_)?", printed, re.MULTILINE)
+        return sum(int(each or 1) for each in sizes), len(sizes)
+
     def edit(self, name, old="\n", new="\n# edited\n"):
         path = self.folder / name
         text = path.read_text()

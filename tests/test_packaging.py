@@ -15,12 +15,10 @@ from tests.conftest import ROOT
 def test_environment_yml_has_the_projects_dependencies():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     needed = [*project["dependencies"], *project["optional-dependencies"]["workflow"]]
-    wanted = {re.sub(r"\[.*\]", "", each) for each in needed} | {
-        "pip",
-        f"python{project['requires-python']}",
-    }
-    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert {each for each in listed if isinstance(each, str)} == wanted
+    wanted = {each for each in needed if not each.startswith("snakemake")}
+    *listed, from_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert set(listed) == wanted | {"pip", f"python{project['requires-python']}"}
+    assert from_pip == {"pip": ["--editable .[workflow]"]}
 
 
 def test_the_wheel_prices_where_nothing_can_be_cached(tmp_path):
@@ -65,7 +63,5 @@ def test_the_jobs_environment_has_what_they_import_and_no_path():
     def listed(path):
         return yaml.safe_load((ROOT / path).read_text())["dependencies"]
 
-    shared = [
-        each for each in listed("environment.yml") if not re.match(r"snakemake|pip|{", str(each))
-    ]
+    shared = [each for each in listed("environment.yml") if not re.match(r"pip|{", str(each))]
     assert listed("workflow/envs/jobs.yaml") == shared

@@ -5,26 +5,25 @@ import yaml
 
 from sparsebasket import InputError
 from sparsebasket.study.plan import reading
+from sparsebasket.study.plan.batches import Machine, cost_of, pack
 from sparsebasket.study.plan.config import load_study
-from sparsebasket.study.plan.jobs import Job
-from sparsebasket.study.plan.reading import merge, read_config
+from sparsebasket.study.plan.reading import read_config
 from sparsebasket.study.present.published import Published
 from tests.conftest import ROOT
 
+CLUSTER = Machine(32, is_cluster=True)
 LSM = {"lsm": "examples/methods/longstaff_schwartz.py"}
 
 
 def load(*names, **changes):
     layers = [read_config(ROOT / f"config/{name}.yaml") for name in names]
-    return load_study(ROOT, merge([*layers, changes]), reads_folder=False, checks=True)
+    return load_study(
+        ROOT, [read_config(ROOT / "config/config.yaml"), *layers, changes], checks=True
+    )
 
 
 def mine(block, **changes):
     return load("quick", experiments={"mine": block}, **changes).section("experiments")["mine"]
-
-
-def job_of(entry):
-    return Job.of(entry.case, ROOT / "workflow/scripts/price_case.py")
 
 
 def test_the_paper_has_its_cases_and_shares_them():
@@ -37,7 +36,12 @@ def test_the_cluster_config_leaves_no_cell_blank():
     entries = load("cluster").section("paper")["table2"].entries
     assert len(entries) == 15 * 5
     small, large = entries[0].case.cost, entries[-1].case.cost
-    assert [job_of(each).group for each in (entries[0], entries[-1])] == ["small_cases", None]
+    batches = list(pack((each.case for each in entries), CLUSTER))
+    assert [entries[-1].case] in batches
+    assert [entries[0].case] not in batches
+    assert sorted(case.name for each in batches for case in each) == sorted(
+        each.case.name for each in entries
+    )
     assert large.threads > small.threads == 1
     assert large.megabytes > small.megabytes
     assert large.minutes > small.minutes
@@ -193,13 +197,33 @@ def test_a_mistake_in_a_method_of_your_own(tmp_path, name, source, block, messag
 def test_a_method_of_your_own_asks_for_what_you_state():
     needs = {"file": LSM["lsm"], "minutes": 3, "megabytes": 700, "threads": 4}
     (entry,) = mine({"method": "lsm", "replicates": 5}, methods={"lsm": needs}).entries
-    job = job_of(entry)
-    assert (job.cost.minutes, job.cost.megabytes, job.threads(None), job.group) == (
-        15,
-        700,
-        4,
-        None,
-    )
+    cost = cost_of([entry.case])
+    assert (cost.minutes, cost.megabytes, Machine(8, False).threads(cost)) == (15, 700, 4)
+
+
+@pytest.mark.parametrize(
+    ("stated", "batches"), [({}, 30), ({"seconds": 0.01}, 1), ({"seconds": 99}, 30)]
+)
+def test_a_method_of_your_own_shares_a_job_only_if_it_states_that_it_is_cheap(stated, batches):
+    block = {"method": "lsm", "sweep": {"strike": list(range(90, 120))}}
+    entries = mine(block, methods={"lsm": {"file": LSM["lsm"], "minutes": 0.01} | stated}).entries
+    assert len(list(pack((each.case for each in entries), CLUSTER))) == batches
+
+
+def test_curves_and_cash_dividends_are_swept_and_named(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "zero.csv").write_text("years,rate\n0.1,0.02\n0.25,0.05\n")
+    rates = [0.03, {"until": [0.1, 1], "values": [0.01, 0.04]}, {"average": "zero.csv"}]
+    sweep = {"rate": rates, "cash_dividends": [[], [{"time": 0.1, "amount": 2}]]}
+    experiment = mine({"market": {"assets": 1}, "method": "aligned", "sweep": sweep})
+    assert [tuple(each.labels.values()) for each in experiment.entries] == [
+        (rate, dividends)
+        for rate in (0.03, "curve 1", "file zero.csv")
+        for dividends in ("none", "schedule 1")
+    ]
+    assert experiment.entries[-1].case.market["rate"]["values"] == pytest.approx([0.02, 0.07])
+    with pytest.raises(InputError, match="lsm cannot price this option: it does not take a rate"):
+        mine({"method": "lsm", "sweep": {"rate": rates}}, methods=LSM)
 
 
 @pytest.mark.parametrize(

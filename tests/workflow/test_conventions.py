@@ -3,11 +3,9 @@
 import json
 import os
 import re
-import shutil
 
 import pytest
 
-from tests.checkout import QUICK, refusing_slurm
 from tests.conftest import ROOT
 
 SMALL = "experiments: {small: {method: {level: 3}, market: {strike: 0100}, references: []}}\n"
@@ -66,25 +64,8 @@ def test_a_config_that_snakemake_cannot_read_gets_one_line(finished, own, conten
 
 def test_a_dry_run_is_a_summary(finished):
     printed = finished.run("--dry-run")
-    assert re.search(r"^price_case +3\d\d$", printed, re.MULTILINE)
+    assert re.search(r"^price_case +\d\d$", printed, re.MULTILINE)
     assert len(printed.splitlines()) < 100
-
-
-def test_resources_on_the_command_line_leave_a_group_one_case_wide(checkout):
-    variables = refusing_slurm(tools := checkout.folder / "tools")
-    shutil.rmtree(checkout.results / "cases/geometric-put")
-    arguments = (
-        "--profile",
-        "workflow/profiles/slurm",
-        "--retries",
-        "0",
-        "--resources",
-        "licences=3",
-    )
-    checkout.run("table2", *arguments, *QUICK, variables=variables, succeeds=False)
-    (asked,) = (tools / "asked").read_text().splitlines()
-    assert "--cpus-per-task=1" in asked
-    assert int(re.search(r"--mem[ =](\d+)", asked)[1]) < 1000
 
 
 def test_conda_builds_from_the_file_alone_and_the_jobs_find_the_package(checkout):

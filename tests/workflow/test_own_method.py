@@ -44,7 +44,7 @@ def test_the_manuals_first_method_and_an_edit_to_it(checkout):
     (rows,) = map(pd.read_csv, (checkout.folder / "results/experiments").glob("*.csv"))
     assert rows["relative_error"].iloc[-1] < 0.05
     checkout.edit("mine.py")
-    assert checkout.planned(*MINE)["price_case"] == rows["case"].nunique()
+    assert checkout.to_price(*MINE) == (3, 3)
 
 
 def test_a_failure_shows_its_traceback_and_case_and_keeps_the_rest(checkout):

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import sparsebasket
-from sparsebasket.study.plan.catalogue import FIGURES, TABLES
+from sparsebasket.study.plan.catalogue import KINDS, catalogue
 from sparsebasket.study.plan.paths import Paths
 from tests.checkout import QUICK
 from tests.markets import PAPER
@@ -25,8 +25,9 @@ def contents(folder):
 
 def test_every_table_and_figure_is_written(finished):
     paths = Paths(finished.results.parent)
-    for kind, catalogue in (("table", TABLES), ("figure", FIGURES)):
-        for name, each in catalogue.items():
+    assert [len(catalogue(kind)) >= 6 for kind in KINDS] == [True, True]
+    for kind in KINDS:
+        for name, each in catalogue(kind).items():
             assert all(map(os.path.getsize, paths.artefact(kind, each.section, name)))
     table = (finished.results / "tables/table1.md").read_text()
     assert re.search(r"2 \| +2.9193 \| +3.1397 \| +3.13955 \|\n.*\(7.02e-2\) \| \(3.52e-5\)", table)
@@ -65,6 +66,11 @@ def test_a_second_run_has_nothing_to_do(finished):
     assert finished.planned(*QUICK) == {}
 
 
+@pytest.mark.parametrize("flags", [["--forceall"], ["--forcerun", "price_case"]], ids=str)
+def test_forcing_prices_again(finished, flags):
+    assert finished.to_price("figure6b", *QUICK, *flags)[0] == 2
+
+
 def test_lint_and_report(checkout):
     checkout.run("--lint")
     checkout.run(*QUICK, "--report", "report.html")
@@ -82,24 +88,21 @@ def test_a_change_to_a_plot_recomputes_no_price(checkout):
     ("source", "cases"),
     [
         ("methods/yang_li/kernel.py", "yang-li_*"),
-        ("numerics/quadrature/genz_keister.csv", "[yaf]*"),
         ("methods/one_asset/cosine.py", "one-asset_*"),
         ("methods/primal_dual/network.py", "primal-dual_*"),
         ("inputs/per_asset.py", "*"),
-        ("study/run/script.py", "*"),
     ],
 )
 def test_an_edit_recomputes_just_the_cases_that_depend_on_it(checkout, source, cases):
     checkout.edit(f"src/sparsebasket/{source}")
-    assert checkout.planned("all", "literature", *QUICK)["price_case"] == len(
-        list(checkout.results.rglob(f"{cases}.json"))
-    )
+    expected = len(list((checkout.results / "cases").rglob(f"{cases}.json")))
+    assert checkout.to_price("all", "literature", *QUICK)[0] == expected
 
 
 def test_a_change_to_a_setting_recomputes_its_case_only(checkout):
     checkout.edit("config/quick.yaml", "scale: [2]", "scale: [2, 2.5]")
     jobs = checkout.planned(*QUICK)
-    assert (jobs["price_case"], jobs["draw_paper_figure"]) == (1, 1)
+    assert (checkout.to_price(*QUICK), jobs["draw_paper_figure"]) == ((1, 1), 1)
 
 
 def test_committed_outputs_do_not_stop_a_fresh_clone_from_computing(checkout):
@@ -111,7 +114,9 @@ def test_committed_outputs_do_not_stop_a_fresh_clone_from_computing(checkout):
     ):
         shutil.rmtree(ignored)
     jobs = checkout.planned("all", "literature", *QUICK)
-    assert (jobs["price_case"], jobs["draw_paper_figure"]) == (cases, 10)
+    assert jobs["draw_paper_figure"] == 10
+    priced, batches = checkout.to_price("all", "literature", *QUICK)
+    assert priced == cases > 2 * batches
 
 
 def test_a_wrong_price_fails_the_run_and_shows_in_the_report(checkout):

@@ -7,6 +7,7 @@ dependencies:
   - numba>=0.61
   - numpy>=2.0
   - pandas>=2.2
+  - psutil>=5.9
   - pyyaml>=6.0
   - scipy>=1.15
   - threadpoolctl>=3.5

@@ -1,4 +1,4 @@
-# From results to rows: one CSV file an experiment.
+# These rules turn results into rows, with one CSV file for each experiment.
 
 PRICED = [name for name in STUDY.names("paper") if name not in UNPRICED]
 
@@ -6,12 +6,12 @@ PRICED = [name for name in STUDY.names("paper") if name not in UNPRICED]
 rule collect_rows:
     """Join a built-in experiment's prices with their references."""
     input:
-        cases=lambda wildcards: PLAN.case_files(wildcards.section, wildcards.name),
+        priced=lambda wildcards: PLAN.priced(wildcards.section, wildcards.name),
         published=PUBLISHED,
     output:
-        rows=OUTPUT / "results/work/{section}/{name}.csv",
+        rows=RESULTS / "work/{section}/{name}.csv",
     log:
-        OUTPUT / "results/logs/rows/{section}/{name}.log",
+        RESULTS / "logs/rows/{section}/{name}.log",
     wildcard_constraints:
         section="paper|beyond|literature",
         name=one_of([*PRICED, *STUDY.names("beyond"), *STUDY.names("literature")]),
@@ -21,6 +21,7 @@ rule collect_rows:
     params:
         files=named_files,
         settings=lambda wildcards: PLAN.collecting(wildcards.section, wildcards.name),
+        methods=lambda wildcards: PLAN.pricing_code(wildcards.section, wildcards.name),
         code=code_of("collect_rows.py"),
     message:
         "Collect {wildcards.name}"
@@ -29,14 +30,14 @@ rule collect_rows:
 
 
 rule collect_own_rows:
-    """The same for one of your experiments, with the time of each pricing."""
+    """Join your experiment's prices with their references, and keep the time of each pricing."""
     input:
-        cases=lambda wildcards: PLAN.case_files("experiments", wildcards.name),
+        priced=lambda wildcards: PLAN.priced("experiments", wildcards.name),
         published=PUBLISHED,
     output:
-        rows=OUTPUT / "results/experiments/{name}.csv",
+        rows=RESULTS / "experiments/{name}.csv",
     log:
-        OUTPUT / "results/logs/rows/experiments/{name}.log",
+        RESULTS / "logs/rows/experiments/{name}.log",
     wildcard_constraints:
         name=one_of(STUDY.names("experiments")),
     localrule: True
@@ -45,6 +46,7 @@ rule collect_own_rows:
     params:
         files=named_files,
         settings=lambda wildcards: PLAN.collecting("experiments", wildcards.name),
+        methods=lambda wildcards: PLAN.pricing_code("experiments", wildcards.name),
         code=code_of("collect_rows.py"),
     message:
         "Collect {wildcards.name}"
@@ -53,13 +55,13 @@ rule collect_own_rows:
 
 
 rule diagnose_grids:
-    """The numbers behind the figures that price no option."""
+    """Compute the numbers behind the figures that price no option."""
     input:
         published=PUBLISHED,
     output:
-        rows=OUTPUT / "results/work/paper/{name}.csv",
+        rows=RESULTS / "work/paper/{name}.csv",
     log:
-        OUTPUT / "results/logs/rows/paper/{name}.log",
+        RESULTS / "logs/rows/paper/{name}.log",
     wildcard_constraints:
         name=one_of(UNPRICED),
     localrule: True
@@ -78,11 +80,11 @@ rule diagnose_grids:
 rule list_prices:
     """Every case of the paper in one file."""
     input:
-        rows=expand(OUTPUT / "results/work/paper/{name}.csv", name=PRICED),
+        rows=expand(RESULTS / "work/paper/{name}.csv", name=PRICED),
     output:
-        prices=OUTPUT / "results/prices.csv",
+        prices=RESULTS / "prices.csv",
     log:
-        OUTPUT / "results/logs/prices.log",
+        RESULTS / "logs/prices.log",
     localrule: True
     conda:
         "../envs/jobs.yaml"

@@ -1,23 +1,23 @@
-# The checked config, and what the rules share.
+# This file reads and checks the config, and defines what the rules share.
 
 import json
 import os
 import sys
-from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
-from snakemake.settings.types import DeploymentMethod
 
 from sparsebasket import InputError
-from sparsebasket.study.plan.catalogue import UNPRICED
+from sparsebasket.methods.registry import BUILT_IN
+from sparsebasket.study.plan.catalogue import KINDS, UNPRICED, catalogue
 from sparsebasket.study.plan.config import load_study
 from sparsebasket.study.plan.fingerprint import fingerprint
-from sparsebasket.study.plan.jobs import COMPILED
+from sparsebasket.study.plan.invocation import Invocation, describe_rule
 from sparsebasket.study.plan.plan import Plan
-from sparsebasket.study.plan.reading import as_written
+from sparsebasket.study.plan.reading import read_layers
 
 
 def checked(ask, *arguments):
+    """Return what `ask` does, and turn a mistake in the config into a message without traceback."""
     try:
         return ask(*arguments)
     except InputError as error:
@@ -25,48 +25,38 @@ def checked(ask, *arguments):
     raise WorkflowError(message)
 
 
-def on_cluster():
-    return workflow.remote_exec or (
-        workflow.executor_plugin is not None and workflow.non_local_exec
-    )
-
-
-ROOT = Path(str(workflow.current_basedir)).resolve().parents[1]
+RUN = Invocation(workflow)
+ROOT = RUN.folder.parents[1]
 SCRIPTS = ROOT / "workflow/scripts"
 PUBLISHED = [local(os.path.relpath(each)) for each in sorted(ROOT.glob("config/published/*.[cy]*"))]
 
-WRITTEN = checked(
-    as_written, config, map(Path, workflow.configfiles), workflow.config_settings.config_args
-)
-STUDY = checked(
-    load_study, ROOT, WRITTEN, workflow.modifier.is_main_snakefile(), workflow.is_main_process
-)
-PLAN = Plan(
-    STUDY,
-    SCRIPTS / "price_case.py",
-    workflow.remote_exec,
-    lambda: on_cluster() and not workflow.remote_exec,
-)
+LAYERS = checked(read_layers, ROOT, config, RUN.config_files, RUN.config_entries, RUN.is_module)
+STUDY = checked(load_study, ROOT, LAYERS, RUN.is_main)
+PLAN = Plan(STUDY, RUN, SCRIPTS / "price_case.py")
 OUTPUT = STUDY.output
 RESULTS = OUTPUT / "results"
+RUN.protect_config_entries()
+
+# A batch writes the result files that the `await_case` rules claim. Snakemake would warn of each.
+logger.addFilter(lambda record: "output files of rule await_case" not in str(record.msg))
 
 # The commands name these paths through variables, so that moving the checkout recomputes nothing.
 # With --sdm conda, a job has its environment's Python, and finds the package in the checkout.
 os.environ |= {"SPARSEBASKET_ROOT": str(ROOT), "SPARSEBASKET_PYTHON": sys.executable}
 PYTHON = '"$SPARSEBASKET_PYTHON"'
-if DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method:
+if RUN.uses_conda:
     PYTHON = 'PYTHONPATH="$SPARSEBASKET_ROOT/src" python'
 
 
 def run_script(name):
-    """The command for a script, which shows its log if it fails.
+    """Return the command for a script, which shows the end of its log if it fails.
 
     The script's `main` gets a keyword for each named input and output, through `params.files`, and
     for each of `params.settings`. Snakemake's `script:` breaks if Python's path has a space.
     """
     script = f'{PYTHON} "$SPARSEBASKET_ROOT/workflow/scripts/{name}"'
     arguments = "<<< {params.files:q}{params.settings:q}"
-    logging = "&> {log:q} || (cat {log:q} >&2; exit 1)"
+    logging = "&> {log:q} || (tail -n 100 {log:q} >&2; exit 1)"
     return " ".join(["NUMBA_NUM_THREADS={threads}", script, arguments, logging])
 
 
@@ -75,7 +65,7 @@ def named_files(wildcards, input, output):
 
 
 def code_of(script):
-    """As a parameter, this makes an edit to the script or to its imports run the job again."""
+    """Return a parameter that makes an edit to the script or to its imports run the job again."""
     return lambda wildcards: fingerprint(SCRIPTS / script)
 
 
@@ -96,7 +86,7 @@ def in_report(file, kind):
 
 
 def one_of(names):
-    """A wildcard constraint. With no names it matches nothing."""
+    """Return a wildcard constraint that matches these names, and nothing if there are none."""
     return "|".join(names) or "(?!)"
 
 
@@ -105,7 +95,7 @@ def files_of(section, *names):
 
 
 def job(wildcards):
-    return checked(PLAN.job, wildcards.case)
+    return PLAN.backlog.job(wildcards.batch)
 
 
 def show_warnings():
@@ -114,9 +104,9 @@ def show_warnings():
 
 
 def cases(**block):
-    """The result files of a block's cases, in the order of its sweep. This is for your own rules.
+    """Return the result files of a block's cases, in the order of its sweep, for your own rules.
 
-    It takes an experiment's `market`, `method`, `sweep` and `replicates`.
+    The block has an experiment's `market`, `method`, `sweep` and `replicates`.
     """
     files = checked(PLAN.cases, block)
     show_warnings()
@@ -124,11 +114,3 @@ def cases(**block):
 
 
 show_warnings()
-
-# A group's cases run one after another, so it must ask for the cores and memory of one. This
-# stands here because --resources on the command line would drop it from a profile.
-workflow.register_resource("side_by_side", 1)
-
-
-resource_scopes:
-    side_by_side="local",

@@ -1,18 +1,18 @@
-# From rows to tables and figures. The paper's stand directly in results/ and figures/.
+# These rules turn rows into tables and figures. The paper's stand directly in results/ and figures/.
 
 
 rule write_paper_table:
-    """One of the paper's tables, as Markdown, CSV and LaTeX."""
+    """Write one of the paper's tables, as Markdown, CSV and LaTeX."""
     input:
         rows=lambda wildcards: PLAN.rows_behind("table", "paper", wildcards.name),
     output:
-        md=OUTPUT / "results/tables/{name}.md",
-        csv=in_report(OUTPUT / "results/tables/{name}.csv", "table"),
-        tex=OUTPUT / "results/tables/{name}.tex",
+        md=RESULTS / "tables/{name}.md",
+        csv=in_report(RESULTS / "tables/{name}.csv", "table"),
+        tex=RESULTS / "tables/{name}.tex",
     log:
-        OUTPUT / "results/logs/tables/paper/{name}.log",
+        RESULTS / "logs/tables/paper/{name}.log",
     wildcard_constraints:
-        name=one_of(PLAN.artefacts("table", "paper")),
+        name=one_of(STUDY.artefacts("table", "paper")),
     localrule: True
     conda:
         "../envs/jobs.yaml"
@@ -28,15 +28,15 @@ rule write_paper_table:
 
 
 rule write_table:
-    """The table of any other experiment, as Markdown, CSV and LaTeX."""
+    """Write the table of any other experiment, as Markdown, CSV and LaTeX."""
     input:
         rows=lambda wildcards: PLAN.rows_behind("table", wildcards.section, wildcards.name),
     output:
-        md=OUTPUT / "results/{section}/tables/{name}.md",
-        csv=in_report(OUTPUT / "results/{section}/tables/{name}.csv", "table"),
-        tex=OUTPUT / "results/{section}/tables/{name}.tex",
+        md=RESULTS / "{section}/tables/{name}.md",
+        csv=in_report(RESULTS / "{section}/tables/{name}.csv", "table"),
+        tex=RESULTS / "{section}/tables/{name}.tex",
     log:
-        OUTPUT / "results/logs/tables/{section}/{name}.log",
+        RESULTS / "logs/tables/{section}/{name}.log",
     wildcard_constraints:
         section="beyond|literature|experiments",
         name=r"[\w-]+",
@@ -55,7 +55,7 @@ rule write_table:
 
 
 rule draw_paper_figure:
-    """One of the paper's figures, as PDF and PNG, with its numbers."""
+    """Draw one of the paper's figures, as PDF and PNG, with its numbers."""
     input:
         rows=lambda wildcards: PLAN.rows_behind("figure", "paper", wildcards.name),
     output:
@@ -63,9 +63,9 @@ rule draw_paper_figure:
         png=in_report(OUTPUT / "figures/{name}.png", "figure"),
         csv=OUTPUT / "figures/{name}.csv",
     log:
-        OUTPUT / "results/logs/figures/paper/{name}.log",
+        RESULTS / "logs/figures/paper/{name}.log",
     wildcard_constraints:
-        name=one_of(PLAN.artefacts("figure", "paper")),
+        name=one_of(STUDY.artefacts("figure", "paper")),
     localrule: True
     conda:
         "../envs/jobs.yaml"
@@ -81,7 +81,7 @@ rule draw_paper_figure:
 
 
 rule draw_figure:
-    """The figure of any other experiment, as PDF and PNG, with its numbers."""
+    """Draw the figure of any other experiment, as PDF and PNG, with its numbers."""
     input:
         rows=lambda wildcards: PLAN.rows_behind("figure", wildcards.section, wildcards.name),
     output:
@@ -89,7 +89,7 @@ rule draw_figure:
         png=in_report(OUTPUT / "figures/{section}/{name}.png", "figure"),
         csv=OUTPUT / "figures/{section}/{name}.csv",
     log:
-        OUTPUT / "results/logs/figures/{section}/{name}.log",
+        RESULTS / "logs/figures/{section}/{name}.log",
     wildcard_constraints:
         section="beyond|literature|experiments",
         name=r"[\w-]+",

@@ -1,15 +1,14 @@
-# One job a case.
+# These rules price the cases that are out of date. docs/workflow.md explains how they fit together.
 
 
 rule compile_kernel:
-    """Fill numba's cache once, so that the cases do not all compile at the same time."""
+    """Fill numba's cache once, so that the batches do not all compile at the same time."""
     output:
-        # It lies among the cases, because losing it would have them all recomputed.
-        result=OUTPUT / "results/cases/{method}.compiled",
+        compiled=RESULTS / "work/compiled/{method}",
     log:
-        OUTPUT / "results/logs/compile/{method}.log",
+        RESULTS / "logs/compile/{method}.log",
     wildcard_constraints:
-        method=one_of(COMPILED),
+        method=one_of(BUILT_IN),
     priority: 10**6
     conda:
         "../envs/jobs.yaml"
@@ -18,40 +17,64 @@ rule compile_kernel:
         runtime=10,
     params:
         files=named_files,
-        settings=lambda wildcards: PLAN.compiling_job(wildcards.method).settings,
-        code=lambda wildcards: PLAN.compiling_job(wildcards.method).code,
+        settings=lambda wildcards: json.dumps({"name": wildcards.method}),
+        code=lambda wildcards: PLAN.backlog.code(BUILT_IN[wildcards.method]),
     message:
         "Compile {wildcards.method}"
     shell:
-        run_script("price_case.py")
+        run_script("compile_kernel.py")
 
 
 rule price_case:
-    """Price one option by one method. A change to that method's code changes `params.code`."""
+    """Price one large case, or a batch of cheap ones, into a result file for each."""
     input:
-        # Not ancient(): Snakemake would then overlook a case's changed code when both change.
-        lambda wildcards: [RESULTS / f"cases/{name}.compiled" for name in job(wildcards).kernels],
+        # Planning has just written the note, which is what makes Snakemake run this job.
+        lambda wildcards: local(str(PLAN.paths.note(wildcards.batch))),
+        lambda wildcards: [RESULTS / f"work/compiled/{name}" for name in job(wildcards).kernels],
     output:
-        result=OUTPUT / "results/cases/{case}.json",
+        touch(RESULTS / "work/batches/{batch}.done"),
     log:
-        OUTPUT / "results/logs/cases/{case}.log",
+        RESULTS / "logs/cases/{batch}.log",
     priority: lambda wildcards: round(job(wildcards).cost.seconds)
-    group:
-        lambda wildcards: job(wildcards).group
     conda:
         "../envs/jobs.yaml"
-    threads: lambda wildcards: job(wildcards).threads(None if on_cluster() else workflow.cores or 1)
+    threads: lambda wildcards: RUN.machine.threads(job(wildcards).cost)
     resources:
-        mem_mb=lambda wildcards, attempt: job(wildcards).megabytes(on_cluster()) * attempt,
+        mem_mb=lambda wildcards, attempt: RUN.machine.megabytes(job(wildcards).cost) * attempt,
         runtime=lambda wildcards, attempt: job(wildcards).cost.minutes * attempt,
-        side_by_side=lambda wildcards: int(on_cluster()),
     params:
-        files=lambda wildcards, output: json.dumps(
-            {"result": output.result, "file": job(wildcards).file}
-        ),
-        settings=lambda wildcards: job(wildcards).settings,
-        code=lambda wildcards: job(wildcards).code,
+        files=lambda wildcards, input: json.dumps({"note": input[0]}),
+        settings=lambda wildcards: json.dumps({"folder": str(PLAN.paths.cases)}),
     message:
-        "Price {wildcards.case}"
+        "Price {wildcards.batch}"
     shell:
         run_script("price_case.py")
+
+
+rule await_experiment:
+    """Wait for an experiment's cases. The output stands for all their result files."""
+    input:
+        lambda wildcards: PLAN.before_experiment(wildcards.section, wildcards.name),
+    output:
+        RESULTS / "work/priced/{section}/{name}",
+    log:
+        RESULTS / "logs/priced/{section}/{name}.log",
+    localrule: True
+    conda:
+        "../envs/jobs.yaml"
+    message:
+        "The cases of {wildcards.name} are priced"
+    shell:
+        # Snakemake overlooks a newer input whose content is the same, so the content must change.
+        'echo "$(date) $$" > {output:q}'
+
+
+rule await_case:
+    """Wait for one result file, which a rule of your own or the command line has asked for."""
+    input:
+        lambda wildcards: checked(PLAN.before_result, wildcards.case),
+    output:
+        update(RESULTS / "cases/{case}.json"),
+    localrule: True
+    message:
+        "The case {wildcards.case} is priced"

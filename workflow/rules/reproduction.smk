@@ -1,27 +1,27 @@
-# The comparison with the paper.
+# These rules compare the results with the paper.
 
 
 rule write_reproduction:
     """Judge each table and figure."""
     input:
-        rows=expand(OUTPUT / "results/work/paper/{name}.csv", name=STUDY.names("paper")),
+        rows=expand(RESULTS / "work/paper/{name}.csv", name=STUDY.names("paper")),
         published=PUBLISHED,
     output:
         page=report(
-            str(OUTPUT / "results/reproduction.md"),
+            str(RESULTS / "reproduction.md"),
             caption="../report/reproduction.rst",
             category="The paper",
             labels={"name": "reproduction", "kind": "verdicts"},
         ),
-        failures=OUTPUT / "results/work/failures.txt",
+        failures=RESULTS / "work/failures.txt",
     log:
-        OUTPUT / "results/logs/reproduction.log",
+        RESULTS / "logs/reproduction.log",
     localrule: True
     conda:
         "../envs/jobs.yaml"
     params:
         files=named_files,
-        settings="",
+        settings=lambda wildcards: PLAN.reproducing(),
         code=code_of("write_reproduction.py"),
     message:
         "Judge the reproduction"
@@ -33,12 +33,12 @@ rule check_reproduction:
     """Fail the run on a failed verdict. It comes last and apart, so that all the rest is kept."""
     input:
         files_of("paper"),
-        OUTPUT / "results/prices.csv",
-        failures=OUTPUT / "results/work/failures.txt",
+        RESULTS / "prices.csv",
+        failures=RESULTS / "work/failures.txt",
     output:
-        touch(OUTPUT / "results/work/reproduced"),
+        touch(RESULTS / "work/reproduced"),
     log:
-        OUTPUT / "results/logs/check.log",
+        RESULTS / "logs/check.log",
     localrule: True
     conda:
         "../envs/jobs.yaml"

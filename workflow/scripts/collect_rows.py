@@ -10,17 +10,20 @@ from sparsebasket.study.run.script import run
 
 
 def main(
-    cases: list[str],
+    priced: list[str],
     published: list[str],
     rows: str,
+    folder: str,
     entries: list[dict[str, Any]],
     references: list[str],
-    unstable: list[int] | None,
+    unstable: list[str] | None,
 ) -> None:
-    """For rows that feed committed files, `unstable` lists the cases to round. Times go too."""
-    results = [read_result(file) for file in cases]
-    for place in unstable or ():
-        results[place] = with_stable_digits(results[place])
+    """Rows that feed committed files lose their times, and `unstable` methods' last digits."""
+    names = dict.fromkeys(name for entry in entries for name in entry["cases"].values())
+    results = {name: read_result(f"{folder}/{name}.json") for name in names}
+    for name, result in results.items():
+        if result["method"]["name"] in (unstable or ()):
+            results[name] = with_stable_digits(result)
     table = collect(entries, results, references, Published.among(published))
     write_rows(rows, table if unstable is None else table.drop(columns="seconds"))
 

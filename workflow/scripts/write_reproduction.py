@@ -10,11 +10,13 @@ from sparsebasket.study.present.verdicts import judge
 from sparsebasket.study.run.script import run
 
 
-def main(rows: list[str], published: list[str], page: str, failures: str) -> None:
+def main(
+    rows: list[str], published: list[str], page: str, failures: str, figures: dict[str, list[str]]
+) -> None:
     theirs = Published.among(published)
     experiments = {Path(path).stem: read_rows(path) for path in rows}
     verdicts = {name: judge(name, ours, theirs) for name, ours in experiments.items()}
-    write_atomically(page, reproduction(experiments, verdicts, theirs))
+    write_atomically(page, reproduction(experiments, verdicts, theirs, figures))
     messages = (
         f"{title(name)} does not reproduce: {verdict.evidence}. See {page}\n"
         for name, verdict in verdicts.items()

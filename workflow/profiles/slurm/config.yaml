@@ -7,8 +7,4 @@ retries: 2  # each attempt asks for more memory and time
 keep-going: true
 latency-wait: 60
 
-# Cases of under ten seconds share a submission.
-group-components:
-  small_cases: 16
-
 slurm-init-seconds-before-status-checks: 5

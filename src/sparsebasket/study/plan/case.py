@@ -1,4 +1,4 @@
-"""One pricing job, named after everything that its result depends on."""
+"""A case is one option and one method, named after everything that its result depends on."""
 
 import hashlib
 import json
@@ -15,8 +15,10 @@ from sparsebasket.model.valuation import Request
 
 @dataclass(frozen=True)
 class Case:
+    """Two cases are equal if their settings are."""
+
     market: dict[str, Any]  # in the keys of an option file, with no default left out
-    method: dict[str, Any]  # likewise
+    method: dict[str, Any]  # in the keys of a `method` block, with none left out
     seeds: tuple[int, ...]  # of the replicates, where there are several
     option: Option = field(compare=False)
     chosen: Chosen = field(compare=False)
@@ -32,13 +34,13 @@ class Case:
     def settings(self) -> dict[str, Any]:
         return {"market": self.market, "method": self.method, "seeds": self.seeds}
 
-    @property
+    @cached_property
     def cost(self) -> Cost:
         return self.chosen.method.cost(self.option, self.chosen.values, len(self.seeds) or 1)
 
     @cached_property
     def name(self) -> str:
-        """A readable path. Its hash tells apart the markets and seeds that it does not spell."""
+        """The name is a readable path, with a hash for the settings that it does not spell."""
         method, values = self.chosen
         digest = hashlib.sha256(json.dumps(self.settings).encode()).hexdigest()[:12]
         payoff, assets, exercise = (self.market[key] for key in ("payoff", "assets", "exercise"))

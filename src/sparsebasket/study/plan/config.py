@@ -1,7 +1,7 @@
-"""The workflow's config. Its experiments are expanded only when they are asked for."""
+"""The workflow's config, checked. A section is expanded into cases only when it is asked for."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,22 +13,31 @@ from sparsebasket.inputs.per_asset import is_list
 from sparsebasket.inputs.values import check_keys, shown, whole_number
 from sparsebasket.methods.registry import PAPER, Registry
 from sparsebasket.numerics.quadrature import SPARSE_RULES
-from sparsebasket.study.plan.catalogue import BUILT_IN_SECTIONS, OWN, UNPRICED, built_in
+from sparsebasket.study.plan.catalogue import (
+    BUILT_IN_SECTIONS,
+    OWN,
+    UNPRICED,
+    Artefact,
+    built_in,
+    catalogue,
+)
 from sparsebasket.study.plan.experiment import Experiment, parse_experiment
 from sparsebasket.study.plan.own_methods import find_file, parse_methods
-from sparsebasket.study.plan.reading import merge, read_config
+from sparsebasket.study.plan.reading import merge
 from sparsebasket.study.plan.sweep import Defaults
 
 FORMAT_VERSION = 1
 
-_FILE = Path("config/config.yaml")
 _SECTION_KEYS = ("market", "method", "experiments")
 _KEYS = ("format_version", "output", "seed", *_SECTION_KEYS, "methods", "include")
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
 
 
 class Study:
-    """`root` is the project's folder. Every mistake is an `InputError` that names its key."""
+    """A study is a checked config. Every mistake is an `InputError` that names its key.
+
+    `root` is the project's folder, where a file is looked for if the working folder lacks it.
+    """
 
     def __init__(self, config: Mapping[str, Any], root: Path) -> None:
         self._given = given = check_keys(config, "", (*_KEYS, *BUILT_IN_SECTIONS))
@@ -47,11 +56,28 @@ class Study:
 
     @cached_property
     def defaults(self) -> Defaults:
-        """Of the user's experiments."""
+        """These are what the user's experiments start from."""
         return self._defaults(self._given, "")
 
     def names(self, section: str) -> list[str]:
-        return list(self._own_blocks) if section == OWN else built_in(section)
+        """Return the names of a section's experiments, without expanding them."""
+        if section == OWN:
+            return list(self._own_blocks)
+        return [name for name in built_in(section) if name in self._blocks(section)]
+
+    def artefacts(self, kind: str, section: str) -> dict[str, Artefact]:
+        """Return a section's tables, or its figures. A user's experiment has one of each."""
+        if section == OWN:
+            return {name: Artefact(OWN, name) for name in self._own_blocks}
+        names, every = self.names(section), catalogue(kind).items()
+        return {
+            n: each for n, each in every if each.section == section and each.experiment in names
+        }
+
+    @property
+    def expanded(self) -> list[str]:
+        """These are the sections that have been expanded so far."""
+        return list(self._sections)
 
     def section(self, name: str) -> dict[str, Experiment]:
         if name not in self._sections:
@@ -65,13 +91,17 @@ class Study:
             for name, block in self._own_blocks.items()
         }
 
+    def _blocks(self, section: str) -> dict[str, Any]:
+        settings = check_keys(self._given.get(section, {}), section, _SECTION_KEYS)
+        blocks, field = settings.get("experiments", {}), f"{section}.experiments"
+        check_keys(blocks, field, built_in(section))
+        return dict(blocks)
+
     def _built_in(self, section: str) -> dict[str, Experiment]:
-        settings = check_keys(self._given.get(section), section, _SECTION_KEYS)
-        defaults, field = self._defaults(settings, f"{section}."), f"{section}.experiments"
-        blocks = check_keys(settings.get("experiments"), field, built_in(section))
-        experiments = {}
-        for name in built_in(section):
-            place = f"{field}.{name}"
+        blocks, experiments = self._blocks(section), {}
+        defaults = self._defaults(self._given.get(section, {}), f"{section}.")
+        for name in self.names(section):
+            place = f"{section}.experiments.{name}"
             experiments[name] = parse_experiment(blocks.get(name), place, defaults, self.warnings)
             for key in ("x", "columns"):
                 if key in blocks[name]:
@@ -81,28 +111,27 @@ class Study:
         return experiments
 
     def _defaults(self, settings: dict[str, Any], prefix: str) -> Defaults:
-        market = check_keys(settings.get("market", {}), f"{prefix}market", MARKET_KEYS)
-        method = self.registry.block(settings.get("method", {}), f"{prefix}method")
+        market = check_keys(settings.get("market") or {}, f"{prefix}market", MARKET_KEYS)
+        method = self.registry.block(settings.get("method") or {}, f"{prefix}method")
         return Defaults(market, method, self.seed, self.registry)
 
 
-def load_study(root: Path, given: Mapping[str, Any], reads_folder: bool, checks: bool) -> Study:
-    """The project's config, under the working folder's if that is read, under what is `given`.
+def load_study(root: Path, layers: Sequence[Mapping[str, Any]], checks: bool) -> Study:
+    """Return the study of these layers of config, of which the first is the project's own.
 
     With `checks`, the experiments are expanded now, so that a mistake stops the run at once. The
     literature's large markets take a second or two, so they wait unless the user has changed them.
     """
-    files = [root / _FILE, *[_FILE] * (reads_folder and _FILE.is_file())]
-    layers = [*map(read_config, dict.fromkeys(file.resolve() for file in files)), given]
     study = Study(merge(layers), root)
     for section in (*BUILT_IN_SECTIONS, OWN) if checks else ():
+        study.names(section)
         if section != "literature" or any(section in layer for layer in layers[1:]):
             study.section(section)
     return study
 
 
 def _check_paper(name: str, experiment: Experiment, field: str) -> None:
-    """The paper's tables and figures are about Algorithm 1, and some about one setting of it."""
+    """Refuse settings that the paper's tables and figures, all about Algorithm 1, cannot show."""
     for case in (entry.case for entry in experiment.entries):
         if case.chosen.method is not PAPER:
             raise InputError(f"{field}.method.name", f"must be {PAPER.name}")

@@ -1,6 +1,8 @@
-"""One block of config: its cases, their references, and how they are to be shown."""
+"""An experiment is a block of the config: its cases, their references, and how to show them."""
 
+import json
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from sparsebasket.errors import InputError
@@ -20,7 +22,7 @@ _MAX_REPLICATES = 1000
 
 @dataclass(frozen=True)
 class Entry:
-    """A point of the sweep."""
+    """An entry is a point of the sweep."""
 
     labels: dict[str, Any]
     case: Case
@@ -33,15 +35,15 @@ class Experiment:
     references: list[str]  # errors are measured against the first
     view: View
 
-    @property
+    @cached_property
     def cases(self) -> dict[str, Case]:
-        """Those of the entries and of their references, by name."""
+        """These are the cases of the entries and of their references, by name."""
         every = (case for each in self.entries for case in (each.case, *each.references.values()))
         return {case.name: case for case in every}
 
 
 def parse_experiment(block: Any, field: str, defaults: Defaults, warnings: list[str]) -> Experiment:
-    """`field` is the block's place in the config, which every error and warning starts with."""
+    """Check and expand a block. Errors and warnings start with `field`, its place in the config."""
     given, doubts = check_keys(block, field, (*BLOCK_KEYS, *VIEW_KEYS)), list[str]()
     try:
         experiment = _experiment(given, defaults, doubts)
@@ -58,14 +60,18 @@ def _experiment(given: dict[str, Any], defaults: Defaults, doubts: list[str]) ->
     tolerance = in_range(given.get("reference_tolerance", 1e-6), "reference_tolerance", 1e-8, 0.1)
 
     entries: dict[str, Entry] = {}
+    known: dict[str, dict[str, Case]] = {}
     for point in points:
         case = Case.of(point.option, point.request, point.chosen, replicates)
         exercises = {"same": point.option.exercise, "american": "american"}
-        references = {
-            kind: _reference(point.option, exercises[kind], tolerance)
-            for kind in kinds
-            if kind in exercises
-        }
+        market = json.dumps(case.market)
+        if market not in known:  # a sweep of a method's settings needs its references only once
+            known[market] = {
+                kind: _reference(point.option, exercises[kind], tolerance)
+                for kind in kinds
+                if kind in exercises
+            }
+        references = known[market]
         entries.setdefault(case.name, Entry(point.labels, case, references))
     if replicates > 1 and not any(each.case.seeds for each in entries.values()):
         raise InputError(

@@ -1,17 +1,38 @@
-"""Hashes of the code behind each job. Snakemake does not follow imports, but it compares these."""
+"""A fingerprint is a hash of the code behind a job. Snakemake itself does not follow imports."""
 
+import hashlib
 from functools import cache
 from pathlib import Path
 
 import sparsebasket
 from sparsebasket.methods import registry
+from sparsebasket.methods.declaration import Method
+from sparsebasket.methods.user_file import UserFile
 from sparsebasket.numerics.sources import digest, sources
 
-# These import every method, though a job runs one at most.
+_PACKAGE = Path(sparsebasket.__file__).parent
+# The imports of these files are not followed. They import every method, though a job runs one.
 _ENDS = (Path(registry.__file__), Path(sparsebasket.__file__))
 
 
 @cache
 def fingerprint(*files: Path) -> str:
-    """Of a job's script, its method's source if it has one, and all that they import."""
-    return digest(sources(files, _ENDS))
+    """Return a hash of these files and of all that they import.
+
+    A data file that the code names counts only within the package. One that a user's code names
+    may well be its own log, so the config has to list those that are inputs.
+    """
+    found = sources(files, _ENDS)
+    return digest(
+        each for each in found if each in files or each.suffix == ".py" or _PACKAGE in each.parents
+    )
+
+
+@cache
+def method_fingerprint(method: Method, script: Path) -> str:
+    """Return a hash of the pricing script, the method's code and the method's stated inputs."""
+    hashes = [fingerprint(script, method.source)]
+    for file in method.inputs if isinstance(method, UserFile) else ():
+        with file.open("rb") as content:
+            hashes.append(hashlib.file_digest(content, "sha256").hexdigest()[:16])
+    return "-".join(hashes)

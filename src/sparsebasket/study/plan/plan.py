@@ -1,147 +1,202 @@
-"""The questions that the rules ask of the config, and their answers."""
+"""The plan answers the rules' questions about the config: their inputs and their settings."""
 
 import hashlib
 import json
+import os
 import pickle
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from sparsebasket.errors import InputError
-from sparsebasket.methods.declaration import Cost
+from sparsebasket.study.files import write_atomically
+from sparsebasket.study.plan.backlog import Backlog
 from sparsebasket.study.plan.case import Case
-from sparsebasket.study.plan.catalogue import (
-    BUILT_IN_SECTIONS,
-    FIGURES,
-    OWN,
-    TABLES,
-    UNPRICED,
-    Artefact,
-)
+from sparsebasket.study.plan.catalogue import BUILT_IN_SECTIONS, KINDS, OWN, UNPRICED
 from sparsebasket.study.plan.config import Study
 from sparsebasket.study.plan.experiment import Experiment, parse_experiment
-from sparsebasket.study.plan.jobs import Job, Notes, compiling_case
+from sparsebasket.study.plan.invocation import Invocation
 from sparsebasket.study.plan.paths import Paths
 from sparsebasket.study.plan.view import View
+from sparsebasket.study.run.result_file import PRICE, REFERENCE
 
-_CATALOGUES = {"table": TABLES, "figure": FIGURES}
+# No rule makes this file. A rule that asks for it steps aside, and Snakemake then takes the rule's
+# existing output as it is, without comparing the inputs with those of an earlier run.
+_STEP_ASIDE = ["no case is out of date"]
 
 
 class Plan:
-    """`is_remote` holds within a cluster's job, and `submits` tells if this run sends any."""
+    """`script` is the script that prices a batch."""
 
-    def __init__(
-        self, study: Study, script: Path, is_remote: bool, submits: Callable[[], bool]
-    ) -> None:
+    def __init__(self, study: Study, invocation: Invocation, script: Path) -> None:
         self.study, self.paths = study, Paths(study.output)
-        self._script, self._is_remote, self._submits = script, is_remote, submits
-        self._notes = Notes(self.paths.notes)
-        self._unsaved: dict[str, Any] = {}
-        self._cases: dict[str, Case] = {}
-        self._jobs: dict[str, Job] = {}
+        self.backlog, self._invocation = Backlog(self.paths, script), invocation
+        # For each case that a user's rule has asked for, the cases that were first asked for with it.
+        self._blocks: dict[str, dict[str, Case]] = {}
+        self._sections: set[str] = set()
+        for section in study.expanded:
+            self._section(section)
+
+    # Pricing
 
     def cases(self, block: Mapping[str, Any]) -> list[str]:
-        """The result files of a block in a user's rule file."""
-        key = "blocks/" + hashlib.sha256(pickle.dumps(block)).hexdigest()
-        if not (self._is_remote and (names := self._notes.read(key))):
-            given, study = {"references": [], **block}, self.study
-            experiment = parse_experiment(given, "cases()", study.defaults, study.warnings)
-            self._cases |= experiment.cases
-            self._unsaved[key] = names = [entry.case.name for entry in experiment.entries]
-        return [self.paths.case(name) for name in names]
+        """Return the result files of a block in a user's rule file.
 
-    def job(self, name: str) -> Job:
-        if name not in self._jobs:
-            if self._is_remote and (noted := self._notes.read(name)):
-                self._jobs[name] = Job(*noted)._replace(cost=Cost(*noted[-1]))
-            else:
-                self._jobs[name] = self._unsaved[name] = Job.of(self._case(name), self._script)
-        while self._unsaved and self._submits():
-            self._notes.write(*self._unsaved.popitem())
-        return self._jobs[name]
+        The names are left in a note, so that a cluster's node need not expand the block again.
+        """
+        note = self.paths.note("blocks/" + hashlib.sha256(pickle.dumps(block)).hexdigest())
+        if not self._invocation.is_main and note.exists():
+            return json.loads(note.read_bytes())
+        given, study = {"references": [], **block}, self.study
+        experiment = parse_experiment(given, "cases()", study.defaults, study.warnings)
+        cases = {entry.case.name: entry.case for entry in experiment.entries}
+        self.backlog.use(cases.values(), PRICE)
+        new = {name: case for name, case in cases.items() if name not in self._blocks}
+        self._blocks |= dict.fromkeys(new, new)
+        files = list(map(self.paths.case, cases))
+        write_atomically(note, json.dumps(files))
+        return files
 
-    def compiling_job(self, method: str) -> Job:
-        return Job.of(compiling_case(method), self._script)
+    def stale_blocks(self) -> list[list[str]]:
+        """Return the names of the cases that users' rules wait for, block by block."""
+        blocks: dict[int, list[str]] = {}
+        for name, block in self._blocks.items():
+            if self._invocation.is_main and self.backlog.is_stale(block[name]):
+                blocks.setdefault(id(block), []).append(name)
+        return list(blocks.values())
 
-    def case_files(self, section: str, name: str) -> list[str]:
-        if section == "paper" and name in UNPRICED:
-            return []
-        return [self.paths.case(case) for case in self._experiment(section, name).cases]
+    def before_result(self, name: str) -> list[str]:
+        """Return what a result file waits for, when a user's rule or the command asks for it."""
+        if not self._invocation.prices:
+            return _STEP_ASIDE
+        block = self._blocks.get(name) or self._case(name)
+        if name in block and self._needs_pricing(block[name]):
+            if not self.backlog.is_packed(block[name]):
+                self._batches(block.values())
+            return self._batches([block[name]])
+        return [] if self._invocation.is_target(self.paths.case(name)) else _STEP_ASIDE
+
+    def before_results(self, names: list[str]) -> list[str]:
+        """Return what the results of one of the `stale_blocks` wait for."""
+        return self._batches(self._blocks[names[0]].values())
+
+    def before_experiment(self, section: str, name: str) -> list[str]:
+        """Return the batches that an experiment waits for, or a result that has changed."""
+        cases = self._cases(section, name)
+        if batches := self._batches(cases.values()):
+            return batches
+        with suppress(FileNotFoundError):
+            marked = os.stat(self.paths.priced(section, name)).st_mtime_ns  # noqa: PTH116
+            # Snakemake touches the files that a user's rule waited for, so their times say nothing.
+            files = (self.paths.case(each) for each in cases if each not in self._blocks)
+            newer = [each for each in files if os.stat(each).st_mtime_ns > marked]  # noqa: PTH116
+            return newer[:1] or _STEP_ASIDE
+        return []
+
+    def priced(self, section: str, name: str) -> list[str]:
+        """Return the file that stands for an experiment's results among a rule's inputs."""
+        is_priced = self._invocation.prices and not (section == "paper" and name in UNPRICED)
+        return [self.paths.priced(section, name)] * is_priced
+
+    def _batches(self, cases: Iterable[Case]) -> list[str]:
+        needed = filter(self._needs_pricing, cases)
+        return list(map(self.paths.batch, self.backlog.batches(needed, self._invocation.machine)))
+
+    def _needs_pricing(self, case: Case) -> bool:
+        return self.backlog.is_stale(case) or self._invocation.forces(self.paths.case(case.name))
+
+    def _case(self, name: str) -> dict[str, Case]:
+        for section in (OWN, *BUILT_IN_SECTIONS):
+            for experiment in self._section(section).values():
+                if name in experiment.cases:
+                    return {name: experiment.cases[name]}
+        if Path(self.paths.case(name)).exists():
+            return {}
+        raise InputError(name, "is a case of no experiment in the config")
+
+    # Collecting and presenting
 
     def collecting(self, section: str, name: str) -> str:
-        """The settings of `collect_rows.py`. A case is given by its place in `case_files`."""
-        experiment = self._experiment(section, name)
-        cases = experiment.cases
-        place = {case: n for n, case in enumerate(cases)}
+        """Return the settings of `collect_rows.py`."""
+        experiment = self._section(section)[name]
         entries = [
             {
                 "labels": entry.labels,
-                "case": entry.case.name,
                 "notional": entry.case.option.notional,
-                "files": {
-                    kind: place[case.name]
-                    for kind, case in {"case": entry.case, **entry.references}.items()
-                },
+                "cases": {"case": entry.case.name}
+                | {kind: case.name for kind, case in entry.references.items()},
             }
             for entry in experiment.entries
         ]
-        settings = {"entries": entries, "references": experiment.references}
-        rough = [place[name] for name, case in cases.items() if not case.chosen.method.is_portable]
-        return json.dumps(settings | {"unstable": None if section == OWN else rough})
+        methods = {case.method["name"]: case.chosen.method for case in experiment.cases.values()}
+        rough = [name for name, method in methods.items() if not method.is_portable]
+        settings = {"folder": str(self.paths.cases), "references": experiment.references}
+        unstable = None if section == OWN else rough
+        return json.dumps({**settings, "entries": entries, "unstable": unstable})
+
+    def pricing_code(self, section: str, name: str) -> list[str]:
+        """Return the fingerprints of an experiment's methods."""
+        methods = {case.chosen.method for case in self._cases(section, name).values()}
+        return sorted(map(self.backlog.code, methods))
 
     def diagnosing(self, name: str) -> str:
-        """The settings of `diagnose_grids.py`."""
-        cases = [entry.case.settings for entry in self._experiment("paper", name).entries]
+        """Return the settings of `diagnose_grids.py`."""
+        cases = [entry.case.settings for entry in self._section("paper")[name].entries]
         return json.dumps({"experiment": name, "cases": cases, "seed": self.study.seed})
 
-    def artefacts(self, kind: str, section: str) -> dict[str, Artefact]:
-        """A section's tables, or its figures. A user's experiment has one of each."""
-        if section == OWN:
-            return {name: Artefact(OWN, name, name, "") for name in self.study.names(OWN)}
-        return {name: each for name, each in _CATALOGUES[kind].items() if each.section == section}
+    def reproducing(self) -> str:
+        """Return the settings of `write_reproduction.py`."""
+        figures = self.study.artefacts("figure", "paper").items()
+        return json.dumps({"figures": {name: (each.title, each.caption) for name, each in figures}})
 
     def rows_behind(self, kind: str, section: str, name: str) -> str:
-        return self.paths.rows(section, self.artefacts(kind, section)[name].experiment)
+        return self.paths.rows(section, self.study.artefacts(kind, section)[name].experiment)
 
     def presenting(self, kind: str, section: str, name: str) -> str:
-        """The settings of `write_table.py` and `draw_figure.py`."""
-        artefact = self.artefacts(kind, section)[name]
-        view = self._experiment(section, artefact.experiment).view
+        """Return the settings of `write_table.py` and `draw_figure.py`."""
+        artefact = self.study.artefacts(kind, section)[name]
+        view = self._section(section)[artefact.experiment].view
         if artefact.caption and not view.is_captioned:
             view = view._replace(caption=artefact.caption)
-        title = "" if section == OWN else artefact.title
-        return json.dumps({"section": section, "name": name, "title": title, "view": view})
+        return json.dumps({"section": section, "name": name, "title": artefact.title, "view": view})
 
     def report_caption(self, kind: str, section: str, name: str) -> str:
-        """In reStructuredText."""
+        """Return a table's or a figure's caption in reStructuredText."""
         settings = json.loads(self.presenting(kind, section, name))
         text = ". ".join(filter(None, [settings["title"], View(*settings["view"]).caption]))
         return re.sub(r"[^\w\s]|_", r"\\\g<0>", text)
 
     def files(self, section: str, names: Iterable[str] = ()) -> list[str]:
-        """Every file of these experiments, tables or figures, or else of the whole section.
+        """Return every file of these experiments, tables or figures, or else of the whole section.
 
-        The cases and rows are among them. Otherwise the committed tables and figures would leave
-        a fresh clone with nothing to do.
+        The rows, and the files that stand for the results, are among them. Otherwise the committed
+        tables and figures would leave a fresh clone with nothing to do.
         """
-        wanted, files = list(names) or self.study.names(section), []
-        for kind in _CATALOGUES:
-            for name, each in self.artefacts(kind, section).items():
+        wanted, files, experiments = list(names) or self.study.names(section), [], []
+        for kind in KINDS:
+            for name, each in self.study.artefacts(kind, section).items():
                 if name in wanted or each.experiment in wanted:
-                    files += self.case_files(section, each.experiment)
-                    files += [self.paths.rows(section, each.experiment)]
                     files += self.paths.artefact(kind, section, name)
-        return list(dict.fromkeys(files))
+                    experiments.append(each.experiment)
+        priced = [name for name in dict.fromkeys(experiments) if self.priced(section, name)]
+        # Packing them together saves jobs. A user's are kept apart, so that each can fail alone.
+        if section != OWN:
+            self._batches(case for name in priced for case in self._cases(section, name).values())
+        files += [self.paths.priced(section, name) for name in priced]
+        return [*files, *(self.paths.rows(section, name) for name in dict.fromkeys(experiments))]
 
-    def _experiment(self, section: str, name: str) -> Experiment:
-        return self.study.section(section)[name]
+    def _cases(self, section: str, name: str) -> dict[str, Case]:
+        return self._section(section)[name].cases
 
-    def _case(self, name: str) -> Case:
-        for section in (OWN, *BUILT_IN_SECTIONS):
-            if name not in self._cases:
-                for experiment in self.study.section(section).values():
-                    self._cases |= experiment.cases
-        if name not in self._cases:
-            raise InputError(name, "is a case of no experiment in the config")
-        return self._cases[name]
+    def _section(self, section: str) -> dict[str, Experiment]:
+        """Return a section's experiments, and tell the backlog what their cases are used for."""
+        experiments = self.study.section(section)
+        if section not in self._sections:
+            self._sections.add(section)
+            entries = [entry for each in experiments.values() for entry in each.entries]
+            self.backlog.use((entry.case for entry in entries), PRICE)
+            references = (case for entry in entries for case in entry.references.values())
+            self.backlog.use(references, REFERENCE)
+        return experiments

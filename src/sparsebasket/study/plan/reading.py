@@ -1,4 +1,8 @@
-"""The config as users wrote it. Snakemake's YAML 1.1 takes 0100 for 64, so it is read again."""
+"""Reading the config. Nothing else in the workflow opens a config file.
+
+Snakemake has read what the command line names, but as YAML 1.1, which takes 0100 for 64. So those
+files and entries are read again here, and each value then means what it does in an option file.
+"""
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
@@ -14,14 +18,33 @@ from sparsebasket.inputs.text import read_text
 Config = dict[str, Any]
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_FILE = Path("config/config.yaml")
+
+
+def read_layers(
+    root: Path, config: Mapping[str, Any], files: list[Path], entries: list[str], is_module: bool
+) -> list[Config]:
+    """Return the layers to merge: the project's config, the working folder's, and Snakemake's.
+
+    `files` and `entries` are those of --configfile and --config. A module reads no folder's config.
+    """
+    found = [root / _FILE, *[_FILE] * (not is_module and _FILE.is_file())]
+    own = map(read_config, dict.fromkeys(file.resolve() for file in found))
+    return [*own, as_written(config, files, entries)]
 
 
 def read_config(file: Path) -> Config:
     return _parse(read_text(file, str(file)), str(file))
 
 
+def read_entries(entries: Iterable[str]) -> Config:
+    """Return the values of --config entries such as `output=runs/mine`."""
+    pairs = (entry.partition("=")[::2] for entry in entries)
+    return merge({key: _entry(key, text.strip("'\""))} for key, text in pairs)
+
+
 def merge(layers: Iterable[Mapping[str, Any]]) -> Config:
-    """Mappings merge key by key, and all else replaces. No layer is changed."""
+    """Return the layers as one config. Mappings merge key by key, and all else replaces."""
     merged: Config = {}
     for layer in layers:
         for key, value in layer.items():
@@ -31,19 +54,15 @@ def merge(layers: Iterable[Mapping[str, Any]]) -> Config:
 
 
 def as_written(config: Mapping[str, Any], files: Iterable[Path], entries: Iterable[str]) -> Config:
-    """Snakemake's `config`, with each value as it stands in these files and `--config` entries.
+    """Return Snakemake's `config`, with each value as it stands in these files and entries.
 
     A module may be given a part of its parent's config, or one that Python code has changed.
     """
     paths = list(dict.fromkeys(files))
     theirs = merge(_as_snakemake_reads(path) for path in paths)
-    written = merge(read_config(path) for path in paths)
-    for entry in entries:
-        key, _, text = entry.partition("=")
-        value = _entry(key, text.strip("'\""))
-        written = merge([written, {key: value}])
-        if key in config:
-            theirs[key] = config[key]
+    given = read_entries(entries)
+    written = merge([*map(read_config, paths), given])
+    theirs |= {key: config[key] for key in given if key in config}
     if "__use_yte__" in written:  # a template, whose values are computed
         return merge([config])
     matches = (pair for pair in _sections(theirs, written) if pair[0] == config)
@@ -85,7 +104,7 @@ def _as_snakemake_reads(file: Path) -> Config:
 
 
 def _entry(key: str, text: str) -> Any:
-    """One that is not a block or a list is plain text, so that a path may hold a #."""
+    """Read an entry as plain text unless it is a block or a list, so that a path may hold a #."""
     if text.lstrip().startswith(("{", "[")):
         return _parse(f"{key}: {text}", "--config")[key]
     if ": " in text:

@@ -1,6 +1,7 @@
-"""From a block of config to the options and methods that it sweeps."""
+"""Expanding a block of the config into the options and methods that it sweeps."""
 
 import itertools
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from typing import Any
 
 from sparsebasket.errors import InputError
 from sparsebasket.inputs.correlation import is_path
+from sparsebasket.inputs.curves import is_file
 from sparsebasket.inputs.option import MARKET_KEYS, VECTOR_KEYS, parse_option, parse_request
 from sparsebasket.inputs.per_asset import is_list
 from sparsebasket.inputs.spelling import market_settings
@@ -23,7 +25,7 @@ MAX_POINTS = 20_000
 
 @dataclass(frozen=True)
 class Defaults:
-    """What a section's blocks start from."""
+    """These are what a section's blocks start from."""
 
     market: dict[str, Any]
     method: dict[str, Any]
@@ -33,6 +35,8 @@ class Defaults:
 
 @dataclass(frozen=True)
 class Point:
+    """A point is one combination of the swept values, checked."""
+
     option: Option
     request: Request
     chosen: Chosen
@@ -40,12 +44,12 @@ class Point:
 
 
 def expand(block: Mapping[str, Any], defaults: Defaults, warnings: list[str]) -> list[Point]:
-    """An `InputError` names the key within the block."""
+    """Return the block's points. An `InputError` names the key within the block."""
     market = check_keys(block.get("market", {}), "market", MARKET_KEYS)
     method = defaults.registry.block(block.get("method", {}), "method")
     choices = list(_choices(block.get("sweep", {}), defaults.registry))
     swept = list(dict.fromkeys(key for each in choices for key in each))
-    matrices: list[Any] = []
+    numbered: dict[str, list[Any]] = {key: [] for key in swept}
 
     points, used = [], set[str]()
     for chosen in choices:
@@ -56,7 +60,7 @@ def expand(block: Mapping[str, Any], defaults: Defaults, warnings: list[str]) ->
         resolved = market_settings(option) | parsed.block | {"method": parsed.method.name}
         resolved = {"weights": 1 / option.assets, "greeks": request.greeks} | resolved
         used |= resolved.keys()
-        labels = {key: _label(chosen.get(key), resolved.get(key), matrices) for key in swept}
+        labels = {key: _label(chosen.get(key), resolved.get(key), numbered[key]) for key in swept}
         points.append(Point(option, request, parsed, labels))
 
     for part, keys in (("sweep", swept), ("method", method)):
@@ -72,7 +76,7 @@ def expand(block: Mapping[str, Any], defaults: Defaults, warnings: list[str]) ->
 
 
 def _choices(sweep: Any, registry: Registry) -> Iterator[dict[str, Any]]:
-    """Every combination within a mapping of lists; a list of such mappings joins them."""
+    """Yield every combination within a mapping of lists. A list of such mappings joins them."""
     grids = sweep if is_list(sweep) else [sweep]
     if not grids:
         raise InputError("sweep", "is empty")
@@ -117,15 +121,15 @@ def _parse(
 
 
 def _counts_assets(market: dict[str, Any]) -> bool:
-    """Whether a list or a matrix says how many assets there are."""
+    """Tell whether a list or a matrix says how many assets there are."""
     lists = any(is_list(market.get(key)) for key in (*VECTOR_KEYS, "correlation"))
     return lists or is_path(market.get("correlation"))
 
 
 def _locate(error: InputError, chosen: dict[str, Any]) -> InputError:
-    """Name the part of the block that holds the key."""
+    """Return the error with the part of the block that holds its key."""
     field = error.field.removeprefix("method.")
-    key = "method" if field == "name" else field.split("[")[0].split()[0]
+    key = "method" if field == "name" else re.split(r"[\[. ]", field)[0]
     if key in chosen:
         return InputError(f"sweep.{'method' if field == 'name' else field}", error.cause)
     where = f" (at {shown(chosen)})" if chosen else ""
@@ -133,20 +137,32 @@ def _locate(error: InputError, chosen: dict[str, Any]) -> InputError:
     return InputError(f"{part}.{field}", error.cause + where)
 
 
-def _label(written: Any, value: Any, matrices: list[Any]) -> Any:
-    """A swept value in a few words. `value` is its checked form, which may be a single number."""
-    if isinstance(written, str) and written.lower().endswith((".csv", ".tsv", ".txt")):
-        return f"file {' '.join(written.split())}"
-    if isinstance(written, Mapping):
+def _label(written: Any, value: Any, numbered: list[Any]) -> Any:
+    """Return a swept value in a few words. `value` is its checked form, which may be one number.
+
+    A value that is too long to spell gets a number: its place in `numbered`, which grows.
+    """
+    if isinstance(written, Mapping) and written.keys() & {"from", "to"}:
         return " to ".join(_entry(written.get(key)) for key in ("from", "to"))
-    if value is None or (not is_list(written) and not isinstance(value, list | tuple)):
+    for each in written.values() if isinstance(written, Mapping) else [written]:
+        if isinstance(each, str) and is_file(each):
+            return f"file {' '.join(each.split())}"
+    if is_list(written) and not len(written):
+        return "none"
+    if not is_list(written) and not isinstance(value, list | tuple | dict):
         return value
-    entries = written if is_list(written) else value
-    if not len(entries) or not is_list(entries[0]):
+    entries = written if is_list(written) else value if is_list(value) else [value]
+    if any(isinstance(each, Mapping) for each in entries):
+        kind = (
+            "schedule" if all("amount" in e for e in entries if isinstance(e, Mapping)) else "curve"
+        )
+    elif is_list(entries[0]):
+        kind = "matrix"
+    else:
         return "[" + ", ".join(map(_entry, entries)) + "]"
-    if value not in matrices:
-        matrices.append(value)
-    return f"matrix {matrices.index(value) + 1}"
+    if value not in numbered:
+        numbered.append(value)
+    return f"{kind} {numbered.index(value) + 1}"
 
 
 def _entry(written: Any) -> str:

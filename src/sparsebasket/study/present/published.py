@@ -42,7 +42,9 @@ class Published:
         assets, spot, shared = market["assets"], market["spot"], self._markets["max-call"]
         own = {key: shared[key] for key in ("spot", "volatility")}
         is_like = self.market_name(market | own) == "max-call" and not isinstance(spot, list)
-        if not is_like or (market["payoff"], market["exercise"]) != ("max-call", 9):
+        if not is_like or "until" in str(market["volatility"]):
+            return {}
+        if (market["payoff"], market["exercise"]) != ("max-call", 9):
             return {}
         first, last = (0.08, 0.4) if assets <= 5 else (0.1 + 0.5 / assets, 0.6)
         kinds = {"equal": own["volatility"], "unequal": np.linspace(first, last, assets)}

@@ -1,8 +1,8 @@
-"""results/reproduction.md: the verdicts, the figures, and our prices against the published."""
+"""The page results/reproduction.md, with the verdicts, the figures and the compared prices."""
 
 import pandas as pd
 
-from sparsebasket.study.plan.catalogue import FIGURES, UNPRICED
+from sparsebasket.study.plan.catalogue import UNPRICED
 from sparsebasket.study.present.published import Published
 from sparsebasket.study.present.tables.formats import Table, markdown, scientific
 from sparsebasket.study.present.verdicts import Verdict, compare_prices, compare_rmses
@@ -15,8 +15,12 @@ _LIMITS = {
 
 
 def reproduction(
-    experiments: dict[str, pd.DataFrame], verdicts: dict[str, Verdict], published: Published
+    experiments: dict[str, pd.DataFrame],
+    verdicts: dict[str, Verdict],
+    published: Published,
+    figures: dict[str, list[str]],
 ) -> str:
+    """Return the page in Markdown. `figures` has each figure's title and caption."""
     priced = [rows for name, rows in experiments.items() if name not in UNPRICED]
     rows = [[title(name), each.outcome, each.evidence] for name, each in verdicts.items()]
     parts = [
@@ -27,10 +31,9 @@ def reproduction(
         "[Table 1](tables/table1.md), [Table 2](tables/table2.md), "
         "[Figure 2's table](tables/figure2.md), and [every price](prices.csv).\n",
         *(
-            f"**{each.title}.** {each.caption} [Numbers](../figures/{name}.csv).\n\n"
-            f'<img src="../figures/{name}.png" alt="{each.title}" height="340">\n'
-            for name, each in FIGURES.items()
-            if each.section == "paper"
+            f"**{heading}.** {caption} [Numbers](../figures/{name}.csv).\n\n"
+            f'<img src="../figures/{name}.png" alt="{heading}" height="340">\n'
+            for name, (heading, caption) in figures.items()
         ),
         *_prices(compare_prices(pd.concat(priced), published), len(published.table("prices"))),
         *_rmses(compare_rmses(experiments["figure5"], published)),

@@ -1,11 +1,11 @@
-"""An experiment's results joined with their references: one row a price."""
+"""Joining an experiment's results with their references, into one row for each price."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from sparsebasket.model.valuation import price_scale
+from sparsebasket.model.valuation import ONLY_DELTAS, price_scale
 from sparsebasket.study.present.published import Published
 
 # The columns that the published prices have, too.
@@ -34,25 +34,51 @@ _PRICES = [
 ]
 _ENDS = ("low", "high")
 _AVERAGED = ("price", "seconds", "work", "interval_low", "interval_high")
+# Tables and figures add these columns to the rows.
+_DERIVED = ("replicates", "standard_error", "error_spread", "rmse", "unresolved", "line")
 
 
 def collect(
     entries: Sequence[dict[str, Any]],
-    results: list[dict[str, Any]],
+    results: Mapping[str, dict[str, Any]],
     kinds: Sequence[str],
     published: Published,
 ) -> pd.DataFrame:
-    """`Plan.collecting` makes the entries. Their `files` are places in this list of results."""
+    """Return the rows of the entries that `Plan.collecting` makes. `results` are by case name.
+
+    Programs may read columns by their place, so those that came later go last: the reference's
+    method, the route, and then what a user's method returned. If one of these numbers has the name
+    of another column, it gets the prefix `own_`.
+    """
     rows: list[dict[str, Any]] = []
+    later: list[dict[str, Any]] = []
     for entry in entries:
-        own = {kind: results[place] for kind, place in entry["files"].items()}
-        rows += _rows(entry, own["case"], _references(own, kinds, published), published)
-    return pd.DataFrame(rows, dtype=object)  # so that whole numbers stay whole beside empty cells
+        own = {kind: results[name] for kind, name in entry["cases"].items()}
+        references = _references(own, kinds, published)
+        first = next(iter(references.values()), {}).get("method", {}).get("name")
+        for row, run in _rows(entry, own["case"], references, published):
+            rows.append(row)
+            later.append({"reference_method": first, "route": run.get("route"), "own": _own(run)})
+    table = pd.DataFrame(rows, dtype=object)  # so that whole numbers stay whole beside empty cells
+    for key in ("reference_method", "route"):
+        table.insert(table.shape[1], f"{key}_" if key in table else key, [e[key] for e in later])
+    returned = pd.DataFrame([each["own"] for each in later], dtype=object)
+    names = {key: f"own_{key}" for key in returned if key in {*table, *_DERIVED}}
+    return pd.concat([table, returned.rename(columns=names)], axis=1)
+
+
+def own_columns(rows: pd.DataFrame) -> list[str]:
+    """Return the columns of the numbers that users' methods returned, which follow the route."""
+    names = list(rows.columns)
+    last = [n for n, name in enumerate(names) if name in ("route", "route_")]
+    return [name for name in names[last[-1] + 1 :] if name not in _DERIVED] if last else []
 
 
 def with_stable_digits(result: dict[str, Any]) -> dict[str, Any]:
-    """Without the digits that differ from one processor to the next."""
+    """Return the result without the digits that differ from one processor to the next."""
     digits = {"price": 10, "error_estimate": 2}
+    if "second_opinion" in result:
+        result = result | {"second_opinion": with_stable_digits(result["second_opinion"])}
     return result | {
         key: result[key] and float(f"{result[key]:.{n}g}") for key, n in digits.items()
     }
@@ -67,7 +93,7 @@ def settings_row(
 
 
 def all_prices(experiments: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """A case that experiments share is listed once, with the first one's reference."""
+    """List every price. A case that experiments share comes once, with the first's reference."""
     rows = pd.concat([each[_PRICES].assign(experiments=name) for name, each in experiments.items()])
     rows["experiments"] = rows.groupby("case")["experiments"].transform(
         lambda names: " ".join(dict.fromkeys(names))
@@ -76,17 +102,19 @@ def all_prices(experiments: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def over_replicates(rows: pd.DataFrame) -> pd.DataFrame:
-    """One row a case: its `replicates` counted, their means and their root-mean-square errors.
+    """Return one row a case, with the count, the means and the RMS error of its `replicates`.
 
     `standard_error` is that of the mean price, and `error_spread` that of the relative error.
     """
 
     def mean(values: "pd.Series[float]") -> "pd.Series[float]":
-        return values.groupby(rows["case"]).transform(lambda each: each.mean(skipna=False))
+        means = values.groupby(rows["case"]).transform("mean")
+        return means.mask(values.isna().groupby(rows["case"]).transform("any"))
 
     def standard_error(values: "pd.Series[float]") -> "pd.Series[float]":
         return values.groupby(rows["case"]).transform("sem")
 
+    averaged = [key for key in (*_AVERAGED, *own_columns(rows)) if key in rows]
     squares = rows["relative_error"] ** 2
     return rows.assign(
         replicates=rows.groupby("case")["case"].transform("size"),
@@ -94,12 +122,12 @@ def over_replicates(rows: pd.DataFrame) -> pd.DataFrame:
         error_spread=standard_error(squares) / (2 * mean(squares) ** 0.5),
         rmse=mean((rows["price"] - rows["reference"]) ** 2) ** 0.5,
         relative_error=mean(squares) ** 0.5,
-        **{key: mean(rows[key].astype(float)) for key in _AVERAGED if key in rows},
+        **{key: mean(rows[key].astype(float)) for key in averaged},
     ).drop_duplicates("case")
 
 
 def is_unresolved(cases: pd.DataFrame) -> "pd.Series[bool]":
-    """Where the error is less than the reference's own, and so is not known."""
+    """Tell where the error is less than the reference's own, and so is not known."""
     return cases["relative_error"] <= cases["reference_uncertainty"]
 
 
@@ -109,9 +137,22 @@ def _references(
     market = results["case"]["market"]
     markets = {"published": market, "published-american": market | {"exercise": "american"}}
     return {
-        kind: published.reference(markets[kind]) if kind in markets else results[kind]
+        kind: published.reference(markets[kind]) if kind in markets else _tighter(results[kind])
         for kind in kinds
     }
+
+
+def _tighter(result: dict[str, Any]) -> dict[str, Any]:
+    """Return a reference's second opinion if that has the smaller error, or else the reference."""
+    second = result.get("second_opinion")
+    return second if second and second["error_estimate"] < result["error_estimate"] else result
+
+
+def _own(run: dict[str, Any]) -> dict[str, float]:
+    """Return the deltas and further numbers of a user's method, whose results have `extras`."""
+    if run.get("extras") is None:
+        return {}
+    return {f"delta_{i + 1}": each for i, each in enumerate(run["delta"] or ())} | run["extras"]
 
 
 def _rows(
@@ -119,15 +160,16 @@ def _rows(
     result: dict[str, Any],
     references: dict[str, dict[str, Any]],
     published: Published,
-) -> Iterator[dict[str, Any]]:
-    """Programs may read columns by their place, so new ones go last."""
+) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    """Yield a row for each replicate of a case, with the result of that replicate."""
     kinds = list(references)
     first = references[kinds[0]] if kinds else {}
     reference = first.get("price")
     scale = None if reference is None else price_scale(reference, entry["notional"])
     warnings = list(result["warnings"])
     for found in references.values():
-        warnings += [f"reference: {each}" for each in found.get("warnings", [])]
+        doubts = (each for each in found.get("warnings", []) if not each.startswith(ONLY_DELTAS))
+        warnings += [f"reference: {each}" for each in doubts]
     settings = entry["labels"] | settings_row(result["market"], result["method"], published)
 
     for replicate in result["replicates"] or [{}]:
@@ -152,13 +194,13 @@ def _rows(
         row |= {
             "status": "diverged" if price is None else "priced",
             "warnings": "; ".join(warnings),
-            "case": entry["case"],
+            "case": entry["cases"]["case"],
             "seconds": run.get("seconds"),
             "reference_uncertainty": scale and _uncertainty(first) / scale,
         }
         row |= zip((f"interval_{end}" for end in _ENDS), run.get("interval") or (), strict=False)
         others = {key: each for key, each in result["method"].items() if key not in {"name", *row}}
-        yield row | others | _greeks(result) | first.get("more", {})
+        yield row | others | _greeks(result) | first.get("more", {}), run
 
 
 def _uncertainty(reference: dict[str, Any]) -> float:

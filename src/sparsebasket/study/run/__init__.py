@@ -1,1 +1,1 @@
-"""From one case to one result file."""
+"""Running turns a batch of cases into one result file for each case."""

@@ -8,6 +8,9 @@ from sparsebasket.errors import InputError
 from sparsebasket.study.files import write_atomically
 
 FORMAT_VERSION = 1
+# A result lists which of these two uses it `serves`. For a price, its deltas have been refined. As
+# a reference, it has had a second opinion if it needed one.
+PRICE, REFERENCE = "price", "reference"
 _FIELDS = (
     "market",
     "method",
@@ -26,6 +29,7 @@ def write_result(path: str | Path, result: dict[str, Any]) -> None:
 
 
 def read_result(path: str | Path) -> dict[str, Any]:
+    """Return a result of this release or an earlier one, or else say what is wrong with it."""
     try:
         result = json.loads(Path(path).read_bytes())
     except OSError as error:

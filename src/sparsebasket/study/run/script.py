@@ -1,5 +1,6 @@
 """How every script of the workflow gets its arguments, and logs what it used."""
 
+import gc
 import json
 import os
 import re
@@ -8,12 +9,17 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NoReturn
+from types import SimpleNamespace
+from typing import Any
 
 from sparsebasket.errors import SparseBasketError
 
+# Tearing the libraries down takes a tenth of a small job's time, so a script skips it. A script
+# that runs a user's code must not, or that code's files would lose what they have not flushed.
+EXIT = SimpleNamespace(is_quick=True)
 
-def run(main: Callable[..., float | None], part: str) -> NoReturn:
+
+def run(main: Callable[..., float | None], part: str) -> None:
     """Call `main` with the keywords of the JSON objects on standard input.
 
     They come that way because a large sweep would not fit on a command line. `part` names the
@@ -27,11 +33,14 @@ def run(main: Callable[..., float | None], part: str) -> NoReturn:
         counted = main(**arguments)
     except SparseBasketError as error:
         sys.exit(f"error: {error}")
+    finally:
+        gc.unfreeze()  # what the stopwatch has frozen may hold a file that is still to be closed
     total = time.process_time()
     work = total - start if counted is None else counted
-    seconds = {part: round(work, 3), "start-up": round(total - work, 3)}
+    seconds = {part: round(work, 3), "start-up": round(max(total - work, 0), 3)}
     print(json.dumps({"cpu_seconds": seconds, "megabytes": _peak_megabytes()}), flush=True)
-    os._exit(0)  # tearing the libraries down takes a tenth of a small job's time
+    if EXIT.is_quick:
+        os._exit(0)
 
 
 def _peak_megabytes() -> int:

@@ -1,4 +1,4 @@
-"""This project's own figures. `catalogue.FIGURES` names these functions."""
+"""This project's own figures. `plan/catalogue.py` reads the fields of their docstrings."""
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,13 @@ _METHOD_NAMES = {"yang-li": "Algorithm 1", "aligned": "aligned", "full-grid": "f
 
 
 def error_against_work(rows: pd.DataFrame) -> Drawing:
+    """Draw the error against the work.
+
+    Experiment: beyond.error_against_work
+    Title: Error against work
+    Caption: Algorithm 1 by level and the aligned grid by tolerance, on the arithmetic put.
+    Target: Algorithm 1 beside the aligned grid.
+    """
     figure, axes = new_axes("work (point-steps)", RELATIVE_ERROR, log="xy")
     figure.set_figwidth(5.4)
     for number, (assets, of_size) in enumerate(rows.groupby("assets")):
@@ -38,6 +45,13 @@ def error_against_work(rows: pd.DataFrame) -> Drawing:
 
 
 def many_assets(rows: pd.DataFrame) -> Drawing:
+    """Draw the prices on many assets.
+
+    Experiment: beyond.many_assets
+    Title: Many assets
+    Caption: The arithmetic basket put on the aligned grid.
+    Target: Prices on up to 100 assets.
+    """
     figure, axes = new_axes("assets $d$", "price", log="x")
     series(axes, rows["assets"], rows["price"], 0, None)
     ticks_at(axes, rows["assets"])
@@ -45,6 +59,13 @@ def many_assets(rows: pd.DataFrame) -> Drawing:
 
 
 def trust_map(rows: pd.DataFrame) -> Drawing:
+    """Draw a map of Algorithm 1's error.
+
+    Experiment: beyond.trust_map
+    Title: Where Algorithm 1 can be trusted
+    Caption: Its relative error on a geometric put, by maturity and volatility.
+    Target: Where Algorithm 1 can be trusted.
+    """
     figure, axes = new_axes("maturity $T$ (years)", r"volatility $\sigma$")
     figure.set_figwidth(5.6)
     cells = rows.drop_duplicates(["volatility", "maturity"]).set_index(["volatility", "maturity"])
@@ -67,6 +88,13 @@ def trust_map(rows: pd.DataFrame) -> Drawing:
 
 
 def perturbation(rows: pd.DataFrame) -> Drawing:
+    """Draw the sensitivity to rounding.
+
+    Experiment: beyond.perturbation
+    Title: Sensitivity to rounding
+    Caption: How far Algorithm 1's price moves when the spots change in their last digits.
+    Target: Its sensitivity to rounding.
+    """
     figure, axes = new_axes("assets $d$", "change in the price", log="y")
     prices = rows.groupby(["quadrature", "assets"], sort=False)["price"]
     moves = (prices.max() - prices.min()).rename("change").reset_index()
@@ -78,6 +106,13 @@ def perturbation(rows: pd.DataFrame) -> Drawing:
 
 
 def max_call(rows: pd.DataFrame) -> Drawing:
+    """Draw the prices of the max-call.
+
+    Experiment: beyond.max_call
+    Title: The max-call
+    Caption: Algorithm 1 and the full grid against published intervals.
+    Target: The max-call on two and three assets.
+    """
     groups = list(rows.groupby("assets"))
     figure = Figure(figsize=(1.2 + 2.7 * len(groups), 3.2))
     for number, (assets, cases) in enumerate(groups):

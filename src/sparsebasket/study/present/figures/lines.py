@@ -9,7 +9,7 @@ from sparsebasket.study.plan.view import View
 
 
 def line_labels(cases: pd.DataFrame, view: View) -> list[str]:
-    """Each case's line, named by the keys that tell it from the others."""
+    """Return each case's line, named by the keys that tell it from the others."""
     keys = cases[[key for key in view.swept if key != view.x]].astype(object)
     if view.x in MEASURES:
         for rows, key in _refinements(cases, view):
@@ -25,7 +25,7 @@ def line_labels(cases: pd.DataFrame, view: View) -> list[str]:
     telling.sort(key=lambda key: key != "method")
     return [
         ", ".join(_named(key, row[key], view) for key in telling if pd.notna(row[key]))
-        for _, row in keys.iterrows()
+        for row in keys.assign(line=None).to_dict("records")  # the column keeps rows without keys
     ]
 
 
@@ -42,9 +42,9 @@ def value_text(value: Any) -> str:
 
 
 def _refinements(cases: pd.DataFrame, view: View) -> list[tuple[Any, str]]:
-    """Against a cost, a method's line runs along the numeric setting with the most values.
+    """Return the rows of each method, with each key that its line runs along against a cost.
 
-    Where no setting is swept, the lines run along a key of the market.
+    That key is the numeric setting with the most values, or a market's key if no setting is swept.
     """
     numeric = [key for key in view.swept if pd.api.types.is_numeric_dtype(cases[key])]
     settings = [key for key in numeric if key in view.settings]

@@ -1,4 +1,4 @@
-"""The figure of the max-call benchmark. `catalogue.FIGURES` names this function."""
+"""The figure of the max-call benchmark. `plan/catalogue.py` reads its docstring's fields."""
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,13 @@ _STYLES = {
 
 
 def max_calls(rows: pd.DataFrame) -> Drawing:
-    """Each interval about the middle of ours. A number of assets has a bar for each spot."""
+    """Draw each interval about the middle of ours, with a bar for each spot.
+
+    Experiment: literature.max_calls
+    Title: The max-call benchmark
+    Caption: 95% intervals for the Bermudan max-call: ours by the primal-dual method, those of
+        Becker, Cheridito and Jentzen (BCJ), and those of Broadie and Cao (BC).
+    """
     numbers = compared(rows)
     groups = list(numbers.groupby("volatilities", sort=False))
     figure = Figure(figsize=(6.2, 0.7 + 2.1 * len(groups)))

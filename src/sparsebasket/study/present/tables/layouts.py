@@ -1,4 +1,4 @@
-"""Each built-in table's rows and columns. `catalogue.TABLES` names these functions."""
+"""The built-in tables. `plan/catalogue.py` reads the fields of these functions' docstrings."""
 
 import pandas as pd
 
@@ -20,20 +20,50 @@ _LEVEL = Symbol("L_I", "Interpolation level $L_I$")
 
 
 def table1(rows: pd.DataFrame) -> Table:
+    """Lay out Table 1.
+
+    Experiment: paper.table1
+    Title: Table 1
+    Caption: The arithmetic basket put by Algorithm 1. In brackets, the relative error against the
+        American price of Kovalov et al.
+    Target: The arithmetic put.
+    """
     return _by_level(rows, {"reference": _AMERICAN})
 
 
 def table2(rows: pd.DataFrame) -> Table:
+    """Lay out Table 2.
+
+    Experiment: paper.table2
+    Title: Table 2
+    Caption: The geometric basket put by Algorithm 1. In brackets, the relative error against the
+        one-asset Bermudan price.
+    Target: The geometric put.
+    """
     return _by_level(rows, {"reference": _BERMUDAN, "reference_american": _AMERICAN})
 
 
 def converged_table1(rows: pd.DataFrame) -> Table:
+    """Lay out Table 1 against converged prices.
+
+    Experiment: beyond.converged_table1
+    Title: Table 1 against converged prices
+    Caption: The arithmetic basket put by Algorithm 1. In brackets, the relative error against the
+        Bermudan price from the aligned grid.
+    Target: Table 1 against converged prices.
+    """
     kovalov = Symbol("Kovalov", "Kovalov")
     columns = {"reference_american": _AMERICAN, "reference_published_american": kovalov}
     return _by_level(rows, {"reference": _BERMUDAN} | columns)
 
 
 def figure2(rows: pd.DataFrame) -> Table:
+    """Lay out Figure 2's counts.
+
+    Experiment: paper.figure2
+    Title: Figure 2
+    Caption: Points of the full, the sparse and the inner grid.
+    """
     header = [
         _ASSETS,
         Symbol("full grid", r"$\tilde N_\mathrm{full}$"),
@@ -45,6 +75,12 @@ def figure2(rows: pd.DataFrame) -> Table:
 
 
 def many_assets(rows: pd.DataFrame) -> Table:
+    """Lay out the prices on many assets.
+
+    Experiment: beyond.many_assets
+    Title: Many assets
+    Caption: The arithmetic basket put on the aligned grid.
+    """
     body = [
         [
             str(row["assets"]),
@@ -58,6 +94,13 @@ def many_assets(rows: pd.DataFrame) -> Table:
 
 
 def max_calls(rows: pd.DataFrame) -> Table:
+    """Lay out the max-call benchmark.
+
+    Experiment: literature.max_calls
+    Title: The max-call benchmark
+    Caption: 95% intervals for the Bermudan max-call: ours by the primal-dual method, those of
+        Becker, Cheridito and Jentzen (BCJ), and those of Broadie and Cao (BC).
+    """
     cases = compared(rows)
     header: list[Cell] = [Symbol("volatilities", r"$\sigma_i$"), _ASSETS, Symbol("spot", "$S_0$")]
     ends = {

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from sparsebasket.study.plan.view import View
-from sparsebasket.study.present.rows import is_unresolved, over_replicates
+from sparsebasket.study.present.rows import is_unresolved, over_replicates, own_columns
 from sparsebasket.study.present.tables.formats import (
     NOTE,
     Cell,
@@ -20,7 +20,7 @@ from sparsebasket.study.present.tables.formats import (
 
 _PRICE = "#.7g"
 _UNRESOLVED = "the error is below the reference's own uncertainty"
-# Those of further assets are in the rows only.
+# The Greeks of assets after the fifth are in the rows only.
 _GREEK = re.compile(r"(rho|theta|delta|vega|gamma)((?:_[1-5])*)")
 _GREEK_SYMBOLS = {
     "rho": r"\partial_r V",
@@ -38,7 +38,7 @@ def sweep(rows: pd.DataFrame, view: View) -> Table:
 
 
 def _listed(cases: pd.DataFrame, view: View) -> Table:
-    """A row a case. A column that has nothing to say is left out."""
+    """Lay out a row for each case. A column that has nothing to say is left out."""
     mean, rms = ("mean ", "RMS ") if cases["replicates"].max() > 1 else ("", "")
     columns = {_heading(key, view): _cells(cases[key], ".15g") for key in view.swept}
     columns["replicates"] = [str(each) if mean else "" for each in cases["replicates"]]
@@ -57,6 +57,8 @@ def _listed(cases: pd.DataFrame, view: View) -> Table:
         columns[name.replace("_", " ")] = _cells(cases[name], _PRICE)
     appended |= _greeks(cases) | {"seconds": [_seconds(each) for each in cases["seconds"]]}
     columns |= appended
+    own = {name: cells for name, cells in _own(cases).items() if name not in columns}
+    columns, appended = columns | own, appended | own
     columns[NOTE] = [
         "; ".join(filter(None, ["see warnings in the CSV" * pd.notna(warned), _UNRESOLVED * low]))
         for warned, low in zip(cases["warnings"], cases["unresolved"], strict=True)
@@ -68,12 +70,12 @@ def _listed(cases: pd.DataFrame, view: View) -> Table:
 
 
 def _across(cases: pd.DataFrame, view: View, key: str) -> Table:
-    """A column for each value of the key, with a line for each number of a case."""
+    """Lay out a column for each value of the key, with a line for each number of a case."""
     others = [each for each in view.swept if each != key and cases[each].notna().any()]
     labels = {each: _cells(cases[each], ".15g") for each in (*others, key)}
     values = list(dict.fromkeys(labels[key]))
     blocks: dict[tuple[str, ...], dict[str, dict[Cell, str]]] = {}
-    greeks = _greeks(cases)
+    greeks = _greeks(cases) | _own(cases)
     for n, case in enumerate(cases.to_dict("records")):
         block = blocks.setdefault(tuple(labels[each][n] for each in others), {})
         block[labels[key][n]] = _numbers(case) | {name: each[n] for name, each in greeks.items()}
@@ -119,6 +121,12 @@ def _greeks(cases: pd.DataFrame) -> dict[Cell, list[str]]:
             symbol = _GREEK_SYMBOLS[found[1]] + (f"_{{{assets}}}" if assets else "")
             columns[Symbol(name, f"${symbol}$")] = _cells(cases[name], "#.4g")
     return columns
+
+
+def _own(cases: pd.DataFrame) -> dict[Cell, list[str]]:
+    """Return the numbers that users' methods gave, with the deltas of the first five assets."""
+    names = (each for each in own_columns(cases) if not re.fullmatch(r"delta_([6-9]|\d\d+)", each))
+    return {name: _cells(cases[name], ".6g") for name in names}
 
 
 def _heading(key: str, view: View) -> Cell:

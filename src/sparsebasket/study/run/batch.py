@@ -1,0 +1,49 @@
+"""Pricing the cases of a batch, one after another."""
+
+import json
+import traceback
+from pathlib import Path
+
+from sparsebasket.errors import SparseBasketError
+from sparsebasket.methods.registry import BUILT_IN
+from sparsebasket.methods.user_file import UserFile
+from sparsebasket.study.run.compute import compute
+from sparsebasket.study.run.result_file import write_result
+from sparsebasket.study.run.script import EXIT
+from sparsebasket.study.run.stopwatch import Stopwatch
+
+_FAILURES_NAMED = 10
+
+
+def price_batch(note: Path, folder: Path) -> float:
+    """Write each case's result as soon as it is known, and return the CPU seconds of pricing.
+
+    A case that fails does not stop the others. The error at the end names the cases that failed.
+    """
+    batch, planned = json.loads(note.read_bytes()), note.stat().st_mtime_ns
+    name, is_own = next(iter(batch["code"])), "file" in batch
+    EXIT.is_quick = not is_own
+    method = UserFile(name, Path(batch["file"])) if is_own else BUILT_IN[name]
+    stopwatch = Stopwatch(is_own, warms_up=batch.get("is_shared", True))
+    failures: dict[str, str] = {}
+    for case, settings in batch["cases"].items():
+        file = folder / f"{case}.json"
+        if file.exists() and file.stat().st_mtime_ns > planned:
+            continue  # an earlier attempt at this job has priced it
+        print(f"case {case}", flush=True)  # so that the log names a case that kills the process
+        try:
+            result = compute(method, stopwatch, **settings)
+            used = [each for each in batch["code"] if each == name or "second_opinion" in result]
+            write_result(file, result | {"code": {each: batch["code"][each] for each in used}})
+        except Exception as error:
+            cause = error if isinstance(error, SparseBasketError) else traceback.format_exc()
+            failures[case] = f"method {settings['method']}\n{cause}"
+            print(failures[case], flush=True)
+        else:
+            print(f"  {result['status']} {result['price']}", *result["warnings"], sep="\n  ")
+    if failures:
+        (first, cause), *others = failures.items()
+        named = "".join(f"\nThe case {case} failed too." for case, _ in others[:_FAILURES_NAMED])
+        count = f"\n{len(failures)} cases failed in all; see the log." * bool(others)
+        raise SparseBasketError(f"the case {first} failed, with the {cause}{named}{count}")
+    return stopwatch.seconds

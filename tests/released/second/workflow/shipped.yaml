@@ -1,0 +1,146 @@
+# The workflow's experiments. docs/experiments.md explains every key.
+
+format_version: 1
+output: .  # results/ and figures/ go into this folder
+seed: 2309
+
+# Your own experiments start from this market and method.
+market: &market
+  payoff: geometric-put
+  strike: 100
+  maturity: 0.25
+  exercise: 50
+  rate: 0.03
+  assets: 2
+  spot: 100
+  volatility: 0.2
+  dividend: 0
+  correlation: 0.5
+method: &method
+  name: yang-li
+  level: 5
+  beta: 1
+  scale: 2
+  quadrature: genz-keister
+  quadrature_level: 4
+experiments: {}
+include: []
+
+# Yang and Li's tables and figures. A --configfile that changes the market above leaves them alone.
+paper:
+  market: *market
+  method: *method
+  experiments:
+    table1:
+      market: {payoff: arithmetic-put}
+      sweep: &table1
+        - {assets: [2, 3], level: [3, 4, 5, 6, 7]}
+        - {assets: [4, 5, 6, 7], level: [3, 4, 5, 6]}
+        - {assets: [8, 9, 10, 11, 12], level: [3, 4, 5]}
+      references: [published-american]
+    table2:
+      sweep:
+        - {assets: [2, 3], level: [3, 4, 5, 6, 7]}
+        - {assets: [4, 5, 6, 7], level: [3, 4, 5, 6]}
+        - {assets: [8, 9, 10, 11, 12], level: [3, 4, 5]}
+        - {assets: [13, 14, 15, 16], level: [3, 4]}
+      references: [same, american, published, published-american]
+    figure1:
+      method: {level: 4, quadrature_level: 3}
+    figure2:
+      sweep:
+        - {assets: [2, 3, 4, 5, 6, 7, 8, 9, 10]}
+    figure3:
+      sweep:
+        - {assets: [2, 3], level: [3, 4, 5, 6, 7, 8]}
+        - {assets: [5, 7], level: [3, 4, 5, 6]}
+        - {assets: [9, 11], level: [3, 4, 5]}
+    figure4a:
+      sweep:
+        - {quadrature: [gauss-hermite], quadrature_level: &hermite [5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16]}
+        - {quadrature: [leja], quadrature_level: &leja [3, 4, 5, 6, 7]}
+        - {quadrature: [genz-keister], quadrature_level: &genz [2, 3, 4]}
+    figure4b:
+      sweep:
+        - {level: [6, 7], quadrature: [gauss-hermite], quadrature_level: *hermite}
+        - {level: [6, 7], quadrature: [leja], quadrature_level: *leja}
+        - {level: [6, 7], quadrature: [genz-keister], quadrature_level: *genz}
+    figure5:
+      market: {assets: 5}
+      method: {level: 6}
+      sweep:
+        - {quadrature: [sobol, sobol-preintegrated], points: [256, 512, 1024, 2048, 4096]}
+      replicates: 20
+    figure6a:
+      sweep:
+        - {beta: [1, 2, 3, 4, 5], level: [3, 4, 5, 6, 7, 8]}
+    figure6b:
+      method: {level: 7, beta: 2}
+      sweep:
+        - {scale: [1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 5.5, 6, 6.5, 7]}
+    figure6c:
+      method: {level: 8}
+      sweep:
+        - {exercise: [10, 15, 20, 25, 30, 35, 40, 45, 50, 55, 60, 65, 70, 75, 80, 85, 90, 95, 100, 105]}
+      references: [american]
+
+# This project's own experiments, which are not in the paper.
+beyond:
+  market: *market
+  method: *method
+  experiments:
+    converged_table1:
+      market: {payoff: arithmetic-put}
+      sweep: *table1
+      references: [same, american, published-american]
+    error_against_work:
+      market: {payoff: arithmetic-put}
+      sweep:
+        - {assets: [3], level: [3, 4, 5, 6, 7]}
+        - {assets: [6], level: [3, 4, 5, 6]}
+        - {assets: [12], level: [3, 4, 5]}
+        - {method: [aligned], assets: [3, 6, 12], tolerance: [1.0e-4, 1.0e-6, 1.0e-7]}
+      reference_tolerance: 1.0e-8
+    many_assets:
+      market: {payoff: arithmetic-put}
+      method: {name: aligned}
+      sweep:
+        - {assets: [2, 3, 5, 10, 20, 50, 100]}
+      references: []
+    trust_map:
+      market: {assets: 4}
+      sweep:
+        - {maturity: [0.02, 0.1, 0.25, 1, 2, 5], volatility: [0.05, 0.1, 0.2, 0.4, 0.6]}
+    perturbation:
+      method: {level: 4, points: 1024}
+      sweep:
+        - quadrature: [genz-keister, sobol]
+          assets: [3, 6, 9, 11, 13, 16]
+          spot: [100, 100.000000000001]
+      references: []
+    max_call:
+      market: {payoff: max-call, maturity: 3, exercise: 9, rate: 0.05, dividend: 0.1, correlation: 0}
+      method: {quadrature: sobol, points: 4096}
+      sweep:
+        - {assets: [2, 3], level: [4, 5, 6, 7, 8]}
+        - {method: [full-grid], assets: [2, 3]}
+      references: [published]
+
+# The field's benchmark, as Becker, Cheridito and Jentzen (2019) set it. It is no part of `all`.
+literature:
+  market: {payoff: max-call, strike: 100, maturity: 3, exercise: 9, rate: 0.05, volatility: 0.2, dividend: 0.1, correlation: 0}
+  # These are the settings of a `same` reference, so your own experiments share the cases.
+  method: {name: primal-dual, tolerance: 2.0e-4, seed: 0}
+  experiments:
+    max_calls:
+      sweep:
+        - {assets: [2, 3, 5, 10, 20, 30, 50, 100, 200, 500], spot: &spots [90, 100, 110]}
+        - {assets: [2, 3, 5], spot: *spots, volatility: [{from: 0.08, to: 0.4}]}
+        - {assets: [10], spot: *spots, volatility: [{from: 0.15, to: 0.6}]}
+        - {assets: [20], spot: *spots, volatility: [{from: 0.125, to: 0.6}]}
+        - {assets: [30], spot: *spots, volatility: [{from: 7/60, to: 0.6}]}
+        - {assets: [50], spot: *spots, volatility: [{from: 0.11, to: 0.6}]}
+        - {assets: [100], spot: *spots, volatility: [{from: 0.105, to: 0.6}]}
+        - {assets: [200], spot: *spots, volatility: [{from: 0.1025, to: 0.6}]}
+        - {assets: [500], spot: *spots, volatility: [{from: 0.101, to: 0.6}]}
+      references: [published]
