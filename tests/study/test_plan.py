@@ -4,6 +4,8 @@ import pytest
 import yaml
 
 from sparsebasket import InputError
+from sparsebasket.methods.registry import BUILT_IN
+from sparsebasket.model.features import Feature
 from sparsebasket.study.plan import reading
 from sparsebasket.study.plan.batches import Machine, cost_of, pack
 from sparsebasket.study.plan.config import load_study
@@ -212,6 +214,7 @@ def test_a_method_of_your_own_shares_a_job_only_if_it_states_that_it_is_cheap(st
 
 def test_curves_and_cash_dividends_are_swept_and_named(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(type(BUILT_IN["aligned"]), "supports", frozenset(Feature))
     (tmp_path / "zero.csv").write_text("years,rate\n0.1,0.02\n0.25,0.05\n")
     rates = [0.03, {"until": [0.1, 1], "values": [0.01, 0.04]}, {"average": "zero.csv"}]
     sweep = {"rate": rates, "cash_dividends": [[], [{"time": 0.1, "amount": 2}]]}

@@ -33,7 +33,7 @@ class Plan:
     def __init__(self, study: Study, invocation: Invocation, script: Path) -> None:
         self.study, self.paths = study, Paths(study.output)
         self.backlog, self._invocation = Backlog(self.paths, script), invocation
-        # For each case that a user's rule has asked for, the cases that were first asked for with it.
+        # For each case that a user's rule asks for, the cases that were first asked for with it.
         self._blocks: dict[str, dict[str, Case]] = {}
         self._sections: set[str] = set()
         for section in study.expanded:

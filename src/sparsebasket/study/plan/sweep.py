@@ -134,7 +134,7 @@ def _locate(error: InputError, chosen: dict[str, Any]) -> InputError:
         return InputError(f"sweep.{'method' if field == 'name' else field}", error.cause)
     where = f" (at {shown(chosen)})" if chosen else ""
     part = "method" if error.field.startswith("method") else "market"
-    return InputError(f"{part}.{field}", error.cause + where)
+    return InputError(part if field == part else f"{part}.{field}", error.cause + where)
 
 
 def _label(written: Any, value: Any, numbered: list[Any]) -> Any:
