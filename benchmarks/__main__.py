@@ -18,6 +18,7 @@ PARTS = (
     "grid_costs",
     "bounds",
     "pipeline",
+    "sweeps",
 )
 
 

@@ -17,7 +17,7 @@ from sparsebasket.numerics.quadrature import Rule
 
 
 class Baseline:
-    """Does what `Expectation` does, for a put on a basket."""
+    """The baseline does what `Expectation` does, for a put on a basket."""
 
     def __init__(
         self, option: Option, method: Settings, rotation: Floats, grid: SparseGrid, shifts: Rule

@@ -1,6 +1,7 @@
 """The workflow from clean, with nothing compiled: its time, where that goes, and its memory.
 
-With BASE set to a commit, that commit runs beside this checkout.
+With BASE set to a commit, that commit runs beside this checkout. With TARGETS_ONLY set, the single
+commands are not timed.
 """
 
 import json
@@ -33,12 +34,13 @@ def main() -> None:
             files = subprocess.check_output(["git", "archive", base])
             subprocess.run(["tar", "-x"], input=files, cwd=checkouts[base], check=True)
         runs = [Runner(root, Path(scratch) / str(n)) for n, root in enumerate(checkouts.values())]
-        _commands(list(checkouts), runs)
+        if not os.environ.get("TARGETS_ONLY"):
+            _commands(list(checkouts), runs)
         _targets(list(checkouts), runs)
 
 
 class Runner:
-    """Runs a checkout's own package, with a cache and an output of its own."""
+    """A runner runs a checkout's own package, with a cache and an output of its own."""
 
     def __init__(self, root: Path, folder: Path) -> None:
         self.folder, self._root = folder, root
@@ -99,24 +101,25 @@ def _commands(names: list[str], runners: list[Runner]) -> None:
 
 
 def _targets(names: list[str], runners: list[Runner]) -> None:
-    """`beyond` follows `paper`, and finds its cases."""
-    rows, splits = [], []
+    """Time `paper` and then `beyond`, which finds its cases. A ratio is this checkout's share."""
+    rows, splits, firsts = [], [], dict[str, float]()
     for name, runner in zip(names, runners, strict=True):
-        for target in ("paper", "beyond") if runner is runners[0] else ("paper",):
-            wall, cpu, together = _watch(runner.snakemake(target, "--cores", "2"))
+        for target in ("paper", "beyond"):
+            wall, cpu, together = watch(runner.snakemake(target, "--cores", "2"))
             parts, largest = _read_logs(runner.folder / "results/logs")
-            rows.append([target, name, wall, cpu, largest, together])
+            first = firsts.setdefault(target, wall)
+            rows.append([target, name, wall, first / wall, cpu, largest, together])
             if runner is runners[0]:
                 splits.append(
                     [target, *(float(parts[part]) for part in PARTS), cpu - parts.total()]
                 )
-    header = ["target", "of", "seconds", "CPU seconds", "largest job MB", "all at once MB"]
+    header = ["target", "of", "seconds", "ratio", "CPU seconds", "largest job MB", "all at once MB"]
     show("The workflow on two cores:", header, rows)
     show("Its CPU seconds:", ["target", *PARTS, "Snakemake and the rest"], splits)
 
 
-def _watch(process: "subprocess.Popen[str]") -> tuple[float, float, int]:
-    """Wall seconds, CPU seconds, and the largest sum of all the processes' resident memory."""
+def watch(process: "subprocess.Popen[str]") -> tuple[float, float, int]:
+    """Return the wall and CPU seconds, and the peak of all the processes' resident memory."""
     start, before, peak = time.perf_counter(), _children_seconds(), 0
     top = psutil.Process(process.pid)
     while process.poll() is None:
@@ -124,7 +127,7 @@ def _watch(process: "subprocess.Popen[str]") -> tuple[float, float, int]:
             peak = max(peak, sum(each.memory_info().rss for each in [top, *top.children(True)]))
             process.wait(0.5)
     if process.returncode:
-        raise SystemExit("snakemake failed; see .snakemake/log")
+        raise SystemExit(f"{process.args} failed; Snakemake's log is in .snakemake/log")
     return time.perf_counter() - start, _children_seconds() - before, round(peak / 1e6)
 
 
@@ -134,7 +137,7 @@ def _children_seconds() -> float:
 
 
 def _read_logs(folder: Path) -> tuple[Counter[str], int]:
-    """CPU seconds by part, and the largest job's memory. The logs are used up."""
+    """Return the CPU seconds by part and the largest job's memory, and delete the logs."""
     parts, largest = Counter[str](), 0
     for path in list(folder.rglob("*.log")):
         if lines := path.read_text().splitlines():

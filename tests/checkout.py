@@ -9,16 +9,6 @@ from pathlib import Path
 QUICK = ("--configfile", "config/quick.yaml")
 
 
-def refusing_slurm(tools):
-    """Variables for a stand-in whose sbatch notes each request in `tools`/asked, and refuses it."""
-    tools.mkdir()
-    scripts = {"sbatch": f'echo "$@" >> "{tools}/asked"; exit 1', "sinfo": "echo 'main*'"}
-    for name in ("sbatch", "sinfo", "sacct", "squeue", "scontrol", "sacctmgr", "sshare"):
-        (tools / name).write_text(f"#!/bin/sh\n{scripts.get(name, 'exit 0')}\n")
-        (tools / name).chmod(0o755)
-    return {"PATH": f"{tools}:{os.environ['PATH']}"}
-
-
 class Checkout:
     """A copy of the project, which runs on its own copy of the package."""
 

@@ -3,6 +3,9 @@
 # From the project's root, with snakemake on the PATH: tests/slurm/cluster.sh tests/slurm/check.sh
 set -euo pipefail
 
+# A shell would change this value on its way to a job.
+AWKWARD='{"small": {"caption": "A trader'"'"'s put, at $100"}}'
+
 fail() {
     echo "SLURM check failed: $1" >&2
     exit 1
@@ -10,7 +13,7 @@ fail() {
 run() {
     # Without --kill-after, a Snakemake that waits on a missing sacct would outlive the timeout.
     timeout --kill-after 10 400 snakemake experiments --configfile tests/slurm/config.yaml \
-        --cores 2 --config output="runs/slurm-check/$1" "${@:2}"
+        --cores 2 "${@:2}" --config output="runs/slurm-check/$1" "experiments=$AWKWARD"
 }
 jobs_in() { squeue --noheader --states "$1" --Format "$2" | tr -s ' '; }
 
@@ -32,6 +35,8 @@ run slurm --profile workflow/profiles/slurm --slurm-status-command squeue --late
 
 diff --recursive --ignore-matching-lines '"seconds"' runs/slurm-check/{local,slurm}/results/cases ||
     fail "the results differ"
+grep -q "A trader's put" runs/slurm-check/slurm/results/experiments/tables/small.md ||
+    fail "the caption from --config was lost"
 
 jobs_in all State,NumCPUs,MinMemory,TimeLimit,Comment:160
 submissions=$(jobs_in all JobID | wc -l)

@@ -5,7 +5,7 @@ experiments:
   small:
     sweep: {level: [3, 4], assets: [2, 3]}
   large:
-    market: {assets: 12}
+    market: {assets: 12, exercise: 100}
     sweep: {level: [5]}
     references: []
   own:

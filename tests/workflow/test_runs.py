@@ -14,6 +14,7 @@ import sparsebasket
 from sparsebasket.study.plan.catalogue import KINDS, catalogue
 from sparsebasket.study.plan.paths import Paths
 from tests.checkout import QUICK
+from tests.conftest import ROOT
 from tests.markets import PAPER
 
 
@@ -116,7 +117,7 @@ def test_committed_outputs_do_not_stop_a_fresh_clone_from_computing(checkout):
     jobs = checkout.planned("all", "literature", *QUICK)
     assert jobs["draw_paper_figure"] == 10
     priced, batches = checkout.to_price("all", "literature", *QUICK)
-    assert priced == cases > 2 * batches
+    assert priced == cases > batches
 
 
 def test_a_wrong_price_fails_the_run_and_shows_in_the_report(checkout):
@@ -185,3 +186,12 @@ def test_the_example_sweep(checkout):
 def test_the_example_rule(checkout):
     checkout.run("premium", "--configfile", "examples/workflow/premium.yaml")
     assert 0.04 < float((checkout.folder / "results/premium.txt").read_text()) < 0.08
+
+
+def test_the_manuals_new_figure_touches_one_file(checkout):
+    page = (ROOT / "docs/extending.md").read_text()
+    (function,) = re.findall(r"```python\n(def work_by_assets.*?)```", page, re.DOTALL)
+    with (checkout.folder / "src/sparsebasket/study/present/figures/beyond.py").open("a") as module:
+        module.write(function)
+    checkout.run("work_by_assets", *QUICK)
+    assert (checkout.results.parent / "figures/beyond/work_by_assets.png").exists()

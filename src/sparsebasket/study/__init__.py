@@ -1,1 +1,1 @@
-"""The workflow in three stages: plan the cases, run each one, and present the results."""
+"""The workflow has three stages: it plans the cases, runs them, and presents the results."""

@@ -90,15 +90,13 @@ class Backlog:
 
     def _write_note(self, name: str, batch: list[Case]) -> None:
         method, cost = batch[0].chosen.method, cost_of(batch)
-        code = {method.name: self.code(method)}
+        code = {each.name: self.code(each) for each in (method, SECOND_METHOD)}
         for case in batch:
-            is_reference = REFERENCE in self._uses[case.name]
-            if is_reference and (second := second_opinion_for(case.chosen.method, case.option)):
-                code[SECOND_METHOD.name] = self.code(SECOND_METHOD)
-                if case.cost.seconds >= _HARD_SECONDS:
-                    more = second.method.cost(case.option, second.values, 1)
-                    megabytes = max(cost.megabytes, more.megabytes)
-                    cost = cost._replace(minutes=cost.minutes + more.minutes, megabytes=megabytes)
+            is_hard = REFERENCE in self._uses[case.name] and case.cost.seconds >= _HARD_SECONDS
+            if is_hard and (second := second_opinion_for(method, case.option)):
+                more = second.method.cost(case.option, second.values, 1)
+                megabytes = max(cost.megabytes, more.megabytes)
+                cost = cost._replace(minutes=cost.minutes + more.minutes, megabytes=megabytes)
         self._jobs[name] = job = Job(cost, [method.name] * bool(method.compiled_by))
         note: dict[str, Any] = job._asdict() | {"code": code, "cases": {}}
         for case in batch:

@@ -5,12 +5,22 @@ import json
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from sparsebasket.inputs.spelling import market_settings
 from sparsebasket.methods.declaration import Cost
 from sparsebasket.methods.registry import Chosen
 from sparsebasket.model.option import Option
 from sparsebasket.model.valuation import Request
+
+_SPELLED: WeakKeyDictionary[Option, dict[str, Any]] = WeakKeyDictionary()
+
+
+def spelled(option: Option) -> dict[str, Any]:
+    """Return the option's keys, which its label, its case and its reference all need."""
+    if option not in _SPELLED:
+        _SPELLED[option] = market_settings(option)
+    return _SPELLED[option]
 
 
 @dataclass(frozen=True)
@@ -27,7 +37,7 @@ class Case:
     def of(cls, option: Option, request: Request, chosen: Chosen, replicates: int = 1) -> "Case":
         is_repeated = replicates > 1 and "seed" in chosen.values
         seeds = chosen.method.replicate_seeds(chosen.values, replicates) if is_repeated else ()
-        market = market_settings(option) | ({"greeks": True} if request.greeks else {})
+        market = spelled(option) | ({"greeks": True} if request.greeks else {})
         return cls(market, chosen.block, tuple(seeds), option, chosen)
 
     @property

@@ -1,4 +1,4 @@
-"""What the default profile asks of Snakemake's command line, before Snakemake acts on it."""
+"""The default profile calls these functions, before Snakemake acts on its command line."""
 
 import argparse
 import sys
@@ -9,7 +9,7 @@ from sparsebasket.study.plan.reading import refuse_unreadable
 
 
 def check_config_files() -> None:
-    """Snakemake reads a --configfile before the Snakefile, and a bad one gives it a traceback."""
+    """Stop with one line on a --configfile that would give Snakemake a traceback."""
     try:
         for file in _arguments().configfile:
             refuse_unreadable(file)
@@ -18,7 +18,7 @@ def check_config_files() -> None:
 
 
 def quiet() -> list[str]:
-    """A dry run gives only its summary, unless -p asks for more. A run must show failed jobs."""
+    """Return what Snakemake is to leave out. A dry run gives only its summary, unless -p is set."""
     given = _arguments()
     return ["reason", "host", *["rules"] * (given.dry_run and not given.printshellcmds)]
 

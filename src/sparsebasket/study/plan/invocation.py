@@ -74,8 +74,9 @@ class Invocation:
         name = hashlib.sha256(text.encode()).hexdigest()[:12]
         file = Path(f".snakemake/sparsebasket/config_{name}.json").absolute()
         write_atomically(file, text)
-        self._get("config_settings").config_args = []
-        self._workflow.overwrite_configfiles = [*self._get("overwrite_configfiles"), file]
+        settings = self._get("config_settings")
+        settings.config_args = []
+        settings.configfiles = [*self._get("config_settings.configfiles"), file]
 
     @property
     def _entries(self) -> dict[str, Any]:

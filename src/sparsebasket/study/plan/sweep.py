@@ -14,11 +14,11 @@ from sparsebasket.inputs.correlation import is_path
 from sparsebasket.inputs.curves import is_file
 from sparsebasket.inputs.option import MARKET_KEYS, VECTOR_KEYS, parse_option, parse_request
 from sparsebasket.inputs.per_asset import is_list
-from sparsebasket.inputs.spelling import market_settings
 from sparsebasket.inputs.values import check_keys, number, shown
 from sparsebasket.methods.registry import BUILT_IN, Chosen, Registry
 from sparsebasket.model.option import Option
 from sparsebasket.model.valuation import Request
+from sparsebasket.study.plan.case import spelled
 
 MAX_POINTS = 20_000
 
@@ -57,7 +57,7 @@ def expand(block: Mapping[str, Any], defaults: Defaults, warnings: list[str]) ->
             option, request, parsed = _parse(chosen, market, method, defaults, warnings)
         except InputError as error:
             raise _locate(error, chosen) from None
-        resolved = market_settings(option) | parsed.block | {"method": parsed.method.name}
+        resolved = spelled(option) | parsed.block | {"method": parsed.method.name}
         resolved = {"weights": 1 / option.assets, "greeks": request.greeks} | resolved
         used |= resolved.keys()
         labels = {key: _label(chosen.get(key), resolved.get(key), numbered[key]) for key in swept}

@@ -1,4 +1,4 @@
-"""How an experiment's table and figure are laid out: `x`, `columns` and `caption`."""
+"""The keys `x`, `columns` and `caption`, which lay out an experiment's table and figure."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -24,6 +24,8 @@ _MARKET_SYMBOLS = {
 
 
 class View(NamedTuple):
+    """A view is what a table or a figure needs to know of its experiment, beside the rows."""
+
     swept: list[str]
     settings: list[str]  # those of the swept keys that are a method's
     symbols: dict[str, str]  # in LaTeX, for the swept keys that the paper has one for
@@ -34,7 +36,7 @@ class View(NamedTuple):
 
 
 def parse_view(given: Mapping[str, Any], cases: Sequence[tuple[dict[str, Any], Case]]) -> View:
-    """Each case comes with its labels."""
+    """Check a block's layout keys against its cases, each of which comes with its labels."""
     swept = list(cases[0][0])
     values = {key: list(dict.fromkeys(labels[key] for labels, _ in cases)) for key in swept}
     varying = [key for key in swept if len(values[key]) > 1]
@@ -67,7 +69,7 @@ def _key(value: Any, field: str, known: list[str]) -> str:
 
 
 def _caption(cases: list[Case], varying: list[str]) -> str:
-    """Says what all the cases have in common, and what varies."""
+    """Return a caption that says what all the cases have in common, and what varies."""
     first = cases[0].market
     fixed = {
         key: each for key, each in first.items() if all(c.market.get(key) == each for c in cases)

@@ -36,7 +36,7 @@ def diagnose(
 
 
 def _points(option: Option, method: Settings, seed: int) -> Rows:
-    """The inner nodes zⁿ, and where each quadrature point takes each of them, equation (3.9)."""
+    """Yield the inner nodes zⁿ, and where each quadrature point takes them: equation (3.9)."""
     rotation, shifts = step_quadrature(option, method)
     nodes = np.arctanh(SparseGrid(option.assets, method.level).points) / method.scale
     shifted = (nodes[:, None] + shifts.points).reshape(-1, option.assets)
@@ -56,7 +56,7 @@ def _grid_sizes(option: Option, method: Settings, seed: int) -> Rows:
 
 
 def _one_step_error(option: Option, method: Settings, seed: int) -> Rows:
-    """F_{K−1} by quadrature against Black and Scholes, at draws of the log-prices at t_{K−1}."""
+    """Compare F_{K−1} by quadrature with Black and Scholes, at random prices at t_{K−1}."""
     put, step = reduce_to_put(option), option.maturity / option.contract.dates
     elapsed = option.maturity - step
     draws = np.random.default_rng(seed).standard_normal(_DRAWS)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-# By whose they are, the columns of an interval's ends.
+# These are the columns of an interval's ends, by whose interval it is.
 INTERVALS = {
     name: (f"{stem}_low", f"{stem}_high")
     for name, stem in (("ours", "interval"), ("BCJ", "reference"), ("BC", "broadie_cao"))
@@ -11,7 +11,7 @@ INTERVALS = {
 
 
 def compared(rows: pd.DataFrame) -> pd.DataFrame:
-    """With the ratio of our width to theirs, and whether each published interval meets ours."""
+    """Return the intervals, the ratio of our width to BCJ's, and whether all of them meet ours."""
     ends = [end for pair in INTERVALS.values() for end in pair]
     keys = ["published_volatilities", "assets", "spot"]
     found = rows.reindex(columns=[*keys, *ends]).astype(dict.fromkeys(ends, float))

@@ -14,6 +14,8 @@ from sparsebasket.study.present.row_file import read_rows
 
 @dataclass(frozen=True)
 class Published:
+    """This reads the files of config/published/."""
+
     folder: Path
 
     @classmethod
@@ -24,21 +26,21 @@ class Published:
         return read_rows(self.folder / f"{name}.csv")
 
     def market_name(self, market: dict[str, Any]) -> str | None:
-        """Which published market this is, whatever its payoff, assets and exercise."""
+        """Return the name of this market if it is published, whatever its payoff and exercise."""
         rest = {
             k: v for k, v in market.items() if k not in ("payoff", "assets", "exercise", "greeks")
         }
         return next((name for name, each in self._markets.items() if each == rest), None)
 
     def reference(self, market: dict[str, Any]) -> dict[str, Any]:
-        """The row of references.csv for this very option, or an empty one."""
+        """Return the row of references.csv for this very option, or an empty one."""
         if max_call := self._max_call(market):
             return max_call
         key = self.market_name(market), market["payoff"], market["assets"], str(market["exercise"])
         return self._references.get(key, {})
 
     def _max_call(self, market: dict[str, Any]) -> dict[str, Any]:
-        """Becker, Cheridito and Jentzen's interval, with Broadie and Cao's beside it."""
+        """Return Becker, Cheridito and Jentzen's interval, with Broadie and Cao's beside it."""
         assets, spot, shared = market["assets"], market["spot"], self._markets["max-call"]
         own = {key: shared[key] for key in ("spot", "volatility")}
         is_like = self.market_name(market | own) == "max-call" and not isinstance(spot, list)

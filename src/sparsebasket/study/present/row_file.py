@@ -1,4 +1,4 @@
-"""Rows as CSV files."""
+"""Reading and writing rows as CSV files."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -9,10 +9,10 @@ from sparsebasket.study.files import write_atomically
 
 
 def read_rows(path: str | Path) -> pd.DataFrame:
-    """Whole numbers stay whole beside empty cells, and the others keep every bit."""
+    """Read rows. Whole numbers stay whole beside empty cells, and the others keep every bit."""
     rows = pd.read_csv(path, dtype=object, keep_default_na=False, na_values=[""])
     for name in rows.columns.difference(["method"]):
-        # Python's own parsers, because pandas's can be off in the last bit.
+        # Python's own parsers are used, because pandas's can be off in the last bit.
         with suppress(ValueError, OverflowError):
             whole = rows[name].dropna().map(int).astype("int64")
             if len(whole):

@@ -1,4 +1,4 @@
-"""Whether each of the paper's tables and figures reproduces."""
+"""Judging whether each of the paper's tables and figures reproduces."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ _PRINTED = 0.5e-5
 
 
 class Check(NamedTuple):
-    """Some published numbers of one kind, and which of ours agree with them."""
+    """A check tells which of our numbers of one kind agree with the published ones."""
 
     claim: str
     agrees: list[bool]
@@ -53,7 +53,7 @@ def judge(experiment: str, rows: pd.DataFrame, published: Published) -> Verdict:
 
 
 def compare_prices(rows: pd.DataFrame, published: Published) -> pd.DataFrame:
-    """Our cases that the authors priced too, once for each time they list it.
+    """Return our cases that the authors priced too, once for each time they list it.
 
     A case that diverged has an infinite gap.
     """

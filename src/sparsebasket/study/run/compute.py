@@ -14,9 +14,9 @@ from sparsebasket.inputs.option import parse_option, parse_request
 from sparsebasket.methods.declaration import Choices, Method
 from sparsebasket.methods.user_file import UserFile
 from sparsebasket.model.option import Option
-from sparsebasket.model.valuation import Request, Valuation, price_scale
+from sparsebasket.model.valuation import Request, Valuation
 from sparsebasket.study.run.result_file import PRICE, REFERENCE
-from sparsebasket.study.run.second_opinion import second_opinion_for
+from sparsebasket.study.run.second_opinion import falls_short, second_opinion_for
 from sparsebasket.study.run.stopwatch import Stopwatch
 
 _PACKAGES = ("sparsebasket", "numpy", "scipy", "numba", "llvmlite")
@@ -53,15 +53,12 @@ def compute(
         for seed, run in zip(seeds, runs, strict=False)
     ]
     result["serves"] = [PRICE] * request.deltas + [REFERENCE]
-    if second := second_opinion_for(pricer, option):
-        reachable = max(second.values["tolerance"], values["tolerance"])
-        scale = price_scale(result["price"] or 0.0, option.notional)
-        if (result["error_estimate"] or 0.0) > reachable * scale:
-            if REFERENCE in uses:
-                opinion = _run(second[0], option, second[1], Request(deltas=False), stopwatch)
-                result["second_opinion"] = {"method": second.block} | opinion
-            else:
-                result["serves"].remove(REFERENCE)
+    if falls_short(result, method, option) and (second := second_opinion_for(pricer, option)):
+        if REFERENCE in uses:
+            opinion = _run(second.method, option, second.values, Request(deltas=False), stopwatch)
+            result["second_opinion"] = {"method": second.block} | opinion
+        else:
+            result["serves"].remove(REFERENCE)
     versions = {name: sys.modules[name].__version__ for name in _PACKAGES if name in sys.modules}
     result["versions"] = versions | {"python": platform.python_version()}
     return {"market": market, "method": method, **result}

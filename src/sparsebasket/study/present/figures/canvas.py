@@ -36,7 +36,7 @@ class Drawing(NamedTuple):
 
 
 def render(draw: Callable[[], Drawing], caption: str = "") -> tuple[dict[str, bytes], pd.DataFrame]:
-    """The figure's bytes by file type, and its numbers.
+    """Return the figure's bytes by file type, and its numbers.
 
     Only the PNG shows a caption: the PDF goes into a manuscript, which sets its own.
     """
@@ -57,7 +57,7 @@ def render(draw: Callable[[], Drawing], caption: str = "") -> tuple[dict[str, by
 
 
 def new_axes(xlabel: str, ylabel: str, log: str = "") -> tuple[Figure, Axes]:
-    """`log` names the logarithmic axes: x, y or xy."""
+    """Return a new figure and its axes. `log` names the logarithmic ones: x, y or xy."""
     figure = Figure()
     axes = figure.add_subplot(xlabel=xlabel, ylabel=ylabel)
     axes.set(**{f"{axis}scale": "log" for axis in log})
@@ -79,14 +79,14 @@ def series(axes: Axes, x: Any, y: Any, number: int, label: str | None, **overrid
 
 
 def second_kind(is_second: bool) -> dict[str, Any]:
-    """Dashed with open markers, for the second of two families that share their colours."""
+    """Return dashes and open markers, for the second of two families that share their colours."""
     return {"linestyle": "--", "markerfacecolor": "white"} if is_second else {}
 
 
 def slope_guide(
     axes: Axes, x: "pd.Series[Any]", y: "pd.Series[Any]", slope: int, label: str
 ) -> None:
-    """A straight line on log-log axes, just above all the points."""
+    """Draw a straight line on log-log axes, just above all the points."""
     places = x.astype(float)
     height = 1.5 * (y.astype(float) / places**slope).max()
     ends = np.array([places.min(), places.max()])
@@ -94,7 +94,7 @@ def slope_guide(
 
 
 def legend(figure: Figure, columns: int) -> None:
-    """Above the axes, where it can cover no data."""
+    """Put the legend above the axes, where it can cover no data."""
     handles, labels = figure.axes[0].get_legend_handles_labels()
     figure.legend(handles, labels, loc="outside upper center", ncols=columns)
 

@@ -30,7 +30,7 @@ _ROUNDING = 1e-16
 
 
 def sweep(rows: pd.DataFrame, view: View) -> Drawing:
-    """Replicates show their mean price and their RMS error, with bars of one standard error."""
+    """Draw the plot. Replicates show their mean and RMS error, with bars of one standard error."""
     cases = over_replicates(rows)
     cases["unresolved"], cases["line"] = is_unresolved(cases), line_labels(cases, view)
     panels = {"price": "price"}
@@ -111,7 +111,7 @@ def _line(
 def _lay_out(
     axes: Axes, values: "pd.Series[Any]", is_measure: bool
 ) -> tuple["pd.Series[float]", bool]:
-    """Where each value goes along the x axis, and whether they have an order to be joined in."""
+    """Return each value's place along the x axis, and whether the values have an order."""
     known = values.dropna()
     if is_measure or pd.api.types.is_numeric_dtype(values):
         places = values.astype(float)
@@ -129,7 +129,7 @@ def _lay_out(
 
 
 def _round_ticks(axes: Axes) -> None:
-    """A short logarithmic axis would label every minor tick, one over the other."""
+    """Label a short logarithmic axis at 1, 2 and 5, or its minor labels would overlap."""
     for axis in (axes.xaxis, axes.yaxis):
         low, high = sorted(axis.get_data_interval())
         if axis.get_scale() == "log" and 0 < 3 * low < high < 100 * low:
@@ -139,7 +139,7 @@ def _round_ticks(axes: Axes) -> None:
 
 
 def _legend(figure: Figure) -> None:
-    """Above the axes. The figure grows to hold it."""
+    """Put the legend above the axes, and enlarge the figure to hold it."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()

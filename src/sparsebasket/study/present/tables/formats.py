@@ -10,7 +10,7 @@ import pandas as pd
 
 
 class Symbol(NamedTuple):
-    """Mathematics in a heading. Plain text is escaped, and this is not."""
+    """A symbol is mathematics in a heading. Unlike plain text, it is not escaped."""
 
     plain: str
     latex: str
@@ -20,6 +20,8 @@ Cell = str | Symbol
 
 
 class Table(NamedTuple):
+    """A table holds text that is ready to print, in any of the formats."""
+
     header: Sequence[Cell]
     rows: Sequence[Sequence[str]]
     # For LaTeX, a heading over some columns: its text, the first of them and their number.
@@ -45,7 +47,7 @@ def price_written(price: Any, layout: str) -> str:
 
 
 def scientific(value: Any, digits: int = 2) -> str:
-    """As in the paper: 7.02e-2."""
+    """Write a number as the paper does, such as 7.02e-2."""
     return re.sub(r"e\+?(-?)0?(?=\d)", r"e\1", written(value, f".{digits}e"))
 
 

@@ -40,7 +40,7 @@ class _Column(NamedTuple):
 
 
 def latex(table: Table, caption: str, name: str) -> str:
-    """A table that is too wide goes on below itself, and one that is too long on the next page."""
+    """Return the LaTeX. A wide table goes on below itself, and a long one on the next page."""
     columns, notes = _columns(table)
     size = next((each for each in _SIZES if _width(columns, each) <= _TEXT_WIDTH), _SIZES[-1])
     panels = list(_panels(columns, table.keys, size))
@@ -73,7 +73,7 @@ def latex(table: Table, caption: str, name: str) -> str:
 
 
 def _columns(table: Table) -> tuple[list[_Column], list[str]]:
-    """Those worth their room, and notes that say what the others held."""
+    """Return the columns that are worth their room, and notes that say what the others held."""
     columns, constants, remarks = list[_Column](), list[str](), list[str]()
     for place, (top, *cells) in enumerate(zip(table.header, *table.rows, strict=True)):
         is_last_left = not columns and (*table.header, NOTE)[place + 1] == NOTE
@@ -93,7 +93,7 @@ def _columns(table: Table) -> tuple[list[_Column], list[str]]:
 
 
 def _marked(column: _Column, notes: Sequence[str], remarks: list[str]) -> _Column:
-    """With the letters of each row's remarks."""
+    """Return the column with the letters of each row's remarks."""
     letters = dict(zip(remarks, ascii_lowercase, strict=False))
     marks = ("".join(letters[each] for each in note.split("; ") if each) for note in notes)
     cells = [
@@ -122,7 +122,7 @@ def _width(columns: Sequence[_Column], size: _Size) -> float:
 
 
 def _panels(columns: list[_Column], keys: int, size: _Size) -> Iterator[list[_Column]]:
-    """The columns in groups that fit. Each starts with the keys, if they leave room."""
+    """Yield the columns in groups that fit. Each starts with the keys, if they leave room."""
     lead = [each for each in columns if each.place < keys]
     if _width(lead, size) > 0.6 * _TEXT_WIDTH:
         lead = []
@@ -136,7 +136,7 @@ def _panels(columns: list[_Column], keys: int, size: _Size) -> Iterator[list[_Co
 
 
 def _stretches(table: Table, columns: list[_Column]) -> Iterator[tuple[range, int]]:
-    """The rows in runs that fit a page, with their lines. One with no key stays with the last."""
+    """Yield runs of rows that fit a page, with their lines. A row with no key starts no run."""
     heights = map(
         max, zip([1] * len(table.rows), *(c.lines for c in columns if c.lines), strict=True)
     )

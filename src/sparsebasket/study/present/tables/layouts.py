@@ -132,7 +132,7 @@ def max_calls(rows: pd.DataFrame) -> Table:
 
 
 def _by_level(rows: pd.DataFrame, references: dict[str, Symbol]) -> Table:
-    """A row of prices for each d, and under it a row of their errors."""
+    """Lay out a row of prices for each d, and under it a row of their errors."""
     levels, body = sorted(rows["level"].dropna().unique()), []
     for assets, cases in rows.groupby("assets"):
         by_level = {row["level"]: row for row in cases.to_dict("records")}

@@ -52,7 +52,7 @@ class Typeset(NamedTuple):
 
 
 def escaped(text: str) -> str:
-    """Text that prints as it was typed. What pdflatex has no glyph for shows its code point."""
+    """Return LaTeX that prints the text as typed, with a code point where a glyph is lacking."""
     return re.sub("-(?=-)", "-{}", "".join(map(_character, unicodedata.normalize("NFC", text))))
 
 
@@ -72,7 +72,7 @@ def heading(cell: Cell, wraps: bool = True) -> Typeset:
 
 
 def aligned(cells: Sequence[str]) -> list[Typeset]:
-    """A column. Numbers of one form are padded to one width, so that their points line up."""
+    """Typeset a column. Numbers of one form get one width, so that their points line up."""
     found = [_NUMBER.fullmatch(each) for each in cells]
     forms: dict[tuple[bool, bool], list[int]] = {}
     for each in filter(None, found):
