@@ -4,10 +4,11 @@ import argparse
 import json
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
+from typing import Any
 
 from sparsebasket import __version__
 from sparsebasket.describe import describe
@@ -39,6 +40,18 @@ A Python file brings a problem of your own, in a function problem(...) with keyw
 exit status: 0 priced, 2 bad input, 3 the method diverged
 """
 
+_REGION_EXAMPLE = """\
+One asset is drawn against time, and two in the plane. With more, the others are held fixed.
+Assets, and the coordinates of a problem's state, count from 1.
+
+examples:
+  $ sparsebasket region put.yaml --output put.pdf
+  $ sparsebasket region put.yaml --method aligned --method '{name: yang-li, level: 6}'
+  $ sparsebasket region put.yaml --dates 0.1 0.2 --axes 1 3 --fix 2 90 --range 1 60 120
+
+exit status: 0 drawn, 2 bad input, 3 a method diverged
+"""
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parsed = _parser().parse_args(arguments)
@@ -46,11 +59,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if parsed.command == "nearest-correlation":
             rows = nearest_correlation(Path(parsed.file)).tolist()
             print("\n".join(",".join(map(repr, row)) for row in rows), flush=True)
-            return 0
-        result = _price_file(parsed.file, parsed.set)
-        for warning in result.warnings:
-            print(f"warning: {warning}", file=sys.stderr)
-        print(json.dumps(result.to_dict()) if parsed.json else describe(result), flush=True)
+        elif parsed.command == "region":
+            _warn(_draw_file(parsed))
+            print(parsed.output, parsed.output.with_suffix(".csv"), sep="\n", flush=True)
+        else:
+            result = _price_file(parsed.file, parsed.set)
+            _warn(result.warnings)
+            print(json.dumps(result.to_dict()) if parsed.json else describe(result), flush=True)
     except (InputError, DivergenceError) as error:
         print(f"error: {error}", file=sys.stderr)
         return BAD_INPUT if isinstance(error, InputError) else DIVERGED
@@ -78,26 +93,70 @@ def _parser() -> argparse.ArgumentParser:
         epilog=_EXAMPLE,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    command.add_argument("file", metavar="FILE", help="YAML, JSON or Python; - is standard input")
-    command.add_argument(
-        "--set", action="append", default=[], metavar="KEY=VALUE", help="set one key; repeatable"
-    )
+    _add_file(command)
     command.add_argument("--json", action="store_true", help="print one JSON object")
+    command = commands.add_parser(
+        "region",
+        help="draw where the option or problem in a file is exercised",
+        description="Draw the region of exercise, and write its numbers as CSV beside the picture.",
+        epilog=_REGION_EXAMPLE,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    _add_file(command)
+    _add_picture(command)
     repair = "print the valid correlation matrix nearest to a file's, as CSV"
     command = commands.add_parser("nearest-correlation", help=repair, description=repair)
     command.add_argument("file", metavar="FILE", help="a CSV file")
     return parser
 
 
+def _add_file(command: argparse.ArgumentParser) -> None:
+    command.add_argument("file", metavar="FILE", help="YAML, JSON or Python; - is standard input")
+    command.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="set one key; repeatable"
+    )
+
+
+def _add_picture(command: argparse.ArgumentParser) -> None:
+    add, repeated = command.add_argument, dict[str, Any](action="append", default=[])
+    kinds = "a .pdf, .png or .svg file (default: %(default)s)"
+    add("-o", "--output", type=Path, default="region.pdf", metavar="PATH", help=kinds)
+    add("--method", help="a name or {name: ..., settings}; repeat to compare", **repeated)
+    add("--dates", nargs="+", action="extend", metavar="TIME", help="the exercise times to show")
+    add("--axes", nargs="+", metavar="N", help="one coordinate against time, or two in the plane")
+    add("--range", nargs=3, metavar=("N", "LOW", "HIGH"), help="the ends of an axis", **repeated)
+    add("--fix", nargs=2, metavar=("N", "VALUE"), help="hold N here, not at today's", **repeated)
+
+
+def _warn(warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+def _draw_file(parsed: argparse.Namespace) -> list[str]:
+    from sparsebasket.drawing import draw_file
+
+    ranges = {n: ends for n, *ends in parsed.range}
+    view = {"dates": parsed.dates, "axes": parsed.axes, "range": ranges, "fix": dict(parsed.fix)}
+    with redirect_stdout(sys.stderr):
+        return _interruptibly(
+            draw_file, parsed.file, parsed.set, parsed.method, view, parsed.output
+        )
+
+
 def _price_file(file: str, assignments: Sequence[str]) -> Result:
     # What a user's code prints must not get into the JSON.
     with redirect_stdout(sys.stderr), _progress_bar() as progress:
         problem, settings, folder = read_file(file, assignments)
-        # Compiled code does not notice Ctrl-C, so this thread only waits.
-        pricing = ThreadPoolExecutor(1).submit(price_settings, settings, folder, progress, problem)
-        while not wait([pricing], timeout=0.1).done:
-            pass
-        return pricing.result()
+        return _interruptibly(price_settings, settings, folder, progress, problem)
+
+
+def _interruptibly(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call a function in another thread, since compiled code does not notice Ctrl-C."""
+    running = ThreadPoolExecutor(1).submit(function, *arguments)
+    while not wait([running], timeout=0.1).done:
+        pass
+    return running.result()
 
 
 @contextmanager
