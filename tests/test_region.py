@@ -85,6 +85,14 @@ def test_an_americans_band_has_two_boundaries_and_is_followed_to_its_tip():
     assert band.highs == pytest.approx(70 + 20 * (band.times - 0.4), abs=1e-5)
 
 
+def test_an_island_does_not_break_the_band_beside_it():
+    def with_island(time, states):
+        return (states[:, 0] < 80) | ((np.abs(states[:, 0] - 120) < 5) & (time == 0.5))
+
+    found = bands(window(PUT), with_island)
+    assert [band.times.tolist() for band in found] == [[0, 0.25, 0.5, 0.75, 1], [0.5]]
+
+
 def test_a_band_jumps_at_a_cash_dividend():
     option = PUT | {"exercise": "american", "cash_dividends": [{"time": 0.3, "amount": 2}]}
     before, after = bands(window(option), lambda time, x: x[:, 0] < (60 if time < 0.3 else 80))

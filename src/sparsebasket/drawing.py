@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
+from warnings import catch_warnings
 
 from sparsebasket.errors import InputError
 from sparsebasket.inputs.command_file import read_file
@@ -47,8 +48,10 @@ def draw_file(
         blocks[", ".join([chosen.method.name, *words])] = block
     window = parse_window(subject, view, "--")
 
-    policies = {label: registry.policy(block, subject, []) for label, block in blocks.items()}
-    picture = draw(window, policies, [kind])
+    with catch_warnings(record=True) as caught:  # a policy warns when it misses its accuracy
+        policies = {label: registry.policy(block, subject, []) for label, block in blocks.items()}
+        picture = draw(window, policies, [kind])
+    warnings += dict.fromkeys(str(each.message) for each in caught)
     _write({output: picture.files[kind], output.with_suffix(".csv"): picture.files["csv"]})
     return warnings + picture.warnings
 

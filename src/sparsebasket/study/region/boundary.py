@@ -45,7 +45,7 @@ class Plane(NamedTuple):
 
 
 def bands(window: Window, policy: Decide) -> list[Band]:
-    """Return the region against time. A band ends at a cash dividend, or where stretches merge."""
+    """Return the region against time. No band goes on across a cash dividend."""
     subject, stretches = window.subject, partial(_stretches, window, policy)
     cash = subject.market.cash_dividends if isinstance(subject, Option) else ()
     breaks = sorted({each.time for each in cash if each.time > 0})
@@ -54,18 +54,17 @@ def bands(window: Window, policy: Decide) -> list[Band]:
     else:
         found = {time: stretches(time) for time in window.times.tolist()}
 
-    runs: list[list[float]] = []
-    kind = None
-    for time in sorted(found):
-        before, kind = kind, (np.searchsorted(breaks, time, "right"), len(found[time]))
-        if kind != before:
-            runs.append([])
-        runs[-1].append(time)
-    return [
-        Band(np.array(run), *ends)
-        for run in runs
-        for ends in np.array([found[time] for time in run]).transpose(1, 2, 0)
-    ]
+    followed: list[list[tuple[float, ...]]] = []
+    before, earlier, latest = 0.0, np.zeros((0, 2)), followed.copy()
+    for time, later in sorted(found.items()):
+        is_broken = any(before < each <= time for each in breaks)
+        links = {} if is_broken else _links(earlier, later, *window.ranges[0])
+        latest = [latest[links[n]] if n in links else [] for n in range(len(later))]
+        followed += [band for band in latest if not band]
+        for band, ends in zip(latest, later, strict=True):
+            band.append((time, *ends))
+        before, earlier = time, later
+    return [Band(*np.transpose(each)) for each in followed]
 
 
 def plane(window: Window, policy: Decide, time: float) -> Plane:
@@ -133,6 +132,19 @@ def _stretches(window: Window, policy: Decide, time: float) -> Floats:
     cells = np.flatnonzero(np.diff(inside))
     ends = _crossings(stops, nodes[cells], nodes[cells + 1], inside[cells])[:, 0]
     return np.reshape([*[-np.inf] * int(inside[0]), *ends, *[np.inf] * int(inside[-1])], (-1, 2))
+
+
+def _links(earlier: Floats, later: Floats, low: float, high: float) -> dict[int, int]:
+    """Return which earlier stretch each later one continues, pairing the widest overlaps first."""
+    if len(earlier) == len(later) == 1:  # a thin band can move by more than its width
+        return {0: 0}
+    old, new = np.clip(earlier, low, high), np.clip(later, low, high)
+    overlaps = np.minimum.outer(new[:, 1], old[:, 1]) - np.maximum.outer(new[:, 0], old[:, 0])
+    links = {}
+    while overlaps.max(initial=0) > 0:
+        row, column = divmod(int(overlaps.argmax()), len(old))
+        links[row], overlaps[row], overlaps[:, column] = column, 0, 0
+    return links
 
 
 def _through_life(stretches: Callable[[float], Floats], breaks: list[float]) -> dict[float, Floats]:

@@ -105,6 +105,8 @@ def _money(option: Option) -> Floats:
 def _spots_reach(option: Option) -> Floats:
     """Return each asset's lowest and highest price of interest."""
     variances = option.market.covariance(0, option.maturity).diagonal()
+    if option.kind.is_basket:  # two assets must move further, to move a basket of many
+        variances = variances * max(option.assets / 2, 1)
     # Without the clip, a still market would show nothing, and a wild one only its far tail.
     factors, money = np.exp(np.clip(_DEVIATIONS * np.sqrt(variances), 0.1, 1.6)), _money(option)
     return np.column_stack([money.min(axis=0) / factors, money.max(axis=0) * factors])
