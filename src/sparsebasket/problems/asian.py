@@ -7,6 +7,8 @@ the mean within it is taken as lognormal, and the second shock draws it. That la
 mean and variance to the first order in volatility² times the step's length.
 """
 
+from math import exp, sqrt
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -31,8 +33,8 @@ def problem(
     def step(time: float, later: float, states: Array, shocks: Array) -> Array:
         (spots, means), length = states.T, later - time
         variance = volatility**2 * length
-        move = rate * length - variance / 2 + np.sqrt(variance) * shocks[:, 0]
-        bridge = (move**2 + variance) / 24 + np.sqrt(variance / 12) * shocks[:, 1]
+        move = rate * length - variance / 2 + sqrt(variance) * shocks[:, 0]
+        bridge = (move**2 + variance) / 24 + sqrt(variance / 12) * shocks[:, 1]
         within = spots * np.exp(move / 2 + bridge)
         share = length / (HISTORY + later)
         return np.array([spots * np.exp(move), means + share * (within - means)]).T
@@ -40,5 +42,16 @@ def problem(
     def pays(time: float, states: Array) -> Array:
         return np.maximum(states[:, 1] - strike, 0)
 
+    def features(time: float, states: Array) -> Array:
+        """Return the state, and a cheap likeness of the European call."""
+        spots, means = states.T.astype(np.float32)  # ample for a fit, and twice as fast
+        left = MATURITY - time
+        share = left / (HISTORY + MATURITY)
+        forward = (1 - share) * means + share * exp(rate * left / 2) * spots
+        deviation = share * volatility * sqrt(left / 3) * spots
+        depth = 1.6 * (forward - strike) / deviation
+        smooth = deviation * np.log(1 + np.exp(depth.clip(-80, 80)))
+        return np.array([spots, means, smooth], dtype=float).T
+
     times = np.linspace(MATURITY, LOCKOUT, dates)[::-1]  # a single date is the maturity
-    return Problem(np.array([spot, average]), times, step, pays, shocks=2, rate=rate)
+    return Problem(np.array([spot, average]), times, step, pays, 2, rate, features=features)

@@ -12,6 +12,8 @@ to hit the barrier. So it is exact for up to that many assets. With 30, the cost
 under 0.005.
 """
 
+from math import sqrt
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -40,14 +42,14 @@ def problem(
 
     def step(time: float, later: float, states: Array, shocks: Array) -> Array:
         first, hit = states.T[:d], states[:, d] > 0
-        last = first * np.exp(np.sqrt(variance) * of_all @ shocks.T[:d] - variance / 2)
+        last = first * np.exp(sqrt(variance) * of_all @ shocks.T[:d] - variance / 2)
         closes = last * (1 - DIVIDEND * (round(later * MONTHS) == DIVIDEND_MONTH))
         hit |= closes.min(axis=0) <= barrier
         # Between the heights a and b over the barrier, the chance of a hit is under
         # exp(-2ab / variance). Only the paths on which that exceeds 1e-6 need their days.
         room = np.log(first.min(axis=0) / barrier) * np.log(last.min(axis=0) / barrier)
         near = np.flatnonzero(~hit & (room < 7 * variance))
-        heights = np.log(np.array([first[:, near], last[:, near]]) / barrier)
+        heights = np.log(np.array([first.take(near, axis=1), last.take(near, axis=1)]) / barrier)
         if d > watched:
             nearest = np.argsort(heights.prod(axis=0), axis=0)[:watched]
             heights = np.take_along_axis(heights, nearest[None], axis=1)
@@ -63,12 +65,14 @@ def problem(
         return -(repaid + coupon * month)
 
     def features(time: float, states: Array) -> Array:
-        heights, deviation = np.log(states[:, :d] / barrier), volatility * np.sqrt(1 - time)
+        """Return the lowest height over the barrier, two soft minima, and how safe the loan is."""
+        spots, deviation = states[:, :d].astype(np.float32), volatility * sqrt(1 - time)
+        heights = np.log(spots / barrier) / deviation
         lowest = heights.min(axis=1)
-        weights = np.exp((lowest[:, None] - heights) / deviation)
-        broad = lowest - deviation * np.log(weights.sum(axis=1))
-        narrow = lowest - deviation / 2 * np.log((weights * weights).sum(axis=1))
-        safe = (1 - states[:, d]) * np.tanh(lowest / deviation)
+        weights = np.exp(lowest[:, None] - heights)
+        broad = lowest - np.log(weights.sum(axis=1))
+        narrow = lowest - np.log((weights * weights).sum(axis=1)) / 2
+        safe = (1 - states[:, d]) * np.tanh(lowest)
         return np.array([lowest, broad, narrow, states[:, d], safe, safe * narrow]).T
 
     start, times = np.append(np.full(d, 100.0), 0), np.arange(1, MONTHS + 1) / MONTHS

@@ -35,26 +35,38 @@ def problem(
     parts = ceil(maturity / dates / LONGEST_STEP * (1 - 1e-9))
     length = maturity / dates / parts
     kept = exp(-SPEED * length)
+    added, scale = LEVEL * (1 - kept), VOLATILITY**2 * (1 - kept) / SPEED / 2
+    # Turn the shocks so that the first two drive the whole step, and the rest only its shape.
+    turn = np.cos(np.pi / parts * np.outer(np.arange(parts) + 0.5, np.arange(parts)))
+    turn /= np.linalg.norm(turn, axis=0)
 
     def step(time: float, later: float, states: Array, shocks: Array) -> Array:
-        # Turn the shocks so that the first two drive the whole step, and the rest only its shape.
-        normals = (turn @ shocks.T.reshape(parts, -1)).reshape(parts, 2, -1)
-        now, area, own = states[:, 1], np.zeros(len(states)), np.zeros(len(states))
-        for of_spot, of_variance in normals:
-            mean = LEVEL * (1 - kept) + kept * now
-            spread = VOLATILITY**2 * (1 - kept) / SPEED * (mean - LEVEL * (1 - kept) / 2)
-            centre = np.sqrt(mean**2 - spread / 2)
+        normals = turn @ shocks.T.reshape(parts, -1) if parts > 1 else shocks.T
+        now, (area, own) = states[:, 1], np.zeros((2, len(states)))
+        for of_spot, of_variance in normals.reshape(parts, 2, -1):
+            mean = added + kept * now
+            centre = np.sqrt(mean**2 - scale * (mean - added / 2))
             then = (np.sqrt(centre) + np.sqrt(mean - centre) * of_variance) ** 2
             piece = length / 2 * (now + then)
-            now, area, own = then, area + piece, own + np.sqrt(piece) * of_spot
-        shared = (now - states[:, 1] + SPEED * (area - LEVEL * (later - time))) / VOLATILITY
-        noise = correlation * shared + np.sqrt(1 - correlation**2) * own
+            area += piece
+            own += np.sqrt(piece) * of_spot
+            now = then
+        shared = now - states[:, 1] + SPEED * (area - LEVEL * (later - time))
+        noise = correlation / VOLATILITY * shared + np.sqrt(1 - correlation**2) * own
         return np.array([states[:, 0] * np.exp(rate * (later - time) - area / 2 + noise), now]).T
 
     def pays(time: float, states: Array) -> Array:
         return np.maximum(strike - states[:, 0], 0)
 
-    turn = np.cos(np.pi / parts * np.outer(np.arange(parts) + 0.5, np.arange(parts)))
-    turn /= np.linalg.norm(turn, axis=0)
+    def features(time: float, states: Array) -> Array:
+        """Return the spot, its deviation until maturity, and a cheap likeness of a European put."""
+        left = maturity - time
+        memory = (1 - exp(-SPEED * left)) / SPEED
+        spots, variances = states.T.astype(np.float32)  # ample for a fit, and twice as fast
+        deviation = np.sqrt(LEVEL * (left - memory) + memory * variances)
+        depth = (1.6 - 1.6 / strike * spots) / deviation
+        smooth = deviation * np.log(1 + np.exp(depth.clip(-50, 50)))
+        return np.array([spots, deviation, smooth], dtype=float).T
+
     times = np.linspace(0, maturity, dates + 1)[1:]
-    return Problem(np.array([spot, variance]), times, step, pays, shocks=2 * parts, rate=rate)
+    return Problem(np.array([spot, variance]), times, step, pays, 2 * parts, rate, features=features)

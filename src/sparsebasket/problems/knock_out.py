@@ -40,10 +40,15 @@ def problem(
         return np.maximum(largest - strike, 0) * (largest < barrier)
 
     def features(time: float, states: Array) -> Array:
-        largest = np.sort(states, axis=1).T[:-5:-1]
-        squares = (states / barrier) ** 2
-        crowd = np.log((squares * squares * squares).sum(axis=1))
-        return np.array([*largest, crowd, np.exp(17 * (largest[0] / barrier - 1))]).T
+        """Return the four largest spots, a soft maximum, and how near the barrier is."""
+        spots = (states / barrier).astype(np.float32)  # ample for a fit, and twice as fast
+        largest = np.zeros((min(n, 4), len(states)), dtype=np.float32)
+        for each in spots.T:  # an insertion sort along the paths is faster than `np.sort`
+            for row in largest:
+                row[:], each = np.maximum(row, each), np.minimum(row, each)
+        squares = spots * spots
+        crowd = np.log((squares * squares * squares).sum(axis=1) + 1e-30)
+        return np.array([*largest, crowd, np.exp(17 * (largest[0] - 1))], dtype=float).T
 
     times = np.linspace(0, maturity, dates + 1)[1:]
     return Problem(np.full(n, spot), times, step, pays, n, rate, ends, features)
