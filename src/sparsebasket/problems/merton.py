@@ -6,6 +6,8 @@ The state is the spot, and the step is exact. The second shock sets the number o
 number the spot's logarithm is normal, and the first shock draws it.
 """
 
+from math import sqrt
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri, pdtrc
@@ -43,5 +45,11 @@ def problem(
     def pays(time: float, states: Array) -> Array:
         return np.maximum(strike - states[:, 0], 0)
 
+    def features(time: float, states: Array) -> Array:
+        """Return the spot, and a cheap likeness of a European put without jumps."""
+        spots = states[:, 0].astype(np.float32)  # ample for a fit, and twice as fast
+        depth = 1.6 * (1 - spots / strike) / (volatility * sqrt(maturity - time))
+        return np.array([spots, np.log(1 + np.exp(depth.clip(-80, 80)))], dtype=float).T
+
     times = np.linspace(0, maturity, dates + 1)[1:]
-    return Problem(np.array([spot]), times, step, pays, shocks=2, rate=rate)
+    return Problem(np.array([spot]), times, step, pays, 2, rate, features=features)
