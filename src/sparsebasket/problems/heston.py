@@ -68,5 +68,5 @@ def problem(
         smooth = deviation * np.log(1 + np.exp(depth.clip(-50, 50)))
         return np.array([spots, deviation, smooth], dtype=float).T
 
-    times = np.linspace(0, maturity, dates + 1)[1:]
-    return Problem(np.array([spot, variance]), times, step, pays, 2 * parts, rate, features=features)
+    start, times = np.array([spot, variance]), np.linspace(0, maturity, dates + 1)[1:]
+    return Problem(start, times, step, pays, 2 * parts, rate, features=features)
