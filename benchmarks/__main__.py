@@ -17,6 +17,8 @@ PARTS = (
     "accuracy",
     "grid_costs",
     "bounds",
+    "problems",
+    "policies",
     "pipeline",
     "sweeps",
 )

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import sparsebasket
-from sparsebasket.methods.primal_dual import effort, interval
+from sparsebasket.methods.primal_dual import effort, interval, method
 from sparsebasket.methods.primal_dual.network import Fitter, Network
 from sparsebasket.methods.primal_dual.options import kernel
 from sparsebasket.methods.primal_dual.options.simulation import OptionSimulation
@@ -123,3 +123,45 @@ def test_the_pilot_is_no_part_of_the_interval(monkeypatch):
 
     monkeypatch.setattr(interval.Bounder, "_sample", misleading)
     assert sparsebasket.price(**MAX_CALL, method=ROUGH).price == pytest.approx(26.155, abs=0.1)
+
+
+SHAPES = [
+    {"until": [0.05, 0.3], "values": [0.4, 0.15]},
+    {"until": [0.2, 0.3], "values": [0.1, 0.3]},
+]
+CASH = [{"time": 0.07, "amount": 3, "asset": 1}, {"time": 0.2, "amount": 4, "asset": 1}]
+
+
+@pytest.mark.parametrize(
+    ("change", "weights"),
+    [
+        ({"volatility": SHAPES}, [0.6, 0.4]),
+        ({"volatility": SHAPES, "cash_dividends": CASH}, [1, 0]),
+    ],
+    ids=["curves", "cash"],
+)
+def test_curves_and_cash_dividends_give_the_one_asset_price_and_greeks(
+    monkeypatch, change, weights
+):
+    monkeypatch.setattr(method, "_GREEK_SECONDS", 0.5)
+    market = mild_market(1, "geometric-put", 2, dates=3) | change | {"weights": weights}
+    market |= {"rate": {"until": [0.12, 0.3], "values": [0.01, 0.08]}, "greeks": True}
+    result, exact = (sparsebasket.price(**market, method=each) for each in ("primal-dual", None))
+    assert exact.method["name"] == "aligned"
+    assert result.interval[0] <= exact.price <= result.interval[1]
+    np.testing.assert_allclose(result.delta, exact.delta, atol=0.005)
+    for name, expected in exact.greeks.items():
+        np.testing.assert_allclose(
+            result.greeks[name], expected, atol=0.03 * np.abs(expected).max()
+        )
+
+
+def test_an_american_call_is_exercised_just_before_a_dividend():
+    """Where the dividend takes all, the call is a European one that ends just before it."""
+    call = {"payoff": "call", "spot": 60, "strike": 58, "rate": 0.03, "volatility": 0.25}
+    paid = {"maturity": 0.5, "cash_dividends": [{"time": 0.4, "amount": 500}]}
+    result = sparsebasket.price(
+        **call, **paid, exercise="american", method=ROUGH | {"tolerance": 0.02}
+    )
+    expected = one_asset_price(call | {"maturity": 0.4, "exercise": "european"})
+    assert result.price == pytest.approx(expected, rel=2e-3)

@@ -10,9 +10,9 @@ from sparsebasket.numerics.threads import in_parallel
 # A mixture of the features that varies less than this, in variance, is rounding.
 _NEGLIGIBLE = 1e-7
 _CHUNK = 2048  # of samples
-# The least squares cost the square of the number of mixtures that the network sees, so a wide state
-# is cut to this many. An option never has more features.
-_MOST_MIXTURES = 20
+# The least squares cost the square of the number of features. Past this many, which no option has,
+# a fit works in a few of their mixtures, and chooses those anew in each of several rounds.
+_WIDE, _MIXTURES, _ROUNDS = 20, 12, 4
 
 
 class Network(NamedTuple):
@@ -36,22 +36,25 @@ class Fitter:
     def fit(self, features: Singles, targets: Singles, weights: Singles, steps: int) -> Network:
         standardise, whiten, colour = _whitening(features)
         white = (whiten @ standardise @ features).astype(np.float32)
-        if len(white) > _MOST_MIXTURES + 1:
-            kept = _telling_mixtures(white, targets, colour[-2])
-            white, whiten, colour = (
-                (kept @ white).astype(np.float32),
-                kept @ whiten,
-                colour @ kept.T,
-            )
+        is_wide = len(white) > _WIDE + 1
         size = max(float(np.sqrt(np.mean((weights * targets) ** 2) / np.mean(weights**2))), 1e-12)
         if self._last is None or self._last.inputs.shape[1] != len(features):
             inputs = self._generator.standard_normal((self._units + 1, len(features)))
             inputs[:, :-1] *= 1.5 / np.sqrt(len(features))
             outputs = 0.02 * self._generator.standard_normal(self._units)
             inputs[-1] = 0
+            if is_wide:  # start along the targets' linear fit, since most directions do not matter
+                slopes = white[:-1] @ (targets - targets.mean()) + 1e-30
+                along = slopes / np.hypot.reduce(slopes) @ whiten[:-1, :-1]
+                inputs[:, :-1] = 0.1 * inputs[:, :-1] + np.outer(
+                    inputs[:, 0] * np.sqrt(len(features)), along
+                )
             self._last = Network(inputs.astype(np.float32), outputs.astype(np.float32))
         start = Network((self._last.inputs @ colour).astype(np.float32), self._last.outputs)
-        inputs, outputs = _least_squares(start, white, targets / size, weights, steps)
+        if is_wide:
+            inputs, outputs = _narrowed_fit(start, white, targets / size, weights, steps)
+        else:
+            inputs, outputs = _least_squares(start, white, targets / size, weights, steps)
         self._last = Network(inputs @ whiten, outputs)
         inputs = self._last.inputs @ standardise
         inputs[-1] *= size
@@ -75,20 +78,36 @@ def _whitening(features: Singles) -> tuple[Floats, Floats, Floats]:
     return standardise, whiten, colour.T
 
 
-def _telling_mixtures(white: Singles, targets: Singles, payoff: Floats) -> Floats:
-    """Return orthonormal mixtures of uncorrelated features, and then the constant.
+def _narrowed_fit(
+    network: Network, white: Singles, targets: Singles, weights: Singles, steps: int
+) -> Network:
+    """Fit a network of many uncorrelated features, by turns, in a few of their mixtures.
 
-    They span the payoff, the targets' linear fit, the directions in which the targets bend most
-    (Li's principal Hessian directions, 1992), and the features' leading principal axes.
+    The mixtures are the directions in which the network changes most, and for each of the leading
+    ones the turn that would best explain the residuals, as in projection pursuit. The features'
+    first principal axes fill the remaining places.
     """
-    rows, count = white[:-1], (_MOST_MIXTURES - 2) // 2
-    slopes = rows @ (targets - targets.mean()) / len(targets)
-    bends, axes = np.linalg.eigh(rows * (targets - targets.mean() - slopes @ rows) @ rows.T)
-    bent = axes[:, np.argsort(-np.abs(bends))[:count]]
-    wanted = np.column_stack([payoff[:-1], slopes, bent, np.eye(len(rows))[:, -count:]])
-    kept = np.zeros((wanted.shape[1] + 1, len(white)))
-    kept[:-1, :-1], kept[-1, -1] = np.linalg.qr(wanted)[0].T, 1
-    return kept
+    rows = white[:-1]
+    for _ in range(_ROUNDS):
+        sums = network.inputs[:-1] @ white
+        slopes = np.vstack([sums / np.sqrt(sums * sums + 1) * network.outputs[:, None], white[-1]])
+        gradients = network.inputs[:, :-1].T @ slopes * weights
+        leading = np.linalg.eigh(gradients @ gradients.T)[1][:, : -1 - _MIXTURES // 2 : -1]
+        residuals, turns = weights * (targets - network(white)), []
+        for factor in (weights, *leading[:, : _MIXTURES // 4].T @ gradients):
+            design = rows * (factor / max(np.abs(factor).max(), 1e-30))
+            turns.append(
+                np.linalg.solve(design @ design.T + 1e-3 * np.eye(len(rows)), design @ residuals)
+            )
+        wanted = np.column_stack([leading, *turns, np.eye(len(rows))[:, ::-1]])
+        kept = np.zeros((_MIXTURES + 1, len(white)), dtype=np.float32)
+        kept[:-1, :-1], kept[-1, -1] = np.linalg.qr(wanted[:, :_MIXTURES])[0].T, 1
+        narrow = Network(network.inputs @ kept.T, network.outputs)
+        inputs, outputs = _least_squares(
+            narrow, kept @ white, targets, weights, -(-steps // _ROUNDS)
+        )
+        network = Network(inputs @ kept, outputs)
+    return network
 
 
 def _least_squares(

@@ -1,0 +1,89 @@
+"""Problems in plain NumPy: their speed and memory, and how often the interval holds the answer."""
+
+import resource
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import numpy as np
+
+import sparsebasket
+from benchmarks.measure import seconds, show, survey
+from sparsebasket import Problem, problems
+from tests.markets import MAX_CALL
+from tests.solved_problems import KINDS, Solved
+
+# The solver's constants were not chosen on these seeds.
+_SEEDS = range(50_000, 50_200)
+
+
+def main() -> None:
+    sparsebasket.price(_max_call())
+    sparsebasket.price(**MAX_CALL)
+    cases = {
+        "the Heston put, 50 dates": problems.heston_put(dates=50),
+        "the strangle spread, 5 assets": problems.strangle_spread(),
+        "the max-call in NumPy, 5 assets": _max_call(),
+        "the same, built in": Problem.of(**MAX_CALL),
+    }
+    rows = []
+    for name, problem in cases.items():
+        results = [sparsebasket.price(problem, method={"seed": seed}) for seed in range(3)]
+        times = sorted(each.seconds for each in results)
+        rows.append([name, times[1], times[2], sum(bool(each.warnings) for each in results)])
+    header = ["problem", "median s", "longest s", "warned"]
+    show("At the default tolerance, on two threads, over three seeds:", header, rows)
+
+    rows = []
+    for size in ((10, 10), (30, 10), (100, 10), (100, 100)):
+        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+            rows.append([*size, *fresh.submit(_basket_run, *size).result()])
+    header = ["coordinates", "dates", "seconds", "ns a successor", "process MB", "half-width"]
+    show("\nA basket put in NumPy, with no features:", header, rows)
+
+    found = np.array(survey(_judge, _SEEDS))
+    kinds, rows = np.array([Solved(seed).kind for seed in _SEEDS]), []
+    for kind in (*KINDS, "all"):
+        distances, warned, times = found[(kinds == kind) | (kind == "all")].T
+        held = f"{np.mean(distances <= 1):.1%}"
+        rows.append([kind, len(times), held, distances.max(), int(warned.sum()), np.median(times)])
+    header = ["kind", "problems", "in the interval", "farthest, in half-widths", "warned"]
+    show("\nCoverage:", [*header, "median s"], rows)
+    for n in np.flatnonzero(found[:, 0] > 1):
+        print(f"seed {_SEEDS[n]}: {found[n, 0]:.2f} half-widths off")
+
+
+def _max_call() -> Problem:
+    return Problem(
+        start=[100] * 5,
+        times=np.linspace(0, 3, 10),
+        step=lambda time, later, spots, shocks: (
+            spots * np.exp(-0.07 * (later - time) + 0.2 * np.sqrt(later - time) * shocks)
+        ),
+        pays=lambda time, spots: np.maximum(spots.max(axis=1) - 100, 0),
+        shocks=5,
+        rate=0.05,
+        features=lambda time, spots: np.sort(spots, axis=1),
+    )
+
+
+def _basket_run(assets: int, dates: int) -> list[object]:
+    def step(time: float, later: float, spots: np.ndarray, shocks: np.ndarray) -> np.ndarray:
+        noise = np.sqrt(0.02 * (later - time)) * (shocks[:, :1] + shocks[:, 1:])
+        return spots * np.exp(0.03 * (later - time) + noise)
+
+    def pays(time: float, spots: np.ndarray) -> np.ndarray:
+        return np.maximum(100 - spots.mean(axis=1), 0)
+
+    problem = Problem([100] * assets, np.linspace(0, 1, dates + 1), step, pays, assets + 1, 0.05)
+    results = list[sparsebasket.Result]()
+    time = seconds(lambda: results.append(sparsebasket.price(problem)))
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    half_width = (results[0].error_estimate or 0) / results[0].price
+    return [time, 1e9 * time / results[0].size["work"], megabytes, f"{half_width:.1e}"]
+
+
+def _judge(seed: int) -> list[float]:
+    solved = Solved(seed)
+    result = sparsebasket.price(solved.problem, method={"seed": seed})
+    distance = max(abs(result.price - solved.value()) - 1e-12 * solved.money, 0)
+    return [distance / (result.error_estimate or 1e-300), bool(result.warnings), result.seconds]
