@@ -15,9 +15,6 @@ from sparsebasket.methods.primal_dual.simulation import Batch, Simulation
 from sparsebasket.model.problem import Decide, payoff_today
 from sparsebasket.numerics.arrays import Floats, Indices
 
-# A policy's gain is most of its noise and costs little, so it gets this many times the paths.
-POLICY_PATHS = 16
-
 
 def bounds(
     simulation: Simulation,
@@ -27,8 +24,8 @@ def bounds(
     generator: np.random.Generator,
 ) -> list[float]:
     """Return one batch's means of the bounds on holding on today, and of the policy's value."""
-    nested, successors, pool = batch
-    paths = nested * (POLICY_PATHS if policy is not None else 1)
+    nested, successors, pool, paths = batch
+    paths, policy = (paths, policy) if paths else (nested, None)
     states = np.tile(simulation.start, (paths, 1))
     rows: Indices = np.arange(paths)  # the paths that have not ended
     today = simulation.expected(0, states[:1], pool, pool, generator)[0]

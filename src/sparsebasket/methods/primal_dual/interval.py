@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from sparsebasket.methods.primal_dual import effort
-from sparsebasket.methods.primal_dual.bounds import POLICY_PATHS, bounds
+from sparsebasket.methods.primal_dual.bounds import bounds
 from sparsebasket.methods.primal_dual.simulation import Batch, FitSize, Simulation
 from sparsebasket.model.problem import Decide, payoff_today
 from sparsebasket.model.valuation import Progress, price_scale
@@ -29,6 +29,9 @@ class Bracket(NamedTuple):
 
 
 _PILOT_BATCHES, _FEWEST_BATCHES, _AT_A_TIME = 8, 24, 64
+# A policy's gain needs no successors, and is most of a bad policy's noise. So this many times the
+# paths follow the policy.
+_POLICY_PATHS = (16, 128)
 # A long run repays a second pilot, of this part of its length.
 _SECOND_PILOT = 1 / 8
 # This is above Student's 0.975, since rare moves skew the batches' means.
@@ -85,7 +88,7 @@ class Bounder:
             pilot = self._sample(batch, _PILOT_BATCHES)
             count, is_hopeful = self._batches_for(pilot)
             tried.append((count * self._seconds(batch) if is_hopeful else np.inf, batch, pilot))
-            tried.sort(key=lambda each: (each[0], -each[1].successors))
+            tried.sort(key=lambda each: (each[0], -self._seconds(each[1])))
         return tried[0]
 
     def _least_seconds(self, batch: Batch) -> float:
@@ -94,6 +97,9 @@ class Bounder:
     def samples(self) -> Floats:
         """Return fresh samples that meet the tolerance, or the best that the budget allows."""
         batch, samples = self.fit()
+        if self._policy is not None:
+            options = [batch._replace(followed=each * batch.paths) for each in _POLICY_PATHS]
+            _, batch, samples = self._cheapest(options)
         count = self._batches_for(samples)[0]
         if (longer := int(_SECOND_PILOT * min(count, self._affordable(batch)))) > _PILOT_BATCHES:
             count = self._batches_for(np.vstack([samples, self._sample(batch, longer)]))[0]
@@ -122,7 +128,7 @@ class Bounder:
         return 2 * self._tolerance * price_scale(abs(price), self._subject.notional)
 
     def _brackets(self, samples: Floats) -> list[Bracket]:
-        if not self._policy:
+        if samples.shape[1] == 2:
             return [Bracket(samples, self._today)]
         holding, value = samples[:, :2], samples[:, 2:]
         least_loss = max(self._today - value.mean(), 0)
@@ -179,7 +185,7 @@ class Bounder:
         return batch.pool + (self._simulation.last - 1) * batch.paths * (1 + batch.successors)
 
     def _seconds(self, batch: Batch) -> float:
-        steps = batch.pool / 2 + (2 * POLICY_PATHS * batch.paths if self._policy else 0)
+        steps = batch.pool / 2 + batch.followed
         drawing = self._simulation.last * (5e-4 + steps * effort.step_seconds(self._subject))
         return self._points(batch) * effort.point_seconds(self._subject) + drawing
 

@@ -40,6 +40,7 @@ class Batch(NamedTuple):
     paths: int
     successors: int  # of one state; noise in their mean raises the upper bound
     pool: int  # of all the paths
+    followed: int = 0  # the paths that follow a given policy, the first of them with successors
 
 
 class Grade(NamedTuple):
