@@ -98,6 +98,10 @@ def job(wildcards):
     return PLAN.backlog.job(wildcards.batch)
 
 
+def region(wildcards):
+    return STUDY.section("experiments")[wildcards.name].region
+
+
 def show_warnings():
     while STUDY.warnings:
         logger.warning(f"Warning: {STUDY.warnings.pop(0)}")

@@ -75,6 +75,12 @@ class Study:
         }
 
     @property
+    def regions(self) -> list[str]:
+        """These are the names of the user's experiments that have the key `region`."""
+        blocks = self._own_blocks.items()
+        return [name for name, block in blocks if isinstance(block, Mapping) and "region" in block]
+
+    @property
     def expanded(self) -> list[str]:
         """These are the sections that have been expanded so far."""
         return list(self._sections)
@@ -103,7 +109,7 @@ class Study:
         for name in self.names(section):
             place = f"{section}.experiments.{name}"
             experiments[name] = parse_experiment(blocks.get(name), place, defaults, self.warnings)
-            for key in ("x", "columns"):
+            for key in ("x", "columns", "region"):
                 if key in blocks[name]:
                     raise InputError(f"{place}.{key}", "is for your own experiments only")
             if section == "paper":

@@ -12,6 +12,7 @@ from sparsebasket.methods.registry import reference_for
 from sparsebasket.model.option import Option
 from sparsebasket.model.valuation import Request
 from sparsebasket.study.plan.case import Case
+from sparsebasket.study.plan.region import Region, parse_region
 from sparsebasket.study.plan.sweep import Defaults, expand
 from sparsebasket.study.plan.view import VIEW_KEYS, View, parse_view
 
@@ -34,6 +35,7 @@ class Experiment:
     entries: list[Entry]
     references: list[str]  # errors are measured against the first
     view: View
+    region: Region | None = None
 
     @cached_property
     def cases(self) -> dict[str, Case]:
@@ -44,7 +46,7 @@ class Experiment:
 
 def parse_experiment(block: Any, field: str, defaults: Defaults, warnings: list[str]) -> Experiment:
     """Check and expand a block. Errors and warnings start with `field`, its place in the config."""
-    given, doubts = check_keys(block, field, (*BLOCK_KEYS, *VIEW_KEYS)), list[str]()
+    given, doubts = check_keys(block, field, (*BLOCK_KEYS, *VIEW_KEYS, "region")), list[str]()
     try:
         experiment = _experiment(given, defaults, doubts)
     except InputError as error:
@@ -78,7 +80,8 @@ def _experiment(given: dict[str, Any], defaults: Defaults, doubts: list[str]) ->
             "replicates", "has no effect without a method or quadrature that is random"
         )
     labelled = [(each.labels, each.case) for each in entries.values()]
-    return Experiment(list(entries.values()), kinds, parse_view(given, labelled))
+    region = parse_region(given.get("region", False), labelled)
+    return Experiment(list(entries.values()), kinds, parse_view(given, labelled), region)
 
 
 def _reference_kinds(value: Any) -> list[str]:

@@ -35,6 +35,10 @@ class Paths:
         folder = OWN if section == OWN else f"work/{section}"
         return str(self.output / f"results/{folder}/{experiment}.csv")
 
+    def region(self, experiment: str) -> list[str]:
+        stem = self.output / "figures" / OWN / "regions" / experiment
+        return [f"{stem}.{suffix}" for suffix in ("pdf", "png", "csv")]
+
     def artefact(self, kind: str, section: str, name: str) -> list[str]:
         """Return a table's or a figure's files. Those of the paper have no folder of their own."""
         folder = "" if section == "paper" else section

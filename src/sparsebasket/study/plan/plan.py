@@ -184,6 +184,8 @@ class Plan:
         # Packing them together saves jobs. A user's are kept apart, so that each can fail alone.
         if section != OWN:
             self._batches(case for name in priced for case in self._cases(section, name).values())
+        for name in priced:
+            files += self.paths.region(name) if self._section(section)[name].region else []
         files += [self.paths.priced(section, name) for name in priced]
         return [*files, *(self.paths.rows(section, name) for name in dict.fromkeys(experiments))]
 

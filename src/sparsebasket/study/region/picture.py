@@ -5,6 +5,7 @@ import io
 import math
 import textwrap
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
 from sparsebasket.model.option import Option
-from sparsebasket.model.problem import Decide
+from sparsebasket.model.problem import Decide, Subject
 from sparsebasket.study.present.figures.style import COLOURS, MARKERS, file_bytes, house_style
 from sparsebasket.study.region.boundary import Band, Plane, bands, plane
 from sparsebasket.study.region.window import Window
@@ -27,6 +28,7 @@ _COLUMNS = 3
 # With more dates than this, their markers would run into each other.
 _MARKED_DATES = 60
 
+Lines = Mapping[str, tuple[Window, Decide]]
 Rows = list[dict[str, Any]]
 
 
@@ -35,15 +37,23 @@ class Picture(NamedTuple):
     warnings: list[str]
 
 
-def draw(window: Window, policies: Mapping[str, Decide], kinds: Iterable[str]) -> Picture:
+def draw(
+    window: Window,
+    policies: Mapping[str, Decide],
+    kinds: Iterable[str],
+    subjects: Mapping[str, Subject] | None = None,
+) -> Picture:
     """Draw the boundary of each function `policy(time, states)`, and shade the first's region.
 
-    The mapping's keys are the legend's labels, and `kinds` are among pdf, png and svg.
+    The mappings' keys are the legend's labels, and `kinds` are among pdf, png and svg. `subjects`
+    gives each policy its own option or problem, in place of the window's.
     """
+    lines = {
+        label: (replace(window, subject=subjects[label]) if subjects else window, policy)
+        for label, policy in policies.items()
+    }
     with house_style():
-        figure, rows, empty = (_against_time if len(window.axes) == 1 else _planes)(
-            window, policies
-        )
+        figure, rows, empty = (_against_time if len(window.axes) == 1 else _planes)(window, lines)
         _legend(figure, window, list(policies))
         if window.fixed:
             held = textwrap.fill(_held_fixed(window), round(22 * figure.get_figwidth()))
@@ -53,8 +63,8 @@ def draw(window: Window, policies: Mapping[str, Decide], kinds: Iterable[str]) -
     return Picture(files | {"csv": _table(window, rows)}, warnings)
 
 
-def _against_time(window: Window, policies: Mapping[str, Decide]) -> tuple[Figure, Rows, list[str]]:
-    found = {label: bands(window, policy) for label, policy in policies.items()}
+def _against_time(window: Window, lines: Lines) -> tuple[Figure, Rows, list[str]]:
+    found = {label: bands(*line) for label, line in lines.items()}
     bottom, top = _limits(window, [band for each in found.values() for band in each])
     figure, rows = Figure(), Rows()
     axes = figure.add_subplot(xlabel="time $t$", ylabel=_axis_label(window, window.axes[0]))
@@ -98,22 +108,22 @@ def _draw_band(
         axes.plot(band.times, np.where(np.isfinite(ends), ends, np.nan), **style)
 
 
-def _planes(window: Window, policies: Mapping[str, Decide]) -> tuple[Figure, Rows, list[str]]:
+def _planes(window: Window, lines: Lines) -> tuple[Figure, Rows, list[str]]:
     assert window.times is not None
     times, names = window.times.tolist(), [_column(window, n) for n in window.axes]
     columns = 2 if len(times) == 4 else min(len(times), _COLUMNS)
-    lines, side = math.ceil(len(times) / columns), 3.4 if len(times) == 1 else 2.1
-    height = lines * (side + 0.55) + 0.3 + 0.25 * (len(policies) > 2) + 0.2 * bool(window.fixed)
-    figure, rows, empty = Figure((columns * side + 0.4, height)), Rows(), dict.fromkeys(policies)
+    tiers, side = math.ceil(len(times) / columns), 3.4 if len(times) == 1 else 2.1
+    height = tiers * (side + 0.55) + 0.3 + 0.25 * (len(lines) > 2) + 0.2 * bool(window.fixed)
+    figure, rows, empty = Figure((columns * side + 0.4, height)), Rows(), dict.fromkeys(lines)
     for place, time in enumerate(times):
-        axes = figure.add_subplot(lines, columns, place + 1, box_aspect=1)
+        axes = figure.add_subplot(tiers, columns, place + 1, box_aspect=1)
         axes.set(title=f"$t$ = {time:.4g}", xlim=window.ranges[0], ylim=window.ranges[1])
         axes.set_xlabel(_axis_label(window, window.axes[0]))
         axes.set_ylabel("" if place % columns else _axis_label(window, window.axes[1]))
         axes.locator_params(nbins=5)
         axes.tick_params(labelleft=place % columns == 0)
-        for number, (label, policy) in enumerate(policies.items()):
-            _draw_plane(axes, found := plane(window, policy, time), number)
+        for number, (label, line) in enumerate(lines.items()):
+            _draw_plane(axes, found := plane(*line, time), number)
             if found.outlines:
                 empty.pop(label, None)
             for count, curve in enumerate(found.curves, 1):

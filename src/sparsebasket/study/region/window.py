@@ -1,7 +1,7 @@
 """A window is the part of the states and times that a picture shows."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -88,6 +88,17 @@ def parse_window(subject: Subject, given: Any, prefix: str) -> Window:
 
     times = _times(subject, given.get("dates"), f"{prefix}dates", len(axes) == 2)
     return Window(subject, axes, reach[list(axes)], state, times, is_wide)
+
+
+def shared_window(subjects: Sequence[Subject], given: Any, prefix: str) -> Window:
+    """Return the first subject's window, with ranges wide enough for all the subjects."""
+    windows = [parse_window(each, given, prefix) for each in subjects]
+    kinds = {(w.life, w.times is None or w.times.tobytes(), w.axes, len(w.state)) for w in windows}
+    if len(kinds) > 1:
+        cause = "draws all the cases together, so they must share their dates and number of assets"
+        raise InputError(prefix.rstrip("."), cause)
+    ends = np.hstack([each.ranges for each in windows])
+    return replace(windows[0], ranges=np.column_stack([ends.min(axis=1), ends.max(axis=1)]))
 
 
 def _life(subject: Subject) -> float:

@@ -1,23 +1,17 @@
-"""The style that all figures share, and saving them with the same bytes every time."""
+"""What the figures of experiments share: their axes, lines, legends and captions."""
 
-import io
 import textwrap
-import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, NamedTuple
 
-import matplotlib.style
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-# Okabe and Ito's colours, less the yellow that fades on white. Their count and the markers'
-# share no factor, so that many series still differ.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-MARKERS = "os^DvPX*<>hd"
+from sparsebasket.study.present.figures.style import COLOURS as COLOURS
+from sparsebasket.study.present.figures.style import MARKERS, file_bytes, house_style
 
 _RULE_NAMES = {
     "genz-keister": "Genz-Keister",
@@ -40,20 +34,14 @@ def render(draw: Callable[[], Drawing], caption: str = "") -> tuple[dict[str, by
 
     Only the PNG shows a caption: the PDF goes into a manuscript, which sets its own.
     """
-    pdf, png = io.BytesIO(), io.BytesIO()
-    style: list[Any] = ["default", Path(__file__).with_name("style.mplstyle")]
-    with matplotlib.style.context(style), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with house_style():
         figure, numbers = draw()
-        stamps = dict.fromkeys(("CreationDate", "Creator", "Producer"))
-        figure.savefig(pdf, format="pdf", metadata=stamps | {"Title": caption or None})
-        figure.set_layout_engine("none")  # so that both files have one layout
+        pdf = file_bytes(figure, "pdf", caption)
         if caption:
             lines = textwrap.fill(caption, round(16 * figure.get_figwidth()), max_lines=12)
             figure.text(0.5, -0.01, lines, ha="center", va="top", parse_math=False)
-        margins = "tight" if caption else None
-        figure.savefig(png, format="png", metadata={"Software": None}, bbox_inches=margins)
-    return {"pdf": pdf.getvalue(), "png": png.getvalue()}, numbers
+        png = file_bytes(figure, "png", bbox_inches="tight" if caption else None)
+    return {"pdf": pdf, "png": png}, numbers
 
 
 def new_axes(xlabel: str, ylabel: str, log: str = "") -> tuple[Figure, Axes]:
