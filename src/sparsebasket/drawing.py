@@ -32,7 +32,8 @@ def draw_file(
     keys of a window. All the input is checked before the first policy is computed.
     """
     if find_spec("matplotlib") is None:
-        raise InputError("region", "drawing needs matplotlib; add it with `pip install matplotlib`")
+        advice = "add it with `pip install matplotlib`, or install this package's extra `plot`"
+        raise InputError("region", f"drawing needs matplotlib; {advice}")
     from sparsebasket.study.region.picture import draw
 
     kind = _check_output(output)
