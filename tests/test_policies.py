@@ -124,3 +124,10 @@ def test_a_faulty_policy_is_told_what_it_gave(policy, message):
     with pytest.raises(InputError, match=message) as caught:
         sparsebasket.score(TWO, policy)
     assert caught.value.field == "policy"
+
+
+def test_a_problems_policy_does_not_stop_for_nothing():
+    solved = Solved(16, "plain")  # a put, far out of the money at these states
+    states = np.column_stack([np.linspace(1, 6, 50) * solved.unit, np.zeros(50)])
+    policy = exercise_policy(solved.problem, method={"tolerance": 0.01})
+    assert not any(policy(time, states).any() for time in solved.times[:-1])

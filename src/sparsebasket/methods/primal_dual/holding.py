@@ -12,7 +12,7 @@ from sparsebasket.model.payoffs import MAXIMUM
 from sparsebasket.model.policy import HoldingValue
 from sparsebasket.model.problem import Subject, check_functions
 from sparsebasket.model.valuation import no_progress
-from sparsebasket.numerics.arrays import Floats
+from sparsebasket.numerics.arrays import Booleans, Floats
 from sparsebasket.numerics.threads import serial_blas
 
 # An option's policy is asked about spots far from today's, so its fit starts this part of the
@@ -64,6 +64,10 @@ class FittedHolding(HoldingValue):
         # Under a rate curve the simulation may count in other money, as `problem_of` explains.
         fitted = self._fitted(k, edge) * self._simulation.discounts[k] / market.discount(0, time)
         return np.maximum(forward + scales * (fitted - at_edge), 0)
+
+    def stops(self, time: float, states: Floats, payoffs: Floats) -> Booleans:
+        """Hold on where the two are equal, as they are where neither is worth anything."""
+        return payoffs > self(time, states)
 
     def _fitted(self, k: int, states: Floats) -> Floats:
         simulation, own = self._simulation, self._simulation.states_of(states)

@@ -34,6 +34,8 @@ _PILOT_BATCHES, _FEWEST_BATCHES, _AT_A_TIME = 8, 24, 64
 _POLICY_PATHS = (16, 128)
 # A long run repays a second pilot, of this part of its length.
 _SECOND_PILOT = 1 / 8
+# A run that came out too wide shows heavy tails. The next has this margin, lest it fail again.
+_RERUN = 1.3
 # This is above Student's 0.975, since rare moves skew the batches' means.
 _QUANTILE = 0.9875
 # Each end is widened by this part of the price, for single precision and what no sample reaches.
@@ -59,24 +61,28 @@ class Bounder:
         self._simulation, self._subject, self._policy = simulation, simulation.subject, policy
         self._tolerance, self._budget = tolerance, budget
         self._generator, self._progress = generator, progress
+        # With one date there is nothing to fit, and the largest batch is the most even.
+        self._grades = list(simulation.grades[-1:] if simulation.last == 1 else simulation.grades)
         self._today = payoff_today(self._subject)
         self._spent, self._planned = 0.0, budget
         self.size = {"paths": 0, "work": 0}  # work counts the states and successors valued
 
     def fit(self) -> tuple[Batch, Floats]:
         """Fit at the grade that pays, and return that grade's batch with its pilot."""
-        grades = list(self._simulation.grades)
-        grades = grades[-1:] if self._simulation.last == 1 else grades  # one date has no fit
         while True:
-            grade, *grades = grades
+            grade = self._grades.pop(0)
             self._fit(grade.fit)
             seconds, batch, pilot = self._cheapest(grade.batches)
-            if not grades:
+            if not self._is_refit_cheaper(seconds):
                 return batch, pilot
-            # A better fit narrows the gap and the noise, if it costs less than it saves.
-            refit = self._fit_seconds(grades[0].fit) + self._least_seconds(grades[0].batches[0])
-            if seconds <= 2 * refit or self._spent + refit > self._budget:
-                return batch, pilot
+
+    def _is_refit_cheaper(self, seconds: float) -> bool:
+        """A better fit narrows the gap and the noise. Tell whether it costs less than it saves."""
+        if not self._grades:
+            return False
+        size, batches = self._grades[0]
+        refit = self._fit_seconds(size) + self._least_seconds(batches[0])
+        return 2 * refit < seconds and self._spent + refit <= self._budget
 
     def _cheapest(self, batches: Sequence[Batch]) -> tuple[float, Batch, Floats]:
         """Return the seconds that the tolerance would take, with the best batch and its pilot."""
@@ -110,7 +116,13 @@ class Bounder:
             count, is_hopeful = self._batches_for(samples)
             can_better = is_hopeful and self._affordable(batch) > len(samples)
             width = max(np.ptp(np.maximum(*each)) for each in self.intervals(samples))
-            if width <= self.allowed_width(samples) or not can_better:
+            if width <= self.allowed_width(samples):
+                return samples
+            count = ceil(_RERUN * count)
+            seconds = count * self._seconds(batch) if is_hopeful else np.inf
+            if self._policy is None and self._is_refit_cheaper(seconds):
+                return self.samples()
+            if not can_better:
                 return samples
 
     def intervals(self, samples: Floats) -> list[tuple[Floats, float]]:

@@ -63,6 +63,9 @@ class ProblemSimulation(Simulation):
         self.times, self.start = np.concatenate([[0.0], problem.later_times]), problem.start
         self.discounts = np.exp(-problem.rate * self.times)
         self._successors = Successors(problem.shocks, generator)
+        # glibc returns freed memory to the system after each block, and fetching it again takes a
+        # third of the time. Freeing one large array makes it keep that much at hand.
+        np.empty(30 << 20, dtype=np.uint8)
         self._scalings: dict[int, Scaling] = {}
         self._rare: dict[int, Indices] = {}
 
