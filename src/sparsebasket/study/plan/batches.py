@@ -6,6 +6,7 @@ share a batch, while a large case is a batch of its own, with its own threads an
 
 import hashlib
 from collections.abc import Iterable, Iterator
+from itertools import accumulate
 from math import ceil
 from typing import NamedTuple
 
@@ -54,15 +55,7 @@ def pack(cases: Iterable[Case], machine: Machine) -> Iterator[list[Case]]:
     full = min(max(total / (2 * machine.cores), shortest), _LONGEST)
     for own in sharing.values():
         yield from ([case] for case in own if _seconds(case) >= full)
-        batch, room = list[Case](), full
-        for case in (each for each in own if _seconds(each) < full):
-            if _seconds(case) > room:
-                yield batch
-                batch, room = [], full
-            batch.append(case)
-            room -= _seconds(case)
-        if batch:
-            yield batch
+        yield from _equal_parts([case for case in own if _seconds(case) < full], full)
 
 
 def name_of(batch: list[Case]) -> str:
@@ -85,6 +78,15 @@ def cost_of(batch: list[Case]) -> Cost:
         max(each.minutes for each in costs) + others,
         costs[0].is_stated,
     )
+
+
+def _equal_parts(cases: list[Case], full: float) -> list[list[Case]]:
+    """Cut the cases into runs of about equal time. Neighbours tend to share a method's tables."""
+    *starts, total = accumulate(map(_seconds, cases), initial=0.0)
+    count, parts = round(total / full) or 1, dict[int, list[Case]]()
+    for case, start in zip(cases, starts, strict=True):
+        parts.setdefault(int(count * start / total), []).append(case)
+    return list(parts.values())
 
 
 def _may_share(case: Case) -> bool:

@@ -91,8 +91,8 @@ def _line(
         return
     line = dashes if is_ordered else ""
     series(axes, points["place"], points["height"], number, label, linestyle=line)
-    unknown = points[points["is_open"]]
-    series(axes, unknown["place"], unknown["height"], number, None, ls="", mfc="white")
+    if len(unknown := points[points["is_open"]]):
+        series(axes, unknown["place"], unknown["height"], number, None, ls="", mfc="white")
     if len(spread := points.dropna(subset="bar")):
         axes.errorbar(
             spread["place"],
