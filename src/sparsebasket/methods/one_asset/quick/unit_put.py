@@ -1,0 +1,98 @@
+"""Any option on one lognormal quantity, as a put with the strike 1.
+
+The quantity S is the payoff's one term: an asset, or a geometric basket. A put on S is worth
+K · U(x), where x = ln(S/K) and U is the value of the unit put. A call is worth S · U(x), where
+x = ln(K/S) and the rate and the yield have changed places. Either way the payoff is 1 − eˣ.
+"""
+
+from bisect import bisect_right
+from math import expm1, log
+from typing import NamedTuple
+
+from sparsebasket.model.option import Option
+from sparsebasket.model.payoffs import PUT
+
+# A rate that earns less than this over the option's life is the rounding of a difference.
+_ROUNDING = 1e-11
+
+
+class Piece(NamedTuple):
+    """A piece is a stretch of time with one rate, dividend yield and yearly variance."""
+
+    end: float
+    rate: float
+    dividend: float
+    variance: float
+
+    @property
+    def drift(self) -> float:
+        """This is the yearly drift of x."""
+        return self.rate - self.dividend - self.variance / 2
+
+
+class UnitPut(NamedTuple):
+    """A unit put lives from `start` to the end of its last piece."""
+
+    x: float
+    is_call: bool
+    pieces: list[Piece]
+    cash: dict[float, float]  # the cash dividends by their times, in strikes
+    dates: list[float] | None  # the exercise times after the start, or None if it is American
+    start: float = 0.0
+
+    @classmethod
+    def of(cls, option: Option) -> "UnitPut":
+        """Reduce an option whose payoff has one term, and a strike of that term's sign."""
+        terms, market, strike = option.terms, option.market, abs(option.strike)
+        is_call = option.kind.side * terms.signs.item() != PUT
+        pieces = []
+        for end, rate, (growth,), (variance,) in zip(
+            (*market.breaks, option.maturity),
+            market.rates.tolist(),
+            terms.growths.tolist(),
+            terms.variances.tolist(),
+            strict=True,
+        ):
+            rates = [r * (abs(r) * option.maturity > _ROUNDING) for r in (rate, rate - growth)]
+            pieces.append(Piece(end, rates[is_call], rates[not is_call], variance))
+        cash = {
+            time: amount * abs(terms.today.item()) / market.spot.item(asset) / strike
+            for time, amount, asset in market.cash_dividends
+            if terms.exponents[0, asset]
+        }
+        x = terms.log_start.item() - log(strike)
+        dates = None if option.exercise == "american" else option.contract.later_times.tolist()
+        return cls(-x if is_call else x, is_call, pieces, cash, dates)
+
+    @property
+    def maturity(self) -> float:
+        return self.pieces[-1].end
+
+    @property
+    def payoff(self) -> float:
+        return -expm1(min(self.x, 0))
+
+    @property
+    def has_one_boundary(self) -> bool:
+        """Tell whether the put is American in a constant market, and exercised on a half-line."""
+        _, rate, dividend, variance = self.pieces[0]
+        is_plain = self.dates is None and len(self.pieces) == 1 and not self.cash and variance > 0
+        return is_plain and (rate > 0 or (rate == 0 and dividend < 0))
+
+    def total(self) -> Piece:
+        """Return the piece that does in one year what the market does in the put's life."""
+        start, rate, dividend, variance = self.start, 0.0, 0.0, 0.0
+        for piece in self.pieces:
+            duration, start = piece.end - start, piece.end
+            rate, dividend = rate + piece.rate * duration, dividend + piece.dividend * duration
+            variance += piece.variance * duration
+        return Piece(1.0, rate, dividend, variance)
+
+    def after(self, time: float) -> "UnitPut":
+        """Return what is left of the put at this time, once any dividend of that time is paid."""
+        return self._replace(
+            pieces=[each for each in self.pieces if each.end > time],
+            cash={paid: amount for paid, amount in self.cash.items() if paid > time},
+            dates=self.dates and self.dates[bisect_right(self.dates, time) :],
+            start=time,
+        )
