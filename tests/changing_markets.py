@@ -73,7 +73,7 @@ def two_boundaries(generator):
     market, low = constant_market(generator), generator.uniform(-0.03, 0)
     rates = low, low - generator.uniform(0, 0.05)
     rate, dividend = rates if market["payoff"] == "put" else rates[::-1]
-    return market | {"rate": rate, "dividend": dividend}, one_asset_answer
+    return market | {"rate": rate, "dividend": dividend}, answers
 
 
 # Each has its share of six hundred markets.

@@ -82,7 +82,9 @@ def _bermudan(market, dates, density):
                 np.interp(after, [0, spots[0]], values[:2]),
                 CubicSpline(spots, values[1:])(after),
             )
-            values = _larger(values, payoff) if market["exercise"] == "american" and side > 0 else values
+            values = (
+                _larger(values, payoff) if market["exercise"] == "american" and side > 0 else values
+            )
         width = int((7 * np.sqrt(variances[i - 1]) + variances[i - 1] + abs(drifts[i - 1])) / h) + 1
         shifts = h * np.arange(-width, width + 1)
         weights = np.exp(-((shifts - drifts[i - 1]) ** 2) / (2 * variances[i - 1]))

@@ -55,7 +55,12 @@ def read_correlation(value: Any, folder: Path) -> PerAsset:
 
 def check_correlation(values: Floats, assets: int, warnings: list[str]) -> Floats:
     """A positive semi-definite matrix, with the damage of rounding repaired."""
-    matrix = np.where(np.eye(assets), 1.0, values) if values.ndim == 0 else values
+    matrix = values
+    if values.ndim == 0:
+        matrix = np.full((assets, assets), values)
+        matrix.flat[:: assets + 1] = 1.0
+        if 0 <= values.item() < 1:  # such a matrix is always valid
+            return matrix
     if (gaps := np.abs(np.diag(matrix) - 1)).max() > 2 * _ROUNDING:
         i = np.argmax(gaps)
         cause = f"the diagonal must be 1, in a triangle too, but row {i + 1} has {matrix[i, i]:g}"

@@ -74,7 +74,7 @@ def parse_option(settings: Mapping[str, Any], folder: Path, warnings: list[str])
         rates=curves["rate"][0].after([0, *breaks]),
         volatilities=_not_negative(pieces["volatility"], "volatility"),
         dividends=pieces["dividend"],
-        correlation=check_correlation(values.get("correlation", np.ones((1, 1))), assets, warnings),
+        correlation=check_correlation(values.get("correlation", np.array(0.0)), assets, warnings),
         breaks=breaks,
         cash_dividends=() if cash is None else parse_cash_dividends(cash, contract, warnings),
     )

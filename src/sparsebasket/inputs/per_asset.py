@@ -27,7 +27,7 @@ class PerAsset(NamedTuple):
 
 
 def is_list(value: Any) -> bool:
-    if isinstance(value, str | bytes | Mapping):
+    if isinstance(value, (float, int, str, bytes, Mapping)):
         return False
     return isinstance(value, Sequence) or getattr(value, "ndim", 0) > 0
 
@@ -50,6 +50,7 @@ def labels_of(index: Any) -> Labels:
 
 
 def vector(value: Any, field: str) -> PerAsset:
+    """Read one number, a range `{from, to}` or a list."""
     if isinstance(value, str) and ";" in value:
         value = value.split(";")
     if isinstance(value, Mapping) and value.keys() == {"from", "to"}:

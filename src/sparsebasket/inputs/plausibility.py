@@ -24,12 +24,9 @@ def check_sizes(option: Option, warnings: list[str], in_per_cent: Collection[str
     _check_rates(option, warnings, in_per_cent)
     _check_strike(option, warnings)
     # A geometric basket's weights are powers, so they multiply its volatility and its growth.
-    variance, growth = (
-        option.terms.mean_covariance.diagonal().max(),
-        np.abs(option.terms.mean_growth).max(),
-    )
-    time = option.maturity
-    if variance * time > 1.001 * limits.SPREAD**2 or growth * time > limits.SPREAD**2 / 2:
+    terms = option.terms
+    growth = max(map(abs, terms.growth(0, option.maturity).tolist()))
+    if terms.largest_variance > 1.001 * limits.SPREAD**2 or growth > limits.SPREAD**2 / 2:
         raise InputError("weights", "take the basket's volatility or growth past the limit")
 
 
@@ -66,8 +63,8 @@ def _check_rates(option: Option, warnings: list[str], in_per_cent: Collection[st
 
 
 def _check_strike(option: Option, warnings: list[str]) -> None:
-    signs, strike = option.terms.signs, option.strike
-    if signs.min() == signs.max() and signs[0] * strike <= 0:
+    signs, strike = option.terms.signs.tolist(), option.strike
+    if min(signs) == max(signs) and signs[0] * strike <= 0:
         sign = "positive" if signs[0] > 0 else "negative"
         if option.kind.side * signs[0] < 0:
             cause = f"must be {sign}, as the underlying is: at {strike:g} this option can never pay"
@@ -75,13 +72,13 @@ def _check_strike(option: Option, warnings: list[str]) -> None:
         if strike:
             warnings.append(f"the underlying is {sign}, so at the strike {strike:g} it always pays")
 
-    sizes = option.terms.log_start
-    log_moneyness = sizes - (log(abs(strike)) if strike else sizes.max())
-    decisive = log_moneyness.min() if option.kind.aggregate == MINIMUM else log_moneyness.max()
-    if max(abs(decisive), log_moneyness.max()) > log(limits.MONEYNESS):
+    sizes = option.terms.log_start.tolist()
+    largest, unit = max(sizes), log(abs(strike)) if strike else max(sizes)
+    decisive = min(sizes) if option.kind.aggregate == MINIMUM else largest
+    if max(abs(decisive - unit), largest - unit) > log(limits.MONEYNESS):
         factor = f"a factor of {limits.MONEYNESS:g}"
         raise InputError("strike", f"differs from the underlying by more than the limit, {factor}")
-    if abs(sizes.max()) > 2 * log(limits.MAGNITUDE):
+    if abs(largest) > 2 * log(limits.MAGNITUDE):
         raise InputError("weights", "take the basket's value past the limit")
-    if abs(option.weights.sum() - 100) < 0.5 and log_moneyness.max() > log(10):
+    if largest - unit > log(10) and abs(option.weights.sum() - 100) < 0.5:
         warnings.append("weights are used as given, and these sum to 100; did you mean per cent?")

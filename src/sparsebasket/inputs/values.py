@@ -35,11 +35,9 @@ def number(value: Any, field: str) -> float:
     """A finite number, given as such or as text like 0.2, 0,2, 20%, 1/5 or 1e-4."""
     if getattr(value, "ndim", None) == 0 and hasattr(value, "item"):
         value = value.item()
-    if type(value) is float:  # the commonest case, which the test for `Real` would slow down
-        result = value
-    elif isinstance(value, str):
+    if isinstance(value, str):
         result = _from_text(value, field)
-    elif isinstance(value, Real | Decimal) and not isinstance(value, bool):
+    elif isinstance(value, (float, int, Real, Decimal)) and not isinstance(value, bool):
         try:
             result = float(value)
         except (OverflowError, ValueError):

@@ -1,5 +1,7 @@
 """What can be said of a price without a method: its no-arbitrage bounds, and two easy cases."""
 
+from math import inf
+
 import numpy as np
 
 from sparsebasket.model.option import Option
@@ -9,11 +11,18 @@ from sparsebasket.numerics.arrays import Floats
 _SEARCH_TIMES = 4097
 # A growth is a sum of rates and variances, so it carries this much rounding.
 _ROUNDING = 1e-14
+# A logarithm with less variance than this moves by less than a few hundred roundings.
+_NO_VARIANCE = 1e-26
 
 
 def is_deterministic(option: Option) -> bool:
     """Tell whether the payoff's terms move by less than rounding, and so follow their forwards."""
-    return bool(option.terms.mean_covariance.diagonal().max() * option.maturity < 1e-26)
+    if option.terms.largest_variance >= _NO_VARIANCE:
+        return False
+    # Assets whose moves cancel in a product no longer do once one of them has paid cash.
+    variances = option.market.covariance(0, option.maturity).diagonal()
+    is_moving = option.terms.exponents.any(axis=0) & (variances >= _NO_VARIANCE)
+    return not any(is_moving[each.asset] for each in option.market.cash_dividends)
 
 
 def is_never_exercised_early(option: Option) -> bool:
@@ -25,20 +34,30 @@ def is_never_exercised_early(option: Option) -> bool:
     """
     if not option.kind.is_convex or option.market.cash_dividends:
         return False
-    rates, amounts = option.market.rates[:, None], _amounts(option)
-    growths = np.concatenate([option.terms.growths - rates, -rates], axis=1)
-    received = growths.min(axis=1, where=amounts > 0, initial=np.inf)
-    paid = growths.max(axis=1, where=amounts < 0, initial=0)
-    return bool((received >= paid - _ROUNDING).all())
+    # The strike is one more amount, which does not grow.
+    signs = [option.kind.side * sign for sign in (*option.terms.signs.tolist(), -option.strike)]
+    for rate, growths in zip(
+        option.market.rates.tolist(), option.terms.growths.tolist(), strict=True
+    ):
+        amounts = list(zip(signs, (*growths, 0.0), strict=True))
+        received = min((growth for sign, growth in amounts if sign > 0), default=inf)
+        if received < max([rate, *(growth for sign, growth in amounts if sign < 0)]) - _ROUNDING:
+            return False
+    return True
 
 
 def lower_bound(option: Option) -> float:
-    """By Jensen's inequality, a convex payoff is worth at least its value along the forwards."""
-    return (value_along_forwards(option) if option.kind.is_convex else option.value_today)[0]
+    """Return a price that the option is worth at least.
+
+    By Jensen's inequality, a convex payoff is worth at least its value along the forwards. Cash
+    dividends leave those forwards unknown, since a price cannot drop below 0.
+    """
+    has_forwards = option.kind.is_convex and not option.market.cash_dividends
+    return (value_along_forwards(option) if has_forwards else option.value_today)[0]
 
 
 def upper_bound(option: Option) -> float:
-    """An option pays at most what the holder receives, each amount at the time that suits it."""
+    """Return the worth of all that the holder receives, each amount at the time that suits it."""
     first = 0.0 if option.contract.counts_today else option.contract.later_times[0]
     times = np.clip([first, *option.market.breaks, option.maturity], first, option.maturity)
     growths = np.pad(np.exp(option.terms.growth(0, times)), [(0, 0), (0, 1)], constant_values=1)
@@ -50,10 +69,13 @@ def best_time(option: Option) -> float:
     """Return the best time to exercise, if every term grew just as its expectation does."""
     times = option.times
     if times is None:
-        times = np.linspace(0, option.maturity, _SEARCH_TIMES)
+        # The gain has a corner where a curve changes, and jumps at a cash dividend.
+        paid = [each.time for each in option.market.cash_dividends]
+        times = np.array([*option.market.breaks, *paid, *np.nextafter(paid, 0)])
+        times = np.union1d(times, np.linspace(0, option.maturity, _SEARCH_TIMES))
         best = int(np.argmax(_forward_gains(option, times)))
         ends = times[max(best - 1, 0)], times[min(best + 1, len(times) - 1)]
-        times = np.linspace(*ends, len(times))
+        times = np.append(times[best], np.linspace(*ends, _SEARCH_TIMES))
     return float(times[np.argmax(_forward_gains(option, times))])
 
 
@@ -61,8 +83,8 @@ def value_along_forwards(option: Option) -> tuple[float, Floats]:
     """Return the price and the deltas of exercise at `best_time`."""
     time = best_time(option)
     payoff, slopes = option.contract.exercise_value(option.terms.forwards(time))
-    discount = float(option.market.discount(0, time))
-    return discount * payoff, discount * option.terms.delta(slopes)
+    discount, kept = float(option.market.discount(0, time)), option.market.kept_parts(time)
+    return discount * payoff, discount * option.terms.delta(slopes) / np.where(kept, kept, np.inf)
 
 
 def _amounts(option: Option) -> Floats:

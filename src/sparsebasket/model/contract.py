@@ -64,7 +64,7 @@ class Contract:
     def pays(self, spots: Floats) -> Floats:
         """Return the payoff at these prices, whose last axis is the assets."""
         coefficients, exponents = self.kind.terms(self.weights)
-        if are_single_assets(exponents).all():
+        if are_single_assets(exponents):
             powers = spots[..., exponents.argmax(axis=1)]
         else:
             powers = np.prod(spots[..., None, :] ** exponents, axis=-1)
@@ -83,6 +83,6 @@ class Contract:
         return gain, self.kind.side * terms * ties / ties.sum()
 
 
-def are_single_assets(exponents: Floats) -> Floats:
-    """Tell which of the payoff's terms are one asset, to the power 1."""
-    return (np.count_nonzero(exponents, axis=1) == 1) & (exponents.sum(axis=1) == 1)
+def are_single_assets(exponents: Floats) -> bool:
+    """Tell whether each of the payoff's terms is one asset, to the power 1."""
+    return bool(np.count_nonzero(exponents) == np.count_nonzero(exponents == 1) == len(exponents))

@@ -1,4 +1,6 @@
-"""The Greeks from what the methods know: sensitivities to the logarithms of the payoff's terms."""
+"""These functions turn what methods know, the slopes in the terms' logarithms, into Greeks."""
+
+from bisect import bisect_right
 
 import numpy as np
 
@@ -13,19 +15,19 @@ _FLOOR = 0.01
 
 
 def spot_gamma(option: Option, slopes: Floats, curvatures: Floats) -> Floats:
-    """From the first and second derivatives in the terms' logarithms."""
+    """Return gamma, from the first and second derivatives in the terms' logarithms."""
     exponents = option.terms.exponents
     in_logs = exponents.T @ (curvatures + curvatures.T) @ exponents / 2
     return (in_logs - np.diag(slopes @ exponents)) / np.outer(option.spot, option.spot)
 
 
 def rho_from(option: Option, timed_slopes: Floats, timed_price: float) -> float:
-    """The arguments weigh what is paid by the time at which it is."""
+    """Return rho, from a price and slopes that weigh each payment by its time."""
     return float(timed_slopes @ option.terms.exponents.sum(axis=1) - timed_price)
 
 
 def theta_by_the_pde(option: Option, price: float, delta: Floats, gamma: Floats) -> float:
-    """Between exercise dates the price obeys the equation of Black and Scholes."""
+    """Return theta from Black and Scholes's equation, which holds between exercise dates."""
     market = option.market  # its first piece holds today
     moves = market.volatilities[0] * market.spot
     drift = (market.rates[0] - market.dividends[0]) * market.spot @ delta
@@ -47,27 +49,44 @@ def theta_by_scaling(
 
 
 def greeks_of_exercise(option: Option, time: float = 0.0) -> Greeks:
-    """If it is exercised at this time, whatever happens until then."""
-    payoff, slopes = option.contract.exercise_value(option.terms.forwards(time))
-    discount = float(option.market.discount(0, time))
+    """Return the Greeks of an option that is exercised at this time, whatever happens until then.
+
+    The payoff depends on the spots only through the parts that the cash dividends leave.
+    """
+    market, terms = option.market, option.terms
+    payoff, slopes = option.contract.exercise_value(terms.forwards(time))
+    discount = float(market.discount(0, time))
     price, slopes, curvatures = discount * payoff, discount * slopes, discount * np.diag(slopes)
-    gains = option.terms.mean_growth - option.rate
-    bend = slopes @ gains**2 + option.rate**2 * (price - slopes.sum())
-    if option.exercise == "american" and 0 < time < option.maturity and bend < 0:
-        curvatures -= np.outer(slopes * gains, slopes * gains) / bend  # the best time moves too
-    theta = (
-        option.rate * price - slopes @ option.terms.mean_growth
-        if time or not option.contract.counts_today
-        else 0
+    paid = [each for each in market.cash_dividends if each.time <= time]
+    corners = np.array(
+        [0, option.maturity, *market.breaks, *(d.time for d in market.cash_dividends)]
     )
+    if option.exercise == "american" and np.abs(corners - time).min() > 1e-12 * option.maturity:
+        piece = bisect_right(market.breaks, time)
+        gains = terms.growths[piece] - market.rates[piece]
+        if (bend := slopes @ gains**2 + market.rates[piece] ** 2 * (price - slopes.sum())) < 0:
+            curvatures -= np.outer(slopes * gains, slopes * gains) / bend  # the best time moves too
+
+    kept = market.kept_parts(time)
+    stretch = 1 / np.where(kept, kept, np.inf)
+    exposures = slopes @ terms.exponents
     rho = rho_from(option, time * slopes, time * price)
+    theta = market.rates[0] * price - slopes @ terms.growths[0]
+    for each in paid:  # a dividend takes less of today's spot if the spot grows more until then
+        worth = exposures[each.asset] * stretch[each.asset] * market.part_paid(each)
+        rho += worth * each.time
+        theta -= worth * (market.rates[0] - market.dividends[0, each.asset])
     return Greeks(
-        spot_gamma(option, slopes, curvatures), np.zeros(option.assets), rho, float(theta)
+        gamma=spot_gamma(option, slopes, curvatures) * np.outer(stretch, stretch),
+        # Volatilities that cancel in a product still lower its growth.
+        vega=-exposures * (market.durations(0, time) @ market.volatilities),
+        rho=float(rho),
+        theta=float(theta) if time or not option.contract.counts_today else 0.0,
     )
 
 
 def greek_scales(option: Option, price: float, flat: Floats) -> Floats:
-    """What an error in each entry of the flattened Greeks is relative to."""
+    """Return what an error in each entry of the flattened Greeks is relative to."""
     size, time = _FLOOR * price_scale(price, option.notional), option.maturity
     floors = (size / option.spot.max() ** 2, size * np.sqrt(time), size * time, size / time)
     parts = zip(_by_greek(flat, option.assets), floors, strict=True)
@@ -75,7 +94,7 @@ def greek_scales(option: Option, price: float, flat: Floats) -> Floats:
 
 
 def shortfall(option: Option, price: float, flat: Floats, errors: Floats) -> tuple[str, ...]:
-    """A warning, if any Greek's error is beyond the tolerance."""
+    """Return a warning, if any Greek's error is beyond the tolerance."""
     reached = map(np.max, _by_greek(errors / greek_scales(option, price, flat), option.assets))
     missed = [
         f"{part:.1%} in {name}"

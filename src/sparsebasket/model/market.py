@@ -28,7 +28,7 @@ class CashDividend(NamedTuple):
 class Market:
     """A market holds today's prices and their law of motion.
 
-    `drift` and `covariance` leave the cash dividends out. Only `pay_dividends` applies those.
+    `drift` and `covariance` leave the cash dividends out. `pay_dividends` applies those.
     """
 
     spot: Floats
@@ -46,7 +46,7 @@ class Market:
     def durations(self, start: Times, end: Times) -> Floats:
         """Return how much of the time from start to end lies in each piece, as a last axis."""
         if not self.breaks:
-            return np.subtract(end, start, dtype=float)[..., None]
+            return np.array(end - start, dtype=float)[..., None]
         lows, highs = np.array([(-np.inf, *self.breaks), (*self.breaks, np.inf)])
         first, last = (np.clip(np.asarray(each)[..., None], lows, highs) for each in (start, end))
         return last - first
@@ -68,6 +68,21 @@ class Market:
     def drifts(self) -> Floats:
         """These are the log-prices' yearly drifts, by piece and asset."""
         return self.rates[:, None] - self.dividends - self.volatilities**2 / 2
+
+    def kept_parts(self, times: Times) -> Floats:
+        """Return the part of each spot, as a last axis, that the cash dividends up to then leave.
+
+        This takes the paying assets to grow at their carry, without chance.
+        """
+        parts = np.ones((*np.shape(times), len(self.spot)))
+        for each in self.cash_dividends:
+            parts[..., each.asset] -= self.part_paid(each) * np.less_equal(each.time, times)
+        return np.maximum(parts, 0)
+
+    def part_paid(self, dividend: CashDividend) -> float:
+        """Return the part of today's spot that grows at the asset's carry into this dividend."""
+        carry = self.durations(0, dividend.time) @ (self.rates - self.dividends[:, dividend.asset])
+        return float(dividend.amount * np.exp(-carry) / self.spot[dividend.asset])
 
     def pay_dividends(self, time: float, spots: Floats) -> Floats:
         """Return the prices just after the cash dividends of this very time."""

@@ -98,9 +98,9 @@ class Option:
     @cached_property
     def notional(self) -> float:
         """The option's size is its strike, or its largest leg if the strike does not tell."""
-        terms = self.terms.today
-        if self.strike > 0 and terms.min() >= 0:
+        if self.strike > 0 and min(self.terms.signs.tolist()) >= 0:
             return self.strike
+        terms = self.terms.today
         legs = (float(self.kind.combine(np.maximum(sign * terms, 0))) for sign in (1, -1))
         return max(abs(self.strike), *legs)
 

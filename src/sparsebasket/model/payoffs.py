@@ -42,8 +42,8 @@ class Payoff:
 
 
 def weighted_assets(weights: Floats) -> tuple[Floats, Floats]:
-    held = weights != 0
-    return weights[held], np.eye(len(weights))[held]
+    (held,) = weights.nonzero()
+    return weights[held], np.eye(len(weights)).take(held, axis=0)
 
 
 def weighted_product(weights: Floats) -> tuple[Floats, Floats]:

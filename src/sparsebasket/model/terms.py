@@ -13,7 +13,7 @@ from sparsebasket.numerics.arrays import Floats
 class Terms:
     """Term i is signs[i] · exp(log_start[i] + exponents[i] · ln(S/S0)), and so is lognormal.
 
-    Like the market's drift, the growth here leaves cash dividends out.
+    Like the market's drift, the growth and the variance here leave cash dividends out.
     """
 
     def __init__(self, contract: Contract, market: Market) -> None:
@@ -29,15 +29,20 @@ class Terms:
     def today(self) -> Floats:
         """These are today's values, with their signs. A single asset's value is not rounded."""
         plain = self._coefficients * (self.exponents @ self._market.spot)
-        if (is_plain := are_single_assets(self.exponents)).all():
+        if are_single_assets(self.exponents):
             return plain
-        return np.where(is_plain, plain, self.signs * portable.exp(self.log_start))
+        return self.signs * portable.exp(self.log_start)
 
     @cached_property
     def variances(self) -> Floats:
         """These are the yearly variances of the terms' logarithms, by piece of time and term."""
         exposures = self.exponents * self._market.volatilities[:, None]
-        return np.maximum(np.sum(exposures @ self._market.correlation * exposures, axis=-1), 0)
+        return np.maximum((exposures @ self._market.correlation * exposures).sum(axis=-1), 0)
+
+    @cached_property
+    def largest_variance(self) -> float:
+        """This is the largest variance that a term's logarithm has at maturity."""
+        return max((self._market.durations(0, self._life) @ self.variances).tolist())
 
     @cached_property
     def growths(self) -> Floats:
@@ -53,8 +58,14 @@ class Terms:
         return self.exponents @ self._market.covariance(start, end) @ self.exponents.T
 
     def forwards(self, times: Times) -> Floats:
-        """Return the terms' expectations at these times, with the terms as a last axis."""
-        return self.today * np.exp(self.growth(0, times))
+        """Return the terms' expectations at these times, with the terms as a last axis.
+
+        With cash dividends they are exact only if the assets that pay have no volatility.
+        """
+        forwards = self.today * np.exp(self.growth(0, times))
+        if self._market.cash_dividends:
+            forwards *= np.prod(self._market.kept_parts(times)[..., None, :] ** self.exponents, -1)
+        return forwards
 
     @cached_property
     def mean_growth(self) -> Floats:

@@ -20,6 +20,8 @@ SPAN = 16
 TILE = 32
 # The rows that fill four registers, which hides a recurrence's latency. It changes no result.
 STACK = 2 if binding.get_host_cpu_features().get("avx512f") else 1
+# A slice is the part of a row that fills two registers. Its width changes no result.
+SLICE = LANES if binding.get_host_cpu_features().get("avx512f") else LANES // 2
 
 # A vector, as annotated in compiled functions.
 Lanes = Any
@@ -108,7 +110,7 @@ def _memory_access(width: int, stride: int, element: Any = types.float64) -> tup
 
 
 load, store, splat = _memory_access(LANES, stride=LANES)
-load_stack, store_stack, _ = _memory_access(STACK * LANES, stride=LANES)
+load_slice, store_slice, splat_slice = _memory_access(SLICE, stride=LANES)
 load_span, store_span, splat_span = _memory_access(SPAN, stride=1)
 load_tile, store_tile, splat_tile = _memory_access(TILE, TILE, types.float32)
 

@@ -22,7 +22,13 @@ class OneAsset(Method):
         return None if terms.signs[0] * option.strike > 0 else "needs a strike of its term's sign"
 
     def cost(self, option: Option, values: Choices, runs: int) -> Cost:
-        return Cost.of(seconds=1, megabytes=150)
+        if option.exercise != "american":
+            seconds = 2e-4 * option.contract.dates
+        else:  # a band of exercise, at negative rates, is the limit of thousands of dates
+            seconds = (
+                0.05 if min(option.rate, option.rate - option.terms.growths.item()) >= 0 else 1
+            )
+        return Cost.of(seconds=runs * seconds, megabytes=150)
 
     def solve(self, option: Option, values: Choices, request: Request) -> Valuation:
         from sparsebasket.methods.one_asset.method import price_one_asset

@@ -18,7 +18,7 @@ def has_quick_route(option: Option) -> bool:
     if len(terms.signs) > 1 or terms.signs.item() * option.strike <= 0:
         return False
     if option.market.cash_dividends:  # they leave a product of powers no longer one quantity
-        return bool(are_single_assets(terms.exponents).all())
+        return are_single_assets(terms.exponents)
     if option.exercise in ("american", "european"):
         return True
     return bool(option.market.breaks) and Feature.VOLATILITY_SHAPES in features_of(option)

@@ -21,6 +21,9 @@ _SPLIT, _LEVELS = 16, 4
 _DEEPEST = 5.0
 # Prices of 0 and of infinity stand at this x, which a double can still take the exponential of.
 _FARTHEST = 300.0
+# A call is exercised for a dividend only in the last instant, which no caller could name. So this
+# part of the life counts as that instant, at a loss of the interest over that time.
+_JUST_BEFORE = 1e-5
 _KEPT_TIMES = 512
 
 # These are the ends of the stretches of x in which an American put is exercised.
@@ -46,6 +49,7 @@ class OneAssetHolding(HoldingValue):
 
     def __init__(self, option: Option) -> None:
         self._put, self._strike = UnitPut.of(option), abs(option.strike)
+        self._market = option.market
         coefficients, exponents = option.kind.terms(option.weights)
         self._held = np.flatnonzero(exponents[0])
         self._exponents = exponents[0, self._held]
@@ -66,6 +70,10 @@ class OneAssetHolding(HoldingValue):
         if self._put.dates is not None:
             return (payoffs > 0) & super().stops(time, states, payoffs)
         xs, found = self._xs(states), np.zeros(len(states), dtype=bool)
+        for paid in self._put.cash if self._put.is_call else ():
+            if 0 < paid - time <= _JUST_BEFORE * self._put.maturity:
+                after = self._market.pay_dividends(paid, states)
+                found = payoffs > (self(paid, after) if paid < self._put.maturity else 0)
         for low, high in self._american(time)[1]:
             found |= (low <= xs) & (xs <= high)
         return found

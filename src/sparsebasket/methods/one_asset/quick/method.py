@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from math import copysign, inf, isfinite, sqrt
+from math import copysign, exp, inf, isfinite, sqrt
 from typing import Any
 
 import numpy as np
@@ -57,7 +57,7 @@ def _refine(
     option: Option, route: Route, tolerance: float, wants_deltas: bool
 ) -> tuple[float, Valuation | None]:
     """Return the largest error as a multiple of what is allowed, and the valuation, if any."""
-    put, term = route.put, abs(option.terms.today.item())
+    put, term = route.put, exp(option.terms.log_start.item())
     unit, payoff = _unit(option, put), put.payoff * option.contract.counts_today
     excess = inf
     while excess > 1 and route.refine():
@@ -93,7 +93,7 @@ def _refine(
 
 def _unit(option: Option, put: UnitPut) -> float:
     """Return the amount of money that a unit put's value is a multiple of."""
-    return abs(option.terms.today.item() if put.is_call else option.strike)
+    return exp(option.terms.log_start.item()) if put.is_call else abs(option.strike)
 
 
 def _in_the_term(put: UnitPut, jet: Numbers) -> Numbers:
