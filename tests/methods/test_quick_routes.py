@@ -202,8 +202,8 @@ def test_without_volatility_the_best_time_is_beside_a_dividend():
     kept = 100 - 2 * np.exp(-0.05 * 0.3) - 3 * np.exp(-0.05 * 0.8)
     put = price(market | {"strike": 110}).price
     assert put == pytest.approx(110 * np.exp(-0.05 * 0.8) - kept, abs=1e-12)
-    ruined = price(market | {"spot": 4})
-    assert (ruined.price, ruined.delta) == (pytest.approx(96, abs=1e-12), [-1])
+    ruined = price(market | {"spot": 1.9})
+    assert (ruined.price, ruined.delta) == (pytest.approx(100 * np.exp(-0.015), abs=1e-12), [0])
 
 
 def stops(policy, time, *spots):

@@ -35,19 +35,6 @@ def theta_by_the_pde(option: Option, price: float, delta: Floats, gamma: Floats)
     return float(market.rates[0] * price - drift - diffusion)
 
 
-def theta_by_scaling(
-    option: Option, timed_slopes: Floats, timed_price: float, vega: Floats
-) -> float:
-    """An American option depends on its maturity only through rT, δT and σ²T.
-
-    Near the exercise boundary the terms of the PDE cancel, and these do not.
-    """
-    carry = timed_slopes @ option.terms.exponents @ (option.rate - option.dividend)
-    return (
-        -float(carry - option.rate * timed_price + option.volatility @ vega / 2) / option.maturity
-    )
-
-
 def greeks_of_exercise(option: Option, time: float = 0.0) -> Greeks:
     """Return the Greeks of an option that is exercised at this time, whatever happens until then.
 
