@@ -144,3 +144,10 @@ literature:
         - {assets: [200], spot: *spots, volatility: [{from: 0.1025, to: 0.6}]}
         - {assets: [500], spot: *spots, volatility: [{from: 0.101, to: 0.6}]}
       references: [published]
+    one_asset_put:
+      market: {payoff: put, assets: 1, strike: 40, rate: 0.06, dividend: 0, correlation: 0}
+      method: {tolerance: 5.0e-4}
+      sweep:
+        - {spot: &puts [36, 38, 40, 42, 44], volatility: [0.2, 0.4], maturity: [1], exercise: [50]}
+        - {spot: *puts, volatility: [0.2, 0.4], maturity: [2], exercise: [100]}
+      references: [published]

@@ -46,3 +46,6 @@ literature:
       sweep:
         - {assets: [5], spot: [100]}
         - {assets: [10], spot: [100], volatility: [{from: 0.15, to: 0.6}]}
+    one_asset_put:
+      method: {tolerance: 2.0e-2}
+      sweep: [{spot: [36], volatility: [0.2], maturity: [1], exercise: [50]}]

@@ -70,7 +70,8 @@ def test_targets(released, release):
     targets = [line.split()[0] for line in lines]
     planned = released.planned(*targets, "--forceall", "--configfile", "quick.yaml")
     assert planned.keys() >= {"table1", "figure4"}
-    described = {line for line in lines if "(" in line}
+    # The target `literature` has grown, and its description with it.
+    described = {line for line in lines if "(" in line and not line.startswith("literature ")}
     assert not described or described <= set(released.run("--list-target-rules").splitlines())
 
 

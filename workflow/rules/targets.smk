@@ -27,8 +27,13 @@ TARGETS = {
     ),
     "beyond": ("This project's own experiments.", "beyond"),
     "literature": (
-        "The max-call benchmark on up to 500 assets. It is no part of `all`.",
+        "The max-call benchmark and the published problems. It is no part of `all`.",
         "literature",
+    ),
+    "published_problems": (
+        "The literature without the max-call benchmark.",
+        "literature",
+        *catalogue("table")["published_problems"].experiments,
     ),
     "experiments": ("Your own experiments.", "experiments"),
 }

@@ -17,6 +17,7 @@ def main(
     entries: list[dict[str, Any]],
     references: list[str],
     unstable: list[str] | None,
+    by_published_number: bool = False,
 ) -> None:
     """Rows that feed committed files lose their times, and `unstable` methods' last digits."""
     names = dict.fromkeys(name for entry in entries for name in entry["cases"].values())
@@ -24,7 +25,10 @@ def main(
     for name, result in results.items():
         if result["method"]["name"] in (unstable or ()):
             results[name] = with_stable_digits(result)
-    table = collect(entries, results, references, Published.among(published))
+    numbers = Published.among(published)
+    table = collect(entries, results, references, numbers)
+    if by_published_number:
+        table = numbers.problems.beside(table, [results[name]["market"] for name in table["case"]])
     write_rows(rows, table if unstable is None else table.drop(columns="seconds"))
 
 

@@ -5,17 +5,25 @@ from typing import Any
 from sparsebasket.study.files import write_atomically
 from sparsebasket.study.plan.catalogue import OWN
 from sparsebasket.study.plan.view import View
-from sparsebasket.study.present.row_file import read_rows
-from sparsebasket.study.present.tables import formats, layouts, sweep
+from sparsebasket.study.present.row_file import join_rows
+from sparsebasket.study.present.tables import formats, layouts, literature, sweep
 from sparsebasket.study.present.tables.latex import latex
 from sparsebasket.study.run.script import run
 
 
 def main(
-    rows: str, md: str, csv: str, tex: str, section: str, name: str, title: str, view: list[Any]
+    rows: list[str],
+    md: str,
+    csv: str,
+    tex: str,
+    section: str,
+    name: str,
+    title: str,
+    view: list[Any],
 ) -> None:
-    numbers, layout = read_rows(rows), View(*view)
-    table = sweep.sweep(numbers, layout) if section == OWN else getattr(layouts, name)(numbers)
+    numbers, layout = join_rows(rows), View(*view)
+    module = literature if section == "literature" else layouts
+    table = sweep.sweep(numbers, layout) if section == OWN else getattr(module, name)(numbers)
     write_atomically(md, formats.markdown(table, ". ".join(filter(None, [title, layout.caption]))))
     write_atomically(csv, formats.comma_separated(table))
     write_atomically(tex, latex(table, layout.caption, name))  # LaTeX numbers its tables itself

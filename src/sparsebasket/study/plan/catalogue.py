@@ -1,9 +1,10 @@
 """The catalogue of the built-in tables and figures, read from the functions that make them.
 
-A table is a function in `present/tables/layouts.py`, and a figure is one in the module of its
-section in `present/figures/`. The fields of the function's docstring say the rest:
+A table is a function in `present/tables/layouts.py` or `literature.py`, and a figure is one in the
+module of its section in `present/figures/`. The fields of its docstring say the rest:
 
-    Experiment: the config's section and block that give the rows, such as paper.figure1
+    Experiment: the config's section and block that give the rows, such as paper.figure1.
+        Further blocks of that section may follow, and their rows are then joined
     Title: what the report calls it
     Caption: what it shows
     Target: the description of a target with the function's name, if it is to have one
@@ -27,7 +28,10 @@ MEASURES = ("nodes", "quadrature_points", "work", "seconds")
 UNPRICED = ("figure1", "figure2", "figure4a")
 
 _PRESENT = Path(__file__).parents[1] / "present"
-_SOURCES = {"table": ["tables/layouts"], "figure": [f"figures/{s}" for s in BUILT_IN_SECTIONS]}
+_SOURCES = {
+    "table": ["tables/layouts", "tables/literature"],
+    "figure": [f"figures/{section}" for section in BUILT_IN_SECTIONS],
+}
 _FIELD = re.compile(r"^(Experiment|Title|Caption|Target): (.*(?:\n +.*)*)", re.MULTILINE)
 
 
@@ -35,7 +39,7 @@ class Artefact(NamedTuple):
     """An artefact is a table or a figure."""
 
     section: str
-    experiment: str
+    experiments: list[str]
     title: str = ""
     caption: str = ""
     target: str = ""
@@ -50,13 +54,13 @@ def catalogue(kind: str) -> dict[str, Artefact]:
             if isinstance(node, ast.FunctionDef):
                 pairs = _FIELD.findall(ast.get_docstring(node) or "")
                 if fields := {key.lower(): " ".join(text.split()) for key, text in pairs}:
-                    section, experiment = fields.pop("experiment").split(".")
-                    found[node.name] = Artefact(section, experiment, **fields)
+                    section, experiments = fields.pop("experiment").split(".")
+                    found[node.name] = Artefact(section, experiments.split(), **fields)
     return found
 
 
 def built_in(section: str) -> list[str]:
     """Return the names of a section's experiments, with the tables first."""
     artefacts = (each for kind in KINDS for each in catalogue(kind).values())
-    names = {each.experiment for each in artefacts if each.section == section}
+    names = {name for each in artefacts if each.section == section for name in each.experiments}
     return sorted(names, key=lambda name: (not name.startswith("table"), name))

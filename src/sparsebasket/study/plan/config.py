@@ -68,11 +68,14 @@ class Study:
     def artefacts(self, kind: str, section: str) -> dict[str, Artefact]:
         """Return a section's tables, or its figures. A user's experiment has one of each."""
         if section == OWN:
-            return {name: Artefact(OWN, name) for name in self._own_blocks}
+            return {name: Artefact(OWN, [name]) for name in self._own_blocks}
         names, every = self.names(section), catalogue(kind).items()
-        return {
-            n: each for n, each in every if each.section == section and each.experiment in names
+        present = {
+            name: each._replace(experiments=[one for one in each.experiments if one in names])
+            for name, each in every
+            if each.section == section
         }
+        return {name: each for name, each in present.items() if each.experiments}
 
     @property
     def regions(self) -> list[str]:
@@ -100,8 +103,9 @@ class Study:
     def _blocks(self, section: str) -> dict[str, Any]:
         settings = check_keys(self._given.get(section, {}), section, _SECTION_KEYS)
         blocks, field = settings.get("experiments", {}), f"{section}.experiments"
-        check_keys(blocks, field, built_in(section))
-        return dict(blocks)
+        given = check_keys(blocks, field, built_in(section))
+        # A block of the literature that is set to null is left out. The paper needs all of its own.
+        return given if section == "literature" else dict(blocks)
 
     def _built_in(self, section: str) -> dict[str, Experiment]:
         blocks, experiments = self._blocks(section), {}

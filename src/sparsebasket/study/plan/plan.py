@@ -132,7 +132,11 @@ class Plan:
         ]
         methods = {case.method["name"]: case.chosen.method for case in experiment.cases.values()}
         rough = [name for name, method in methods.items() if not method.is_portable]
-        settings = {"folder": str(self.paths.cases), "references": experiment.references}
+        settings: dict[str, Any] = {
+            "folder": str(self.paths.cases),
+            "references": experiment.references,
+        }
+        settings |= {"by_published_number": True} if section == "literature" else {}
         unstable = None if section == OWN else rough
         return json.dumps({**settings, "entries": entries, "unstable": unstable})
 
@@ -151,14 +155,15 @@ class Plan:
         figures = self.study.artefacts("figure", "paper").items()
         return json.dumps({"figures": {name: (each.title, each.caption) for name, each in figures}})
 
-    def rows_behind(self, kind: str, section: str, name: str) -> str:
-        return self.paths.rows(section, self.study.artefacts(kind, section)[name].experiment)
+    def rows_behind(self, kind: str, section: str, name: str) -> list[str]:
+        experiments = self.study.artefacts(kind, section)[name].experiments
+        return [self.paths.rows(section, each) for each in experiments]
 
     def presenting(self, kind: str, section: str, name: str) -> str:
         """Return the settings of `write_table.py` and `draw_figure.py`."""
         artefact = self.study.artefacts(kind, section)[name]
-        view = self._section(section)[artefact.experiment].view
-        if artefact.caption and not view.is_captioned:
+        view = self._section(section)[artefact.experiments[0]].view
+        if artefact.caption and (not view.is_captioned or len(artefact.experiments) > 1):
             view = view._replace(caption=artefact.caption)
         return json.dumps({"section": section, "name": name, "title": artefact.title, "view": view})
 
@@ -177,9 +182,9 @@ class Plan:
         wanted, files, experiments = list(names) or self.study.names(section), [], []
         for kind in KINDS:
             for name, each in self.study.artefacts(kind, section).items():
-                if name in wanted or each.experiment in wanted:
+                if name in wanted or set(each.experiments) <= set(wanted):
                     files += self.paths.artefact(kind, section, name)
-                    experiments.append(each.experiment)
+                    experiments += each.experiments
         priced = [name for name in dict.fromkeys(experiments) if self.priced(section, name)]
         # Packing them together saves jobs. A user's are kept apart, so that each can fail alone.
         if section != OWN:

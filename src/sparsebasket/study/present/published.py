@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from sparsebasket.study.present.published_problems import PublishedProblems
 from sparsebasket.study.present.row_file import read_rows
 
 
@@ -33,7 +34,9 @@ class Published:
         return next((name for name, each in self._markets.items() if each == rest), None)
 
     def reference(self, market: dict[str, Any]) -> dict[str, Any]:
-        """Return the row of references.csv for this very option, or an empty one."""
+        """Return the published price of this very option or problem, or an empty mapping."""
+        if (found := self.problems.reference(market)) or "problem" in market:
+            return found
         if max_call := self._max_call(market):
             return max_call
         key = self.market_name(market), market["payoff"], market["assets"], str(market["exercise"])
@@ -62,6 +65,10 @@ class Published:
         more = {"published_volatilities": rows[0]["volatility"]}
         more |= {f"broadie_cao_{end}": row[end] for row in rows[1:] for end in ("low", "high")}
         return {"price": round((low + high) / 2, 4), "low": low, "high": high, "more": more}
+
+    @cached_property
+    def problems(self) -> PublishedProblems:
+        return PublishedProblems(self.folder / "problems.csv")
 
     @cached_property
     def _max_calls(self) -> list[dict[Any, Any]]:

@@ -23,5 +23,10 @@ def read_rows(path: str | Path) -> pd.DataFrame:
     return rows
 
 
+def join_rows(paths: list[str]) -> pd.DataFrame:
+    """Read the rows of several experiments, one after another."""
+    return pd.concat(map(read_rows, paths), ignore_index=True)
+
+
 def write_rows(path: str | Path, rows: pd.DataFrame) -> None:
     write_atomically(path, rows.to_csv(index=False, lineterminator="\n"))

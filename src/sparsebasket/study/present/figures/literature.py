@@ -1,11 +1,23 @@
-"""The figure of the max-call benchmark. `plan/catalogue.py` reads its docstring's fields."""
+"""The figures of `literature`. `plan/catalogue.py` reads their docstrings' fields."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from sparsebasket.study.present.figures.canvas import COLOURS, Drawing
-from sparsebasket.study.present.literature import INTERVALS, compared
+from sparsebasket.study.present.literature import (
+    DISAGREES,
+    INTERVALS,
+    KINDS,
+    compared,
+    judged,
+    title_of,
+)
+from sparsebasket.study.present.published_problems import settings_of
 
 # Each one's label, colour, line width, and offset from its row's place.
 _STYLES = {
@@ -13,6 +25,16 @@ _STYLES = {
     "BC": ("Broadie and Cao", COLOURS[1], 1.5, 0.42),
     "ours": ("primal-dual", "black", 2.5, 0.0),
 }
+# This is the marker and the colour of each kind of published number.
+_MARKS = {
+    "interval": ("", COLOURS[5]),
+    "converged": ("o", COLOURS[0]),
+    "estimate": ("D", COLOURS[4]),
+    "lower": ("^", COLOURS[2]),
+    "american": ("v", COLOURS[3]),
+}
+# A line of panels has room for this many bars, and a panel's own axis takes the room of so many.
+_LINE, _AXIS = 33, 3
 
 
 def max_calls(rows: pd.DataFrame) -> Drawing:
@@ -41,3 +63,82 @@ def max_calls(rows: pd.DataFrame) -> Drawing:
     figure.supylabel("95% interval, about the middle of ours (%)", fontsize="medium")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return Drawing(figure, numbers)
+
+
+def published_problems(rows: pd.DataFrame) -> Drawing:
+    """Draw a panel for each problem, with each published number about the middle of our interval.
+
+    Experiment: literature.heston_put merton_put asian_call strangle_spread local_volatility_put
+        knock_out_max_call reverse_convertible fractional_motion one_asset_put
+    Title: The published problems
+    Caption: Our 95% intervals, in black, and the published numbers. A bar about a published number
+        is its 95% interval, and a thin line is the accuracy that its source claims. An American
+        price should lie above our Bermudan one, and a lower bound below.
+    """
+    numbers = judged(rows)
+    lines = list[list[pd.DataFrame]]()
+    for _, panel in sorted(numbers.groupby("problem", sort=False), key=lambda pair: -len(pair[1])):
+        fitting = [line for line in lines if sum(len(p) + _AXIS for p in (*line, panel)) <= _LINE]
+        if fitting:
+            fitting[0].append(panel)
+        else:
+            lines.append([panel])
+
+    figure = Figure(figsize=(6.6, 0.5 + 1.95 * len(lines)))
+    for part, line in zip(figure.subfigures(len(lines), squeeze=False).flat, lines, strict=True):
+        widths = [len(panel) + 1 for panel in line]
+        every = part.subplots(1, len(line), squeeze=False, width_ratios=widths).flat
+        for axes, panel in zip(every, line, strict=True):
+            _draw_problem(axes, panel)
+    figure.supylabel("distance from the middle of our interval", fontsize="medium")
+    handles = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    order = ["ours", *(kind.name for kind in KINDS.values()), "disagrees"]
+    labels = [label for label in order if label in handles]
+    style: dict[str, Any] = {"ncols": len(labels), "handletextpad": 0.1, "columnspacing": 0.7}
+    figure.legend([handles[each] for each in labels], labels, loc="outside upper center", **style)
+    return Drawing(figure, numbers)
+
+
+def _draw_problem(axes: Axes, numbers: pd.DataFrame) -> None:
+    ends = numbers[["ours_low", "ours_high", "value", "low", "high"]].astype(float)
+    about = ends.sub(ends[["ours_low", "ours_high"]].mean(axis=1), axis=0)
+    about = about.assign(place=range(len(numbers)), claim=numbers["claimed_accuracy"].astype(float))
+    for kind, some in about.groupby(numbers["kind"]):
+        (marker, colour), label = _MARKS[str(kind)], KINDS[str(kind)].name
+        place, value = some["place"], some["value"]
+        axes.vlines(
+            place, some["low"], some["high"], colour, linewidth=6, alpha=0.45 if marker else 1
+        )
+        axes.vlines(place, value - some["claim"], value + some["claim"], colour, linewidth=0.7)
+        if marker:
+            axes.plot(place, value, marker, color=colour, markersize=3.5, zorder=4, label=label)
+        else:
+            axes.plot([], [], "|", color=colour, markersize=9, markeredgewidth=5, label=label)
+    axes.vlines(
+        about["place"], about["ours_low"], about["ours_high"], "black", linewidth=2, zorder=3
+    )
+    axes.plot([], [], "|", color="black", markersize=9, markeredgewidth=2, label="ours")
+    if len(apart := about[numbers["verdict"] == DISAGREES]):
+        ring: dict[str, Any] = {
+            "color": COLOURS[1],
+            "fillstyle": "none",
+            "markersize": 10,
+            "zorder": 5,
+        }
+        axes.plot(apart["place"], apart["value"], "o", label="disagrees", **ring)
+
+    # A tick names only the settings that tell the bars apart.
+    settings = pd.DataFrame(map(settings_of, numbers["settings"])).fillna("")
+    settings = settings.loc[:, settings.nunique() > 1]
+    axes.set_xticks(about["place"], [", ".join(each) for each in settings.to_numpy()], rotation=90)
+    title = title_of(numbers["problem"].iloc[0])
+    axes.set_title(title if len(numbers) > 3 else title.split()[0], fontsize=9)
+    axes.set_xlabel(", ".join(settings.columns), fontsize=8)
+    axes.set_xlim(-1, len(numbers))
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    axes.tick_params(labelsize=7, length=2, pad=1.5)
+    axes.grid(visible=False, axis="x")

@@ -1,11 +1,8 @@
-"""The built-in tables. `plan/catalogue.py` reads the fields of these functions' docstrings."""
+"""The tables of `paper` and `beyond`. `plan/catalogue.py` reads their docstrings' fields."""
 
 import pandas as pd
 
-from sparsebasket.study.present.literature import INTERVALS, compared
 from sparsebasket.study.present.tables.formats import (
-    NOTE,
-    Cell,
     Symbol,
     Table,
     price_written,
@@ -91,44 +88,6 @@ def many_assets(rows: pd.DataFrame) -> Table:
         for row in rows.to_dict("records")
     ]
     return Table([_ASSETS, "price", "error estimate", "point-steps"], body)
-
-
-def max_calls(rows: pd.DataFrame) -> Table:
-    """Lay out the max-call benchmark.
-
-    Experiment: literature.max_calls
-    Title: The max-call benchmark
-    Caption: 95% intervals for the Bermudan max-call: ours by the primal-dual method, those of
-        Becker, Cheridito and Jentzen (BCJ), and those of Broadie and Cao (BC).
-    """
-    cases = compared(rows)
-    header: list[Cell] = [Symbol("volatilities", r"$\sigma_i$"), _ASSETS, Symbol("spot", "$S_0$")]
-    ends = {
-        f"{name} {end}": column
-        for name, pair in INTERVALS.items()
-        for end, column in zip(("low", "high"), pair, strict=True)
-    }
-    body = [
-        [
-            *(written(row[key], "g") for key in ("volatilities", "assets", "spot")),
-            *(
-                written(row[column], ".4f" if "ours" in name else ".3f")
-                for name, column in ends.items()
-            ),
-            written(row["width_ratio"], ".2f"),
-            "" if row["overlaps"] else "apart from a published interval",
-        ]
-        for row in cases.to_dict("records")
-    ]
-    ratios = cases["width_ratio"].dropna()
-    legend = (
-        f"The ratio is our width over BCJ's: {ratios.median():.2f} in the median, and at most "
-        f"{ratios.max():.2f}. Of {len(cases)} intervals, {cases['overlaps'].sum()} meet "
-        "every published one."
-    )
-    notes = [NOTE] * (not cases["overlaps"].all())
-    header = [*header, *ends, "ratio", *notes]
-    return Table(header, [row[: len(header)] for row in body], keys=3, legend=legend)
 
 
 def _by_level(rows: pd.DataFrame, references: dict[str, Symbol]) -> Table:
