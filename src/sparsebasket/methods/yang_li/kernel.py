@@ -11,23 +11,22 @@ from sparsebasket.numerics.arrays import Floats, Indices
 from sparsebasket.numerics.jit import inner, kernel
 from sparsebasket.numerics.lanes import (
     LANES,
-    STACK,
+    SLICE,
     Lanes,
-    _memory_access,
     after,
     at,
     entry,
     fma,
     load,
+    load_slice,
     maximum,
     minimum,
     splat,
+    splat_slice,
     store,
+    store_slice,
 )
 
-# A slice is the part of a row that fills two registers. Its width changes no result.
-SLICE = STACK * LANES // 2
-load_slice, store_slice, splat_slice = _memory_access(SLICE, stride=LANES)
 Triple = tuple[Lanes, Lanes, Lanes]
 
 
