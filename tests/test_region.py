@@ -144,6 +144,13 @@ def test_the_max_call_has_two_wings_that_avoid_the_diagonal(region, tmp_path):
     assert np.abs(first - second).min() > 10
 
 
+def test_an_american_put_under_negative_rates_has_its_known_band(region, tmp_path):
+    option = {"exercise": "american", "maturity": 5, "rate": -0.01, "dividend": -0.03}
+    assert region(PUT | option | {"volatility": 0.1}, "--dates", "0") == (0, "")
+    (row,) = rows_of((tmp_path / "region.csv").read_bytes())
+    assert (float(row["low"]), float(row["high"])) == pytest.approx((37.50, 81.79), abs=0.005)
+
+
 def test_two_methods_share_a_picture(region, tmp_path):
     methods = "--method", "aligned", "--method", "{name: yang-li, level: 6}"
     assert region(PUT | {"strike": 1}, "--set", "strike=100", *methods) == (0, "")
