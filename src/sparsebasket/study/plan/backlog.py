@@ -17,7 +17,7 @@ from sparsebasket.methods.user_file import UserFile
 from sparsebasket.study.files import write_atomically
 from sparsebasket.study.plan.batches import Machine, cost_of, name_of, pack
 from sparsebasket.study.plan.case import Case
-from sparsebasket.study.plan.fingerprint import method_fingerprint
+from sparsebasket.study.plan.fingerprint import method_fingerprint, problem_fingerprint
 from sparsebasket.study.plan.paths import Paths
 from sparsebasket.study.run.result_file import REFERENCE, read_result
 from sparsebasket.study.run.second_opinion import SECOND_METHOD, second_opinion_for
@@ -53,6 +53,13 @@ class Backlog:
     def code(self, method: Method) -> str:
         return method_fingerprint(method, self._script)
 
+    def code_behind(self, case: Case) -> dict[str, str]:
+        """Return the fingerprints that a case's result records, but for a second opinion's."""
+        code = {case.method["name"]: self.code(case.chosen.method)}
+        if case.problem:
+            code[f"problem {case.problem.name}"] = problem_fingerprint(case.problem)
+        return code
+
     def is_stale(self, case: Case) -> bool:
         """Tell whether the case's result is missing, from other code, or unfit for its uses."""
         if case.name not in self._is_stale:
@@ -84,23 +91,29 @@ class Backlog:
             result = read_result(path)
         except InputError:
             return not Path(path).exists()  # the job that reads a damaged file will name it
-        methods = [case.chosen.method, *[SECOND_METHOD] * ("second_opinion" in result)]
-        is_current = result.get("code") == {each.name: self.code(each) for each in methods}
+        second = self._second_code() if "second_opinion" in result else {}
+        is_current = result.get("code") == self.code_behind(case) | second
         return not (is_current and self._uses[case.name] <= set(result.get("serves", ())))
+
+    def _second_code(self) -> dict[str, str]:
+        return {SECOND_METHOD.name: self.code(SECOND_METHOD)}
 
     def _write_note(self, name: str, batch: list[Case]) -> None:
         method, cost = batch[0].chosen.method, cost_of(batch)
-        code = {each.name: self.code(each) for each in (method, SECOND_METHOD)}
         for case in batch:
             is_hard = REFERENCE in self._uses[case.name] and case.cost.seconds >= _HARD_SECONDS
-            if is_hard and (second := second_opinion_for(method, case.option)):
-                more = second.method.cost(case.option, second.values, 1)
-                megabytes = max(cost.megabytes, more.megabytes)
-                cost = cost._replace(minutes=cost.minutes + more.minutes, megabytes=megabytes)
+            if is_hard and (second := second_opinion_for(method, case.subject)):
+                extra = second.method.cost(case.subject, second.values, 1)
+                megabytes = max(cost.megabytes, extra.megabytes)
+                cost = cost._replace(minutes=cost.minutes + extra.minutes, megabytes=megabytes)
         self._jobs[name] = job = Job(cost, [method.name] * bool(method.compiled_by))
-        note: dict[str, Any] = job._asdict() | {"code": code, "cases": {}}
+        note: dict[str, Any] = job._asdict() | {"method": method.name}
+        note |= {"second_code": self._second_code(), "cases": {}, "problems": {}}
         for case in batch:
-            note["cases"][case.name] = case.settings | {"uses": sorted(self._uses[case.name])}
+            more = {"uses": sorted(self._uses[case.name]), "code": self.code_behind(case)}
+            note["cases"][case.name] = case.settings | more
+            if case.problem:
+                note["problems"][case.problem.name] = case.problem.file and str(case.problem.file)
         if isinstance(method, UserFile):
             note |= {"file": str(method.source), "is_shared": method.needs.seconds is not None}
         # The time makes the note differ from any earlier one, so that Snakemake runs its job.

@@ -13,6 +13,7 @@ from sparsebasket.inputs.per_asset import is_list
 from sparsebasket.inputs.values import check_keys, shown, whole_number
 from sparsebasket.methods.registry import PAPER, Registry
 from sparsebasket.numerics.quadrature import SPARSE_RULES
+from sparsebasket.study.named_problem import NamedProblem
 from sparsebasket.study.plan.catalogue import (
     BUILT_IN_SECTIONS,
     OWN,
@@ -22,14 +23,14 @@ from sparsebasket.study.plan.catalogue import (
     catalogue,
 )
 from sparsebasket.study.plan.experiment import Experiment, parse_experiment
-from sparsebasket.study.plan.own_methods import find_file, parse_methods
+from sparsebasket.study.plan.own_files import find_file, parse_methods, parse_problems
 from sparsebasket.study.plan.reading import merge
 from sparsebasket.study.plan.sweep import Defaults
 
 FORMAT_VERSION = 1
 
 _SECTION_KEYS = ("market", "method", "experiments")
-_KEYS = ("format_version", "output", "seed", *_SECTION_KEYS, "methods", "include")
+_KEYS = ("format_version", "output", "seed", *_SECTION_KEYS, "methods", "problems", "include")
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
 
 
@@ -53,6 +54,10 @@ class Study:
     @cached_property
     def registry(self) -> Registry:
         return Registry(parse_methods(self._given.get("methods", {}), self._root))
+
+    @cached_property
+    def problems(self) -> dict[str, NamedProblem]:
+        return parse_problems(self._given.get("problems", {}), self._root)
 
     @cached_property
     def defaults(self) -> Defaults:
@@ -121,9 +126,11 @@ class Study:
         return experiments
 
     def _defaults(self, settings: dict[str, Any], prefix: str) -> Defaults:
-        market = check_keys(settings.get("market") or {}, f"{prefix}market", MARKET_KEYS)
+        if isinstance(market := settings.get("market") or {}, Mapping) and "problem" in market:
+            raise InputError(f"{prefix}market.problem", "belongs in an experiment's own `market`")
+        market = check_keys(market, f"{prefix}market", MARKET_KEYS)
         method = self.registry.block(settings.get("method") or {}, f"{prefix}method")
-        return Defaults(market, method, self.seed, self.registry)
+        return Defaults(market, method, self.seed, self.registry, self.problems)
 
 
 def load_study(root: Path, layers: Sequence[Mapping[str, Any]], checks: bool) -> Study:
@@ -143,6 +150,8 @@ def load_study(root: Path, layers: Sequence[Mapping[str, Any]], checks: bool) ->
 def _check_paper(name: str, experiment: Experiment, field: str) -> None:
     """Refuse settings that the paper's tables and figures, all about Algorithm 1, cannot show."""
     for case in (entry.case for entry in experiment.entries):
+        if case.problem:
+            raise InputError(f"{field}.market.problem", "is not for the paper's experiments")
         if case.chosen.method is not PAPER:
             raise InputError(f"{field}.method.name", f"must be {PAPER.name}")
         if name == "figure1" and case.market["assets"] != 2:

@@ -10,8 +10,7 @@ from sparsebasket.inputs.per_asset import is_list
 from sparsebasket.inputs.values import check_keys, choice, in_range, shown, whole_number
 from sparsebasket.methods.registry import reference_for
 from sparsebasket.model.option import Option
-from sparsebasket.model.valuation import Request
-from sparsebasket.study.plan.case import Case
+from sparsebasket.study.plan.case import Case, Market
 from sparsebasket.study.plan.region import Region, parse_region
 from sparsebasket.study.plan.sweep import Defaults, expand
 from sparsebasket.study.plan.view import VIEW_KEYS, View, parse_view
@@ -64,15 +63,11 @@ def _experiment(given: dict[str, Any], defaults: Defaults, doubts: list[str]) ->
     entries: dict[str, Entry] = {}
     known: dict[str, dict[str, Case]] = {}
     for point in points:
-        case = Case.of(point.option, point.request, point.chosen, replicates)
-        exercises = {"same": point.option.exercise, "american": "american"}
+        case = Case.of(point.market, point.chosen, replicates, point.request.greeks)
         market = json.dumps(case.market)
         if market not in known:  # a sweep of a method's settings needs its references only once
-            known[market] = {
-                kind: _reference(point.option, exercises[kind], tolerance)
-                for kind in kinds
-                if kind in exercises
-            }
+            computed = (kind for kind in kinds if kind in ("same", "american"))
+            known[market] = {kind: reference(point.market, kind, tolerance) for kind in computed}
         references = known[market]
         entries.setdefault(case.name, Entry(point.labels, case, references))
     if replicates > 1 and not any(each.case.seeds for each in entries.values()):
@@ -90,7 +85,10 @@ def _reference_kinds(value: Any) -> list[str]:
     return list(dict.fromkeys(choice(each, "references", REFERENCES) for each in value))
 
 
-def _reference(option: Option, exercise: Any, tolerance: float) -> Case:
-    if exercise != option.exercise:
-        option = option.with_exercise(exercise)
-    return Case.of(option, Request(), reference_for(option, tolerance))
+def reference(market: Market, kind: str, tolerance: float) -> Case:
+    """Return the case of a market's reference, of the kind `same` or `american`."""
+    if kind == "american":
+        if not isinstance(market.subject, Option):
+            raise InputError("references", "a problem has no American form; use `same`")
+        market = Market.of(market.subject.with_exercise("american"))
+    return Case.of(market, reference_for(market.subject, tolerance))

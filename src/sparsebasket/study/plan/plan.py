@@ -124,7 +124,7 @@ class Plan:
         entries = [
             {
                 "labels": entry.labels,
-                "notional": entry.case.option.notional,
+                "notional": entry.case.subject.notional,
                 "cases": {"case": entry.case.name}
                 | {kind: case.name for kind, case in entry.references.items()},
             }
@@ -141,9 +141,9 @@ class Plan:
         return json.dumps({**settings, "entries": entries, "unstable": unstable})
 
     def pricing_code(self, section: str, name: str) -> list[str]:
-        """Return the fingerprints of an experiment's methods."""
-        methods = {case.chosen.method for case in self._cases(section, name).values()}
-        return sorted(map(self.backlog.code, methods))
+        """Return the fingerprints of an experiment's methods and problems."""
+        codes = map(self.backlog.code_behind, self._cases(section, name).values())
+        return sorted({each for code in codes for each in code.values()})
 
     def diagnosing(self, name: str) -> str:
         """Return the settings of `diagnose_grids.py`."""

@@ -8,7 +8,6 @@ from sparsebasket.errors import InputError
 from sparsebasket.inputs.values import flag
 from sparsebasket.methods.declaration import Cost, Method
 from sparsebasket.methods.registry import BUILT_IN, Registry
-from sparsebasket.model.option import Option
 from sparsebasket.study.plan.case import Case
 from sparsebasket.study.region.window import shared_window
 
@@ -51,16 +50,16 @@ def parse_region(value: Any, cases: Sequence[tuple[dict[str, Any], Case]]) -> Re
     if len(cases) > MOST_CASES:
         raise InputError("region", f"can show at most {MOST_CASES} cases, got {len(cases)}")
     for _, case in cases:
-        if case.method["name"] not in BUILT_IN or not isinstance(case.option, Option):
+        if case.method["name"] not in BUILT_IN or case.problem:
             raise InputError("region", "takes only options, and the built-in methods")
         try:
-            Registry().choose_for_policy(case.method, case.option, [])
+            Registry().choose_for_policy(case.method, case.subject, [])
         except InputError as error:
             raise InputError(
                 "region", f"{error.field} {error.cause}".removeprefix("method.name ")
             ) from None
     view = value if isinstance(value, Mapping) else {}
-    shared_window([case.option for _, case in cases], view, "region.")
+    shared_window([case.subject for _, case in cases], view, "region.")
 
     varying = [key for key in cases[0][0] if len({labels[key] for labels, _ in cases}) > 1]
     named = {}

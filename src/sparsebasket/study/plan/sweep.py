@@ -1,4 +1,4 @@
-"""Expanding a block of the config into the options and methods that it sweeps."""
+"""Expanding a block of the config into the markets and methods that it sweeps."""
 
 import itertools
 import re
@@ -14,11 +14,12 @@ from sparsebasket.inputs.correlation import is_path
 from sparsebasket.inputs.curves import is_file
 from sparsebasket.inputs.option import MARKET_KEYS, VECTOR_KEYS, parse_option, parse_request
 from sparsebasket.inputs.per_asset import is_list
-from sparsebasket.inputs.values import check_keys, number, shown
-from sparsebasket.methods.registry import BUILT_IN, Chosen, Registry
-from sparsebasket.model.option import Option
+from sparsebasket.inputs.values import check_keys, choice, number, shown
+from sparsebasket.methods.registry import BUILT_IN, JUDGE, Chosen, Registry
 from sparsebasket.model.valuation import Request
-from sparsebasket.study.plan.case import spelled
+from sparsebasket.study.named_problem import NamedProblem
+from sparsebasket.study.plan.case import Market
+from sparsebasket.study.plan.own_files import RESULT_COLUMNS
 
 MAX_POINTS = 20_000
 
@@ -31,13 +32,14 @@ class Defaults:
     method: dict[str, Any]
     seed: int
     registry: Registry
+    problems: Mapping[str, NamedProblem]
 
 
 @dataclass(frozen=True)
 class Point:
     """A point is one combination of the swept values, checked."""
 
-    option: Option
+    market: Market
     request: Request
     chosen: Chosen
     labels: dict[str, Any]  # the value of each key that the block sweeps, as a number or as text
@@ -45,23 +47,28 @@ class Point:
 
 def expand(block: Mapping[str, Any], defaults: Defaults, warnings: list[str]) -> list[Point]:
     """Return the block's points. An `InputError` names the key within the block."""
-    market = check_keys(block.get("market", {}), "market", MARKET_KEYS)
+    market = block.get("market", {})
+    if not isinstance(market, Mapping):
+        raise InputError("market", f"expected keys and values, got {shown(market)}")
     method = defaults.registry.block(block.get("method", {}), "method")
-    choices = list(_choices(block.get("sweep", {}), defaults.registry))
+    choices = list(_choices(block.get("sweep", {}), market, defaults))
     swept = list(dict.fromkeys(key for each in choices for key in each))
     numbered: dict[str, list[Any]] = {key: [] for key in swept}
 
     points, used = [], set[str]()
     for chosen in choices:
         try:
-            option, request, parsed = _parse(chosen, market, method, defaults, warnings)
+            priced, request = parse_market(market, chosen, defaults, warnings)
+            parsed = _method(method, chosen, priced, request, defaults)
         except InputError as error:
             raise _locate(error, chosen) from None
-        resolved = spelled(option) | parsed.block | {"method": parsed.method.name}
-        resolved = {"weights": 1 / option.assets, "greeks": request.greeks} | resolved
+        resolved = parsed.block | priced.spelled | {"method": parsed.method.name}
+        if not priced.problem:
+            unspelled = {"weights": 1 / priced.spelled["assets"], "greeks": request.greeks}
+            resolved = unspelled | resolved
         used |= resolved.keys()
         labels = {key: _label(chosen.get(key), resolved.get(key), numbered[key]) for key in swept}
-        points.append(Point(option, request, parsed, labels))
+        points.append(Point(priced, request, parsed, labels))
 
     for part, keys in (("sweep", swept), ("method", method)):
         for key in keys:
@@ -75,14 +82,47 @@ def expand(block: Mapping[str, Any], defaults: Defaults, warnings: list[str]) ->
     return points
 
 
-def _choices(sweep: Any, registry: Registry) -> Iterator[dict[str, Any]]:
+def parse_market(
+    market: Mapping[str, Any], chosen: Mapping[str, Any], defaults: Defaults, warnings: list[str]
+) -> tuple[Market, Request]:
+    """Return the market that a block's `market` gives at the `chosen` values of its sweep."""
+    problem = _problem(chosen.get("problem", market.get("problem")), "problem", defaults)
+    keys = _market_keys(problem)
+    given = check_keys(market, "", keys) | {key: chosen[key] for key in keys if key in chosen}
+    given.pop("problem", None)
+    if problem:
+        spelled = problem.market(given)
+        return Market(spelled, problem.subject(spelled), problem), Request()
+    settings = defaults.market | given
+    if "maturity" not in given and is_list(given.get("exercise")):
+        settings.pop("maturity", None)
+    if "assets" not in given and _counts_assets(settings):
+        settings.pop("assets", None)
+    return Market.of(parse_option(settings, Path(), warnings)), parse_request(settings)
+
+
+def _problem(name: Any, field: str, defaults: Defaults) -> NamedProblem | None:
+    return None if name is None else defaults.problems[choice(name, field, defaults.problems)]
+
+
+def _market_keys(problem: NamedProblem | None) -> tuple[str, ...]:
+    return (*(problem.maker.keywords if problem else MARKET_KEYS), "problem")
+
+
+def _choices(sweep: Any, market: Mapping[str, Any], defaults: Defaults) -> Iterator[dict[str, Any]]:
     """Yield every combination within a mapping of lists. A list of such mappings joins them."""
     grids = sweep if is_list(sweep) else [sweep]
     if not grids:
         raise InputError("sweep", "is empty")
     for grid in grids:
-        # Here `method` stands for the method's name.
-        check_keys(grid, "sweep", (*MARKET_KEYS, "method", *registry.keys[1:]))
+        names = grid.get("problem") if isinstance(grid, Mapping) else None
+        field = "sweep.problem" if is_list(names) else "market.problem"
+        for name in names if is_list(names) else [market.get("problem")]:  # type: ignore[union-attr]
+            keys = _market_keys(_problem(name, field, defaults))
+            # Here `method` stands for the method's name.
+            check_keys(grid, "sweep", (*keys, "method", *defaults.registry.keys[1:]))
+            for key in grid.keys() & keys & set(RESULT_COLUMNS):
+                raise InputError(f"sweep.{key}", "has the name of a result; rename the keyword")
         for key, values in grid.items():
             if not is_list(values) or not len(values) or any(each is None for each in values):
                 raise InputError(f"sweep.{key}", f"expected a list of values, got {shown(values)}")
@@ -92,32 +132,30 @@ def _choices(sweep: Any, registry: Registry) -> Iterator[dict[str, Any]]:
             yield dict(zip(grid, values, strict=True))
 
 
-def _parse(
-    chosen: dict[str, Any],
-    market: dict[str, Any],
+def _method(
     method: dict[str, Any],
+    chosen: dict[str, Any],
+    market: Market,
+    request: Request,
     defaults: Defaults,
-    warnings: list[str],
-) -> tuple[Option, Request, Chosen]:
-    market = market | {key: value for key, value in chosen.items() if key in MARKET_KEYS}
-    settings = defaults.market | market
-    if "maturity" not in market and is_list(market.get("exercise")):
-        settings.pop("maturity", None)
-    if "assets" not in market and _counts_assets(settings):
-        settings.pop("assets", None)
-    option, request = parse_option(settings, Path(), warnings), parse_request(settings)
-
-    registry = defaults.registry
-    pricer = registry.named(chosen.get("method", (defaults.method | method).get("name")))
-    inherited = defaults.method
+) -> Chosen:
+    """Return the method that a block's `method` gives at the `chosen` values of its sweep."""
+    registry, inherited = defaults.registry, defaults.method
+    # The section's method is for its options. A problem has a default of its own.
+    default = JUDGE.name if market.problem else inherited.get("name")
+    pricer = registry.named(chosen.get("method", method.get("name", default)))
+    for key in chosen.keys() & pricer.settings.keys() & market.spelled.keys():
+        cause = f"is both a keyword of the problem and a setting of {pricer.name}; rename one"
+        raise InputError(key, cause)
     # The section's `level`, say, is meant for its own method, and not for a user's namesake.
-    if pricer.name not in BUILT_IN and (owner := registry.named(inherited.get("name"))) != pricer:
+    is_apart = market.problem or pricer.name not in BUILT_IN
+    if is_apart and (owner := registry.named(inherited.get("name"))) != pricer:
         others = owner.settings.keys() - {"seed"}
         inherited = {key: value for key, value in inherited.items() if key not in others}
     given = {"seed": defaults.seed} | inherited | method | chosen
     own = {key: value for key, value in given.items() if key in pricer.settings}
     # Settings that take no effect here are inherited on purpose, so they earn no warning.
-    return option, request, registry.choose(own | {"name": pricer.name}, option, request, [])
+    return registry.choose(own | {"name": pricer.name}, market.subject, request, [])
 
 
 def _counts_assets(market: dict[str, Any]) -> bool:
@@ -132,9 +170,10 @@ def _locate(error: InputError, chosen: dict[str, Any]) -> InputError:
     key = "method" if field == "name" else re.split(r"[\[. ]", field)[0]
     if key in chosen:
         return InputError(f"sweep.{'method' if field == 'name' else field}", error.cause)
-    where = f" (at {shown(chosen)})" if chosen else ""
-    part = "method" if error.field.startswith("method") else "market"
-    return InputError(part if field == part else f"{part}.{field}", error.cause + where)
+    first, newline, rest = error.cause.partition("\n")  # a traceback may follow the first line
+    cause = first + (f" (at {shown(chosen)})" if chosen else "") + newline + rest
+    part = "method" if error.field.partition(".")[0] == "method" else "market"
+    return InputError(part if field == part else f"{part}.{field}", cause)
 
 
 def _label(written: Any, value: Any, numbered: list[Any]) -> Any:

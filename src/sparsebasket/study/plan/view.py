@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from sparsebasket.errors import InputError
 from sparsebasket.inputs.values import shown, suggestion
+from sparsebasket.study.named_problem import is_cost
 from sparsebasket.study.plan.case import Case
 from sparsebasket.study.plan.catalogue import MEASURES
 
@@ -50,7 +51,8 @@ def parse_view(given: Mapping[str, Any], cases: Sequence[tuple[dict[str, Any], C
         raise InputError("caption", cause)
 
     methods = {case.chosen.method for _, case in cases}
-    settings, symbols = [], {key: _MARKET_SYMBOLS[key] for key in swept if key in _MARKET_SYMBOLS}
+    known = {} if any(case.problem for _, case in cases) else _MARKET_SYMBOLS
+    settings, symbols = [], {key: known[key] for key in swept if key in known}
     for key in swept:
         # Two methods may mean different things by one name.
         meanings = {method.settings[key].symbol for method in methods if key in method.settings}
@@ -74,6 +76,25 @@ def _caption(cases: list[Case], varying: list[str]) -> str:
     fixed = {
         key: each for key, each in first.items() if all(c.market.get(key) == each for c in cases)
     }
+    if any(case.problem for case in cases):
+        subject = f"problem {fixed.pop('problem')}" if "problem" in fixed else "problems"
+        numbers = {key: each for key, each in fixed.items() if type(each) in (int, float)}
+        facts = [f"{key.replace('_', ' ')} {each:g}" for key, each in numbers.items()]
+    else:
+        subject, facts = _option_in_words(fixed, first["assets"])
+    names = {case.method["name"] for case in cases}
+    how = f", priced by {names.pop()}" if len(names) == 1 else ""
+    keys = [key.replace("_", " ") for key in varying]
+    listed = " and ".join(filter(None, [", ".join(keys[:-1]), *keys[-1:]]))
+    market = f" ({', '.join(facts)})" if facts else ""
+    swept = f", with the {listed} varied" if keys else ""
+    costs = dict.fromkeys(case.market["problem"] for case in cases if is_cost(case.market))
+    signs = "".join(f" The value of {name} is shown as a cost." for name in costs)
+    return f"The {subject}{market}{how}{swept}.{signs}"
+
+
+def _option_in_words(fixed: dict[str, Any], assets: int) -> tuple[str, list[str]]:
+    """Return the kind of an option with these keys, and the facts to list after it."""
     exercise = fixed.get("exercise")
     style = "" if exercise is None else "Bermudan " if not isinstance(exercise, str) else exercise
     subject = f"{style.strip().capitalize()} {fixed.get('payoff', 'option')}".strip()
@@ -82,12 +103,6 @@ def _caption(cases: list[Case], varying: list[str]) -> str:
         subject += f" on {fixed['assets']} asset{'s' * (fixed['assets'] > 1)}"
     facts = [f"{exercise} dates"] if isinstance(exercise, int) else []
     for key in ("strike", "maturity", "rate", "spot", "volatility", "dividend", "correlation"):
-        if isinstance(fixed.get(key), float) and (key != "correlation" or first["assets"] > 1):
+        if isinstance(fixed.get(key), float) and (key != "correlation" or assets > 1):
             facts.append(f"{key} {fixed[key]:g}")
-    names = {case.method["name"] for case in cases}
-    how = f", priced by {names.pop()}" if len(names) == 1 else ""
-    keys = [key.replace("_", " ") for key in varying]
-    listed = " and ".join(filter(None, [", ".join(keys[:-1]), *keys[-1:]]))
-    market = f" ({', '.join(facts)})" if facts else ""
-    swept = f", with the {listed} varied" if keys else ""
-    return f"The {subject}{market}{how}{swept}."
+    return subject, facts

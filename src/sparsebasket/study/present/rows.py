@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from sparsebasket.model.valuation import ONLY_DELTAS, price_scale
+from sparsebasket.study.named_problem import is_cost
 from sparsebasket.study.present.published import Published
 
 # The columns that the published prices have, too.
@@ -53,7 +54,7 @@ def collect(
     rows: list[dict[str, Any]] = []
     later: list[dict[str, Any]] = []
     for entry in entries:
-        own = {kind: results[name] for kind, name in entry["cases"].items()}
+        own = {kind: _as_shown(results[name]) for kind, name in entry["cases"].items()}
         references = _references(own, kinds, published)
         first = next(iter(references.values()), {}).get("method", {}).get("name")
         for row, run in _rows(entry, own["case"], references, published):
@@ -87,7 +88,7 @@ def with_stable_digits(result: dict[str, Any]) -> dict[str, Any]:
 def settings_row(
     market: dict[str, Any], method: dict[str, Any], published: Published
 ) -> dict[str, Any]:
-    settings = market | method | {"method": method["name"]}
+    settings = ({} if "problem" in market else market) | method | {"method": method["name"]}
     row = {key: settings.get(key) for key in (*SETTINGS, "points", "seed", "method", "tolerance")}
     return row | {"published_market": published.market_name(market)}
 
@@ -142,6 +143,18 @@ def _references(
     }
 
 
+def _as_shown(result: dict[str, Any]) -> dict[str, Any]:
+    """Return a result with the sign that papers give it, which for a cost is not its price's."""
+
+    def negated(run: dict[str, Any]) -> dict[str, Any]:
+        values = {key: -run[key] for key in ("price", "policy_value") if run.get(key)}
+        return run | values | {"interval": sorted(-end for end in run.get("interval") or ())}
+
+    if not is_cost(result["market"]):
+        return result
+    return negated(result) | {"replicates": list(map(negated, result["replicates"]))}
+
+
 def _tighter(result: dict[str, Any]) -> dict[str, Any]:
     """Return a reference's second opinion if that has the smaller error, or else the reference."""
     second = result.get("second_opinion")
@@ -165,12 +178,14 @@ def _rows(
     kinds = list(references)
     first = references[kinds[0]] if kinds else {}
     reference = first.get("price")
-    scale = None if reference is None else price_scale(reference, entry["notional"])
+    scale = None if reference is None else price_scale(abs(reference), entry["notional"])
     warnings = list(result["warnings"])
     for found in references.values():
         doubts = (each for each in found.get("warnings", []) if not each.startswith(ONLY_DELTAS))
         warnings += [f"reference: {each}" for each in doubts]
     settings = entry["labels"] | settings_row(result["market"], result["method"], published)
+    if "problem" in result["market"]:  # a keyword may be a list, and have a column's name
+        settings |= {key: each for key, each in entry["labels"].items() if each is not None}
 
     for replicate in result["replicates"] or [{}]:
         run = result | replicate

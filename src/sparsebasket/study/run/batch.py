@@ -7,6 +7,7 @@ from pathlib import Path
 from sparsebasket.errors import SparseBasketError
 from sparsebasket.methods.registry import BUILT_IN
 from sparsebasket.methods.user_file import UserFile
+from sparsebasket.study.named_problem import NamedProblem
 from sparsebasket.study.run.compute import compute
 from sparsebasket.study.run.result_file import write_result
 from sparsebasket.study.run.script import EXIT
@@ -21,8 +22,9 @@ def price_batch(note: Path, folder: Path) -> float:
     A case that fails does not stop the others. The error at the end names the cases that failed.
     """
     batch, planned = json.loads(note.read_bytes()), note.stat().st_mtime_ns
-    name, is_own = next(iter(batch["code"])), "file" in batch
-    EXIT.is_quick = not is_own
+    name, is_own = batch["method"], "file" in batch
+    problems = {n: NamedProblem(n, file and Path(file)) for n, file in batch["problems"].items()}
+    EXIT.is_quick = not (is_own or any(batch["problems"].values()))
     method = UserFile(name, Path(batch["file"])) if is_own else BUILT_IN[name]
     stopwatch = Stopwatch(is_own, warms_up=batch.get("is_shared", True))
     failures: dict[str, str] = {}
@@ -31,10 +33,11 @@ def price_batch(note: Path, folder: Path) -> float:
         if file.exists() and file.stat().st_mtime_ns > planned:
             continue  # an earlier attempt at this job has priced it
         print(f"case {case}", flush=True)  # so that the log names a case that kills the process
+        code, problem = settings.pop("code"), problems.get(settings["market"].get("problem"))
         try:
-            result = compute(method, stopwatch, **settings)
-            used = [each for each in batch["code"] if each == name or "second_opinion" in result]
-            write_result(file, result | {"code": {each: batch["code"][each] for each in used}})
+            result = compute(method, stopwatch, problem=problem, **settings)
+            code |= batch["second_code"] if "second_opinion" in result else {}
+            write_result(file, result | {"code": code})
         except Exception as error:
             cause = error if isinstance(error, SparseBasketError) else traceback.format_exc()
             failures[case] = f"method {settings['method']}\n{cause}"

@@ -13,8 +13,9 @@ from sparsebasket.errors import DivergenceError
 from sparsebasket.inputs.option import parse_option, parse_request
 from sparsebasket.methods.declaration import Choices, Method
 from sparsebasket.methods.user_file import UserFile
-from sparsebasket.model.option import Option
+from sparsebasket.model.problem import Subject
 from sparsebasket.model.valuation import Request, Valuation
+from sparsebasket.study.named_problem import NamedProblem
 from sparsebasket.study.run.result_file import PRICE, REFERENCE
 from sparsebasket.study.run.second_opinion import falls_short, second_opinion_for
 from sparsebasket.study.run.stopwatch import Stopwatch
@@ -31,13 +32,15 @@ def compute(
     method: dict[str, Any],
     seeds: list[int],
     uses: Collection[str],
+    problem: NamedProblem | None = None,
 ) -> dict[str, Any]:
     """Return the content of a case's result file. With replicates, each number is their mean."""
     doubts = list[str]()
-    option, request = parse_option(market, Path(), doubts), parse_request(market)
+    option = problem.subject(market) if problem else parse_option(market, Path(), doubts)
     # A reference's deltas are never used. A simulation's price does not depend on its deltas, and
     # is too costly to repeat for their sake when an experiment comes to share it.
-    request = request._replace(deltas=PRICE in uses or "seed" in method)
+    deltas = PRICE in uses or "seed" in method
+    request = Request(deltas=False) if problem else parse_request(market)._replace(deltas=deltas)
     values = {key: each for key, each in method.items() if key != "name"}
     settings = [values | {"seed": seed} for seed in seeds] or [values]
     runs = [_run(pricer, option, each, request, stopwatch) for each in settings]
@@ -52,7 +55,7 @@ def compute(
         {"seed": seed} | {key: run.get(key) for key in (*_OF_A_REPLICATE, *of_own)}
         for seed, run in zip(seeds, runs, strict=False)
     ]
-    result["serves"] = [PRICE] * request.deltas + [REFERENCE]
+    result["serves"] = [PRICE] * deltas + [REFERENCE]
     if falls_short(result, method, option) and (second := second_opinion_for(pricer, option)):
         if REFERENCE in uses:
             opinion = _run(second.method, option, second.values, Request(deltas=False), stopwatch)
@@ -65,7 +68,7 @@ def compute(
 
 
 def _run(
-    pricer: Method, option: Option, values: Choices, request: Request, stopwatch: Stopwatch
+    pricer: Method, option: Subject, values: Choices, request: Request, stopwatch: Stopwatch
 ) -> dict[str, Any]:
     def price() -> dict[str, Any]:
         try:
