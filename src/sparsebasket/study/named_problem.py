@@ -63,12 +63,3 @@ def built_in_problems() -> Mapping[str, Any]:
     from sparsebasket.problems import BY_NAME
 
     return BY_NAME
-
-
-def is_cost(market: Mapping[str, Any]) -> bool:
-    """Tell whether a market's price is minus a cost, so that tables show it with the other sign."""
-    if "problem" not in market:
-        return False
-    from sparsebasket.problems import COSTS
-
-    return market["problem"] in COSTS

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from sparsebasket.errors import InputError
 from sparsebasket.inputs.values import shown, suggestion
-from sparsebasket.study.named_problem import is_cost
+from sparsebasket.problems import COSTS
 from sparsebasket.study.plan.case import Case
 from sparsebasket.study.plan.catalogue import MEASURES
 
@@ -88,7 +88,7 @@ def _caption(cases: list[Case], varying: list[str]) -> str:
     listed = " and ".join(filter(None, [", ".join(keys[:-1]), *keys[-1:]]))
     market = f" ({', '.join(facts)})" if facts else ""
     swept = f", with the {listed} varied" if keys else ""
-    costs = dict.fromkeys(case.market["problem"] for case in cases if is_cost(case.market))
+    costs = sorted(COSTS & {case.market.get("problem") for case in cases})
     signs = "".join(f" The value of {name} is shown as a cost." for name in costs)
     return f"The {subject}{market}{how}{swept}.{signs}"
 

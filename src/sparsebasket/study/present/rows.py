@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from sparsebasket.model.valuation import ONLY_DELTAS, price_scale
-from sparsebasket.study.named_problem import is_cost
+from sparsebasket.problems import COSTS
 from sparsebasket.study.present.published import Published
 
 # The columns that the published prices have, too.
@@ -54,7 +54,7 @@ def collect(
     rows: list[dict[str, Any]] = []
     later: list[dict[str, Any]] = []
     for entry in entries:
-        own = {kind: _as_shown(results[name]) for kind, name in entry["cases"].items()}
+        own = {kind: results[name] for kind, name in entry["cases"].items()}
         references = _references(own, kinds, published)
         first = next(iter(references.values()), {}).get("method", {}).get("name")
         for row, run in _rows(entry, own["case"], references, published):
@@ -127,6 +127,21 @@ def over_replicates(rows: pd.DataFrame) -> pd.DataFrame:
     ).drop_duplicates("case")
 
 
+def with_published_signs(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows for a table or figure, which shows a cost where the price is minus that."""
+    if "problem" not in rows or not (is_cost := rows["problem"].isin(COSTS)).any():
+        return rows
+    values = rows.filter(regex="^(price|policy_value|reference(_same|_published)?)$").columns
+    sources = {name: name for name in values}
+    sources |= {"interval_low": "interval_high", "interval_high": "interval_low"}
+    negated = {
+        name: rows[name].mask(is_cost, -rows[source])
+        for name, source in sources.items()
+        if name in rows
+    }
+    return rows.assign(**negated)
+
+
 def is_unresolved(cases: pd.DataFrame) -> "pd.Series[bool]":
     """Tell where the error is less than the reference's own, and so is not known."""
     return cases["relative_error"] <= cases["reference_uncertainty"]
@@ -141,18 +156,6 @@ def _references(
         kind: published.reference(markets[kind]) if kind in markets else _tighter(results[kind])
         for kind in kinds
     }
-
-
-def _as_shown(result: dict[str, Any]) -> dict[str, Any]:
-    """Return a result with the sign that papers give it, which for a cost is not its price's."""
-
-    def negated(run: dict[str, Any]) -> dict[str, Any]:
-        values = {key: -run[key] for key in ("price", "policy_value") if run.get(key)}
-        return run | values | {"interval": sorted(-end for end in run.get("interval") or ())}
-
-    if not is_cost(result["market"]):
-        return result
-    return negated(result) | {"replicates": list(map(negated, result["replicates"]))}
 
 
 def _tighter(result: dict[str, Any]) -> dict[str, Any]:
@@ -186,6 +189,7 @@ def _rows(
     settings = entry["labels"] | settings_row(result["market"], result["method"], published)
     if "problem" in result["market"]:  # a keyword may be a list, and have a column's name
         settings |= {key: each for key, each in entry["labels"].items() if each is not None}
+        settings["problem"] = result["market"]["problem"]
 
     for replicate in result["replicates"] or [{}]:
         run = result | replicate

@@ -18,7 +18,7 @@ from sparsebasket.study.present.figures.canvas import (
     whole_ticks,
 )
 from sparsebasket.study.present.figures.lines import axis_name, line_labels, value_text
-from sparsebasket.study.present.rows import is_unresolved, over_replicates
+from sparsebasket.study.present.rows import is_unresolved, over_replicates, with_published_signs
 
 # Values that span this ratio go on a logarithmic axis.
 _WIDE = 30
@@ -31,7 +31,7 @@ _ROUNDING = 1e-16
 
 def sweep(rows: pd.DataFrame, view: View) -> Drawing:
     """Draw the plot. Replicates show their mean and RMS error, with bars of one standard error."""
-    cases = over_replicates(rows)
+    cases = over_replicates(with_published_signs(rows))
     cases["unresolved"], cases["line"] = is_unresolved(cases), line_labels(cases, view)
     panels = {"price": "price"}
     if cases["relative_error"].notna().any():

@@ -7,7 +7,12 @@ from typing import Any
 import pandas as pd
 
 from sparsebasket.study.plan.view import View
-from sparsebasket.study.present.rows import is_unresolved, over_replicates, own_columns
+from sparsebasket.study.present.rows import (
+    is_unresolved,
+    over_replicates,
+    own_columns,
+    with_published_signs,
+)
 from sparsebasket.study.present.tables.formats import (
     NOTE,
     Cell,
@@ -32,7 +37,7 @@ _GREEK_SYMBOLS = {
 
 
 def sweep(rows: pd.DataFrame, view: View) -> Table:
-    cases = over_replicates(rows)
+    cases = over_replicates(with_published_signs(rows))
     cases["unresolved"] = is_unresolved(cases)
     return _across(cases, view, view.columns) if view.columns else _listed(cases, view)
 
