@@ -44,6 +44,6 @@ def test_the_manuals_example_draws_a_line_a_case(tmp_path):
     ],
 )
 def test_a_mistake_stops_the_plan(block, message):
-    defaults = Defaults(PAPER, {"name": "yang-li"}, 0, Registry())
+    defaults = Defaults(PAPER, {"name": "yang-li"}, 0, Registry(), {})
     with pytest.raises(InputError, match=f"^mine.{message}"):
         parse_experiment({"region": True} | block, "mine", defaults, [])
