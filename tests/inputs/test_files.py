@@ -68,8 +68,11 @@ def matrix_of(tmp_path):
         f"---\n\n{OPTION}\n...\n",
         '{\n\t"payoff": "arithmetic-put", "strike": 1e2, "maturity": 0.25, "exercise": 10,\n'
         '\t"rate": "3%", "spot": [100.5,95], "volatility": 0.2, "correlation": [[1], [0.5, 1]]}',
+        '// A put\n{"payoff": "arithmetic-put", // on two: "A", B\n"strike": 100, /* in\nCHF */\n'
+        '"maturity": 0.25, "exercise": 10, "rate": 0.03, "spot": [100.5, 95], "volatility": 0.2,\n'
+        '"correlation": 0.5// last\n}',
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_option_files_read_the_same(price_of, content):
     assert price_of(content) == price_of(OPTION) > 0
@@ -98,8 +101,10 @@ def test_option_files_read_the_same(price_of, content):
         ),
         (b"PK\x03\x04\x00\x00\x08" + bytes(range(256)), "not a text file"),
         (b"#" * 8_000_001, "larger than the limit"),
+        ('{"strike": 1, /* a\nb */ // c: d\n"rate": ]}', "line 3: not valid"),
+        ('{"payoff//": 1} // c', "payoff//: unknown key"),
     ],
-    ids=range(16),
+    ids=range(18),
 )
 def test_bad_option_files(price_of, content, message):
     assert message in price_of(content)
@@ -130,8 +135,16 @@ def test_bad_option_files(price_of, content, message):
         "1,0.5,-0.25\n1,0.125\n1\n",
         ",A,B,C\nA,1,0.5,-0.25\nB,,1,0.125\nC,,,1\n",
         '100%,50%,-2.5e-1\n"0,5",1,"12,5 %"\n(0.25),0.125,1',
+        "1,0.5,-0.25,A\n0.5,1,0.125,B\n-0.25,0.125,1,C\n",
+        "C,A,B,name\n-0.25,1,0.5,A\n0.125,0.5,1,B\n1,-0.25,0.125,C\n",
+        "A;B;C;\n1;;;A\n0,5;1;;B\n-0,25;0,125;1;C\n",
+        NAMED.replace("0.125\n", "0.125,,checked,twice\n"),
+        "A,B,C,remark\n" + CSV.replace("\n", ",fine\n"),
+        CSV.replace("0.125\n", "0.125  # stale, by a day\n"),
+        CSV + "Source: our desk, daily, 2024\ndecay,0.94\n",
+        NAMED + "\nNote,estimated on 250 days\n",
     ],
-    ids=range(27),
+    ids=range(35),
 )
 def test_correlation_files_read_the_same(matrix_of, content):
     np.testing.assert_array_equal(matrix_of(content), MATRIX)
@@ -149,8 +162,10 @@ def test_correlation_files_read_the_same(matrix_of, content):
         (NAMED.replace("\nC,", "\nD,"), "different assets"),
         (",A,B,C\nA,1\nB,0.5,1\n", "names 3 columns, but has only 2 rows"),
         ("1\n" * 1000, "limit is 500 assets"),
+        ("A,1\nB,0.5,1\nC,-0.25,0.125\n", "square"),  # no footnote, though it has no diagonal
+        (CSV.replace("-0.25\n", "-0.25,0.3\n"), "square"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_bad_correlation_files(matrix_of, content, message):
     with pytest.raises(InputError, match=message):

@@ -120,7 +120,8 @@ def test_refusals_name_the_field_and_the_cause(change, field, cause):
     [
         ({"volatility": 20}, "did you mean 0.2?"),
         ({"payoff": "arithmetic-put", "weights": [50, 50]}, "did you mean per cent?"),
-        ({"dividend": 0.4}, "not cash"),
+        ({"dividend": 0.15}, "not cash: give amounts under `cash_dividends`"),
+        ({"assets": 1, "volatility": {"from": 0.2, "to": 0.3}}, "runs over the assets"),
         ({"maturity": 90}, "write 90/365"),
         ({"exercise": [0.25, 0.1, 0.1]}, "out of order or repeated"),
         ({"strike": -5, "payoff": "arithmetic-call"}, "always pays"),

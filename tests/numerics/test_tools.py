@@ -1,4 +1,7 @@
 import math
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -44,3 +47,38 @@ def test_sources_follow_imports_and_data_and_no_other_method():
     }
     assert found.keys() >= {"kernel.py", "lanes.py", "genz_keister.csv", "option.py"}
     assert not any("grids" in path.parts for path in found.values())
+
+
+_KERNEL = """
+import numpy as np
+from sparsebasket.numerics.jit import inner, kernel
+from sparsebasket.numerics.lanes import LANES, fma, load, store
+
+@inner
+def doubled(row):
+    return fma(row, 1.0, row)
+
+@kernel
+def double(values):
+    store(values, 0, doubled(load(values, 0)))
+
+values = np.ones(LANES)
+double(values)
+print(values.max(), values.min(), len(double.stats.cache_hits))
+"""
+# This stands for a later numba, whose private parts have other names.
+_LATER_NUMBA = """
+import numba.core.cpu, numba.core.runtime, numba
+numba.njit(lambda: 0)()
+del numba.core.cpu.CPUTargetOptions, numba.core.runtime.rtsys
+"""
+
+
+@pytest.mark.parametrize(
+    ("start", "variables"), [("", {"NUMBA_DISABLE_JIT": "1"}), (_LATER_NUMBA, {})], ids=bool
+)
+def test_kernels_compile_and_are_cached_whatever_numba_is_like(tmp_path, start, variables):
+    (script := tmp_path / "script.py").write_text(start + _KERNEL)
+    for hits in (0, 1):
+        printed = subprocess.check_output([sys.executable, script], env=os.environ | variables)
+        assert printed.decode() == f"2.0 2.0 {hits}\n"

@@ -1,1 +1,1 @@
-"""From what users write to checked values. Every refusal is an `InputError`."""
+"""This package turns what users write into checked values. Every refusal is an `InputError`."""

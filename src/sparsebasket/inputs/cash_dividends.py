@@ -1,4 +1,4 @@
-"""The key `cash_dividends`: a list of payments, each with a time, an amount and an asset."""
+"""The key `cash_dividends` lists payments, each with a time, an amount and an asset."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""The correlation: one number, a matrix or a triangle, or the path of a CSV file."""
+"""A correlation is one number, a matrix or a triangle, or the path of a CSV file."""
 
 import os
 import re
@@ -18,7 +18,7 @@ from sparsebasket.numerics import portable
 from sparsebasket.numerics.arrays import Floats
 
 FIELD = "correlation"
-# What rounding to four decimals can do to an entry, with room for the subtraction's own error.
+# Rounding to four decimals can move an entry this far, with room for a subtraction's own error.
 _ROUNDING = 5.001e-5
 _PROJECTIONS = 500
 _LOOKS_LIKE_NUMBER = re.compile(
@@ -27,13 +27,14 @@ _LOOKS_LIKE_NUMBER = re.compile(
 
 
 def is_path(value: Any) -> bool:
+    """Tell whether a value under `correlation` names a file."""
     if isinstance(value, str):
         return not _LOOKS_LIKE_NUMBER.fullmatch(value)
     return isinstance(value, os.PathLike)
 
 
 def read_correlation(value: Any, folder: Path) -> PerAsset:
-    """A relative path starts at `folder`."""
+    """Return the number or the matrix, not yet checked. A relative path starts at `folder`."""
     if is_path(value):
         field = f"{FIELD} file {shown(os.fspath(value))}"
         return parse_table(read_named_file(value, folder, field), field, parse_matrix)
@@ -54,7 +55,7 @@ def read_correlation(value: Any, folder: Path) -> PerAsset:
 
 
 def check_correlation(values: Floats, assets: int, warnings: list[str]) -> Floats:
-    """A positive semi-definite matrix, with the damage of rounding repaired."""
+    """Return a positive semi-definite matrix, with the damage of rounding repaired."""
     matrix = values
     if values.ndim == 0:
         matrix = np.full((assets, assets), values)
@@ -88,9 +89,9 @@ def check_correlation(values: Floats, assets: int, warnings: list[str]) -> Float
 
 
 def nearest_correlation(matrix: ArrayLike | os.PathLike[str]) -> Floats:
-    """The valid correlation matrix nearest to this one, in the sum of squares.
+    """Return the valid correlation matrix nearest to this one, in the sum of squares.
 
-    By Higham's alternating projections (IMA J. Numer. Anal. 22, 2002).
+    The method is Higham's alternating projections (IMA J. Numer. Anal. 22, 2002).
     """
     cells = read_correlation(matrix, Path()).values
     if cells.ndim != 2:
@@ -120,7 +121,7 @@ def _clipped(eigenvalues: Floats, vectors: Floats) -> Floats:
 def _remedy(values: Floats, matrix: Floats) -> str:
     if values.ndim == 0:
         return f"Among {len(matrix)} assets, one correlation is at least -1/{len(matrix) - 1}"
-    # Fewer projections on a large matrix, as a refusal should be quick.
+    # A large matrix gets fewer projections, as a refusal should be quick.
     nearest = _nearest(matrix, min(_PROJECTIONS, 10 + 10**9 // len(matrix) ** 3))
     return (
         f"The nearest valid matrix differs by up to {np.abs(nearest - matrix).max():.2g} in an "
@@ -130,7 +131,7 @@ def _remedy(values: Floats, matrix: Floats) -> str:
 
 
 def _as_covariance(matrix: Floats) -> str | None:
-    """What to say, if this matrix is a covariance or is in per cent."""
+    """Return what to say, if this matrix is a covariance or is in per cent."""
     variances = np.diag(matrix)
     if np.all(variances == 100):
         return "looks like per cent; divide it by 100, or write 50% for 0.5"

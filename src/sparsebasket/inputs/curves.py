@@ -1,4 +1,4 @@
-"""A rate, a dividend yield or a volatility that changes over time.
+"""A curve is a rate, a dividend yield or a volatility that changes over time.
 
 A curve is constant on each piece of time, and its last piece goes on for ever. Users give the time
 at which each piece ends, with either the pieces' `values` or their `average` from today.
@@ -27,6 +27,11 @@ from sparsebasket.numerics.arrays import Floats
 CURVE_KEYS = ("rate", "dividend", "volatility")
 _KINDS = ("values", "average")
 _FILE_ENDINGS = (".csv", ".tsv", ".txt")
+# Columns' titles can tell that the times come second, or that they are not in years.
+_TIME = re.compile(r"year|time|until|tenor|term|matur|expir|day|week|month|^t$", re.IGNORECASE)
+_VALUE = re.compile(r"rate|zero|forward|vol|yield|div|value|average|%", re.IGNORECASE)
+# A further cell is ignored if it is words, but not a unit that would change the number.
+_REMARK = re.compile(r"(?!bp|basis|pct|per ?cent)[^\W\d]", re.IGNORECASE)
 _OTHER_UNITS = re.compile(r"\b(days?|weeks?|months?)\b", re.IGNORECASE)
 # A total variance may fall by this part of itself, through the rounding of a square root.
 _ROUNDING = 1e-12
@@ -70,7 +75,7 @@ def is_file(value: Any) -> bool:
 def read_curve(value: Any, field: str, folder: Path) -> Curve:
     """Return the curve that a value stands for. A plain number is a flat curve."""
     if not is_curve(value) and not _is_series(value):
-        if is_list(value):
+        if is_list(value) or isinstance(value, Mapping):
             cause = "expected a number, or a curve like {until: [0.5, 1], values: [0.02, 0.03]}"
             raise InputError(field, f"{cause}, got {shown(value)}")
         return Curve((), (number(value, field),), is_percentage(value))
@@ -153,7 +158,10 @@ def _two_columns(table: list[Line], field: str) -> list[_Point]:
     if not rows:
         raise InputError(field, "holds no curve: a time in years and a number on each row")
     header, body = table[rows[0] - 1].cells if rows[0] else [], table[rows[0] : rows[-1] + 1]
-    if header[1:] and (unit := _OTHER_UNITS.search(header[-2])):
+    titles = [cell for cell in header if cell][:2]
+    is_time = [bool(_TIME.search(each) and not _VALUE.search(each)) for each in titles]
+    time_column = int(is_time == [False, True])
+    if titles[1:] and (unit := _OTHER_UNITS.search(titles[time_column])):
         raise InputError(field, f"has its times in {unit[0].lower()}, but times are in years")
     points = []
     for count, (n, cells) in enumerate(body):
@@ -161,19 +169,19 @@ def _two_columns(table: list[Line], field: str) -> list[_Point]:
         if len(cells) == len(header) == 3 and not header[0] and cells[0] == str(count):
             cells = cells[1:]  # pandas saves its row numbers too
         place = f"{field}, line {n}"
-        if len(cells) != 2:
+        if len(cells) < 2 or not all(_REMARK.match(cell) for cell in cells[2:] if cell):
             raise InputError(place, f"expected a time and a number, got {shown(cells)}")
-        points.append(_point(cells[0], cells[1], place, place))
+        points.append(_point(cells[time_column], cells[1 - time_column], place, place))
     return points
 
 
 def _has_data(cells: list[str]) -> bool:
-    """Tell whether a row starts with a number, or is a pair that ends in one."""
+    """Tell whether a row starts with a number, or is a pair that ends in one other than a year."""
     filled = [cell for cell in cells if cell]
-    for cell in filled if len(filled) == 2 else filled[:1]:
+    for j, cell in enumerate(filled if len(filled) == 2 else filled[:1]):
         with suppress(InputError):
-            number(cell, "")
-            return True
+            if abs(number(cell, "")) < 1900 or not j:
+                return True
     return False
 
 

@@ -1,4 +1,4 @@
-"""An option file or a config as nested lists and dictionaries of text.
+"""An option file or a config is read here into nested lists and dictionaries of text.
 
 Scalars stay text, because YAML would read 010 as 8, 1:30 as 90, and 1e-4 as a word.
 """
@@ -17,16 +17,18 @@ from sparsebasket.inputs.values import shown
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
-# A word processor's quotes about a whole key or value. Those within a text are left as typed.
+# This finds a word processor's quotes about a whole key or value, but not those within a text.
 _CURLY_QUOTED = re.compile(
     r"(^|[:\[{,-])([ \t]*)(?:[“„]([^“”„\n]*)[“”]|‘([^‘’\n]*)’)(?=[ \t]*($|[:,\]}#]))", re.MULTILINE
 )
+_STRING_OR_COMMENT = re.compile(r'("(?:\\.|[^"\\\n])*+"?)|//.*|/\*[\s\S]*?(?:\*/|\Z)')
 _MERGE = "<<"
 _OPTION = "one option, with lines like 'strike: 100'"
 
 
 def parse_document(text: str, name: str, wanted: str = _OPTION) -> dict[str, Any]:
     """Read YAML or JSON. `name` stands for the file in messages."""
+    text = _without_json_comments(text)
     try:
         document = json.loads(
             text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_mapping
@@ -39,8 +41,14 @@ def parse_document(text: str, name: str, wanted: str = _OPTION) -> dict[str, Any
     return document
 
 
+def _without_json_comments(text: str) -> str:
+    """Blank out the // and /* */ comments that editors allow in JSON, and keep the lines."""
+    plain = _STRING_OR_COMMENT.sub(lambda found: found[1] or "\n" * found[0].count("\n"), text)
+    return plain if re.match(r'\s*\{\s*"', plain) else text
+
+
 def _from_yaml(text: str, name: str) -> Any:
-    """YAML forbids tabs. Where they mix with spaces, find the width that lines them up."""
+    """Read YAML, which forbids tabs. Where they mix with spaces, find the width that fits."""
     for width in (2, 8) if "\t" in text else ():
         with suppress(InputError):
             return _Yaml(text.expandtabs(width), name).document()
@@ -68,7 +76,7 @@ def _straightened(found: re.Match[str]) -> str:
 
 
 class _Yaml:
-    """Builds the document from the parser's events, so that the limits hold while it is read."""
+    """This builds a document from the parser's events, so that the limits hold while it is read."""
 
     def __init__(self, text: str, name: str) -> None:
         self._text = _CURLY_QUOTED.sub(_straightened, text)
@@ -121,7 +129,7 @@ class _Yaml:
         return value
 
     def _list(self, items: list[Any], start: Any, end: Any) -> list[Any]:
-        """In brackets YAML splits at every comma, a decimal one too."""
+        """Return a list's items, mindful that in brackets YAML splits at a decimal comma too."""
         if not start.flow_style or not all(isinstance(item, str) for item in items):
             return items
         written = re.sub(r"#.*", "", self._text[start.end_mark.index : end.start_mark.index])

@@ -1,4 +1,4 @@
-"""A square matrix from rows that may give only one triangle."""
+"""This module makes a square matrix from rows that may give only one triangle."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ Row = list[float | None]
 
 
 def square_matrix(rows: list[Row], row_names: Labels, column_names: Labels, field: str) -> PerAsset:
-    """None is an empty cell. Columns that have the rows' names are put in the rows' order."""
+    """Return the matrix, with named columns in the rows' order. None stands for an empty cell."""
     size, lengths = len(rows), [len(row) for row in rows]
     if lengths == list(range(size, 0, -1)):  # an upper triangle, pushed to the left
         rows = [[None] * i + row for i, row in enumerate(rows)]

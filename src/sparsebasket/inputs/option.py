@@ -1,4 +1,4 @@
-"""The keys of an option, read into a contract and a market."""
+"""This module reads the keys of an option into a contract and a market."""
 
 from collections.abc import Mapping
 from pathlib import Path

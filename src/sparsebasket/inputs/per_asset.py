@@ -1,4 +1,4 @@
-"""Values that have an entry for each asset, brought to one length and one order."""
+"""Values that have an entry for each asset are brought here to one length and one order."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ _RANGES = (
 
 
 class PerAsset(NamedTuple):
-    """One number for all the assets, or a vector or matrix with their names if it has any."""
+    """This is one number for all the assets, or a vector or matrix, perhaps with their names."""
 
     values: Floats
     labels: Labels = None
@@ -33,7 +33,7 @@ def is_list(value: Any) -> bool:
 
 
 def items_of(value: Any, field: str) -> list[Any]:
-    """The entries of a list, array or pandas object; the rows if it has two dimensions."""
+    """Return the entries of a list, array or pandas object, or the rows if it has two axes."""
     if not 1 <= len(value) <= limits.ASSETS:
         cause = f"has {len(value)} entries; the limit is 1 to {limits.ASSETS} assets"
         raise InputError(field, cause)
@@ -43,7 +43,7 @@ def items_of(value: Any, field: str) -> list[Any]:
 
 
 def labels_of(index: Any) -> Labels:
-    """The names in a pandas index. Its default, 0, 1, 2, …, names nothing."""
+    """Return the names in a pandas index. Its default, 0, 1, 2, …, names nothing."""
     if index is None or callable(index) or list(index) == list(range(len(index))):
         return None
     return tuple(str(label) for label in index)
@@ -64,7 +64,7 @@ def vector(value: Any, field: str) -> PerAsset:
 
 
 def positions(labels: tuple[str, ...], wanted: tuple[str, ...]) -> list[int] | None:
-    """Where each wanted name stands among the labels, or None unless they match one to one."""
+    """Return each wanted name's place among the labels, or None unless they match one to one."""
     if labels == wanted:
         return list(range(len(labels)))
     if sorted(labels) != sorted(wanted) or len(set(labels)) < len(labels):

@@ -1,4 +1,4 @@
-"""Values that are each valid, but together overflow, pay nothing, or look like a slip."""
+"""Values that are each valid can together overflow, pay nothing, or look like a slip."""
 
 from collections.abc import Collection
 from math import copysign, log
@@ -20,7 +20,10 @@ LIKELY_DAYS = 30
 
 
 def check_sizes(option: Option, warnings: list[str], in_per_cent: Collection[str]) -> None:
-    """The keys `in_per_cent` were written with that sign, and so are meant as they are."""
+    """Refuse what cannot be priced, and warn of likely slips.
+
+    The keys `in_per_cent` were written with that sign, and so are meant as they are.
+    """
     _check_rates(option, warnings, in_per_cent)
     _check_strike(option, warnings)
     # A geometric basket's weights are powers, so they multiply its volatility and its growth.

@@ -1,4 +1,4 @@
-"""The keys `maturity` and `exercise`."""
+"""This module reads the keys `maturity` and `exercise`, and any other time."""
 
 import datetime
 import re
@@ -16,13 +16,16 @@ from sparsebasket.model.contract import Exercise
 _DATE = re.compile(r"\d{1,4}([-/.])\w{1,9}\1\d{1,4}([ T].*)?|.*[a-z]{3}.*\d{4}", re.IGNORECASE)
 _TENOR = re.compile(r"([\d.,]+) *-?([dwmy])[a-z]*\.?", re.IGNORECASE)
 _A_YEAR = {"d": "/365", "w": "/52", "m": "/12", "y": ""}
-# As parts of the maturity: times this close are one date, and steps this alike are equal.
+# Times this close are one date, and steps this alike are equal. Both are parts of the maturity.
 SAME_DATE, _ROUNDING = 1e-6, 1e-12
 _WANTED = "american, european, a number of dates, or a list of times in years"
 
 
 def parse_schedule(maturity: Any, exercise: Any, warnings: list[str]) -> tuple[float, Exercise]:
-    """A list of times that a number or a style can say becomes that, so that both share a case."""
+    """Return the maturity and the exercise.
+
+    A list of times that a number or a style can say becomes that, so that both share a case.
+    """
     if isinstance(exercise, str) and ";" in exercise:
         exercise = exercise.split(";")
     end = None if maturity is None else years(maturity, "maturity")

@@ -1,4 +1,4 @@
-"""The one way to write an option's keys, so that two spellings of an option share a case."""
+"""There is one way to write an option's keys here, so that two spellings of it share a case."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The cells of a CSV file, as spreadsheets and people save it."""
+"""This module splits a CSV file into cells, as spreadsheets and people save it."""
 
 import csv
 import os
@@ -16,6 +16,8 @@ Parsed = TypeVar("Parsed")
 # A comma may be a decimal one and a space may be part of a name, so they are tried last.
 _DELIMITERS = "\t;|, "
 _PREAMBLE = re.compile(r'\s*(#\s|"?sep=)', re.IGNORECASE)
+# A number may be followed by a remark as in code.
+_REMARK = re.compile(r"(?<=[\d%])[ \t]+(#|//).*")
 
 
 class Line(NamedTuple):
@@ -36,7 +38,7 @@ def read_named_file(name: str | os.PathLike[str], folder: Path, field: str) -> s
 def parse_table(text: str, field: str, parse: Callable[[list[Line], str], Parsed]) -> Parsed:
     """Split the text at each delimiter in turn, and return the first table that `parse` accepts."""
     lines = {
-        n: line
+        n: _REMARK.sub("", line)
         for n, line in enumerate(text.split("\n"), start=1)
         if line.strip(_DELIMITERS + '"') and not _PREAMBLE.match(line)
     }

@@ -1,4 +1,4 @@
-"""The text of a file, however it was saved."""
+"""This module reads the text of a file, however the file was saved."""
 
 import codecs
 import sys

@@ -1,4 +1,4 @@
-"""Single numbers, names and keys, as people and programs give them."""
+"""This module checks single numbers, names and keys, as people and programs give them."""
 
 import math
 import re
@@ -25,14 +25,14 @@ _SHORT.maxstring = _SHORT.maxother = 60
 
 
 def shown(value: Any) -> str:
-    """A user's value for a message: short, on one line, with control characters escaped."""
+    """Return a user's value for a message: short, on one line, with control characters escaped."""
     if isinstance(value, int) and abs(value) > 10**60:
         return "a huge number"
     return " ".join(_SHORT.repr(value).splitlines())
 
 
 def number(value: Any, field: str) -> float:
-    """A finite number, given as such or as text like 0.2, 0,2, 20%, 1/5 or 1e-4."""
+    """Return a finite number, given as such or as text like 0.2, 0,2, 20%, 1/5 or 1e-4."""
     if getattr(value, "ndim", None) == 0 and hasattr(value, "item"):
         value = value.item()
     if isinstance(value, str):
@@ -69,7 +69,7 @@ def _from_text(written: str, field: str) -> float:
     if len(text) > 100 or not _NUMBER.fullmatch(text):
         hint = "; a list goes in brackets" if re.search(r"\d[, ] *\d", written) else ""
         raise InputError(field, f"expected a number, got {shown(written)}{hint}")
-    # Decimal, so that 20% is the very same double as 0.2.
+    # Decimal arithmetic makes 20% the very same double as 0.2.
     return float(Decimal(text).scaleb(-places) if places else Decimal(text))
 
 
@@ -119,7 +119,7 @@ def flag(value: Any, field: str) -> bool:
 
 
 def check_keys(value: Any, field: str, known: Collection[str]) -> dict[str, Any]:
-    """The settings that have a value. `field` is the name of the block, or empty at the top."""
+    """Return the settings that have a value. `field` names the block, and is empty at the top."""
     if not isinstance(value, Mapping):
         raise InputError(field, f"expected keys and values, got {shown(value)}")
     for key in value:

@@ -1,4 +1,4 @@
-"""What can be said of a price without a method: its no-arbitrage bounds, and two easy cases."""
+"""Some things about a price need no method: its no-arbitrage bounds, and two easy cases."""
 
 from math import inf
 

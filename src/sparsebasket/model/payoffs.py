@@ -1,4 +1,4 @@
-"""The payoffs: a put or a call on the sum, maximum or minimum of some terms.
+"""A payoff is a put or a call on the sum, maximum or minimum of some terms.
 
 A term is a coefficient times a product of powers of the asset prices, and so lognormal but for its
 sign, which may be negative in a sum. Every method works from that description alone.
@@ -12,32 +12,32 @@ import numpy as np
 
 from sparsebasket.numerics.arrays import Floats
 
-# How the terms combine. Plain integers, so that compiled code can branch on them.
+# These say how the terms combine. They are integers, so that compiled code can branch on them.
 SUM, MAXIMUM, MINIMUM = range(3)
 CALL, PUT = 1.0, -1.0
 
 
 @dataclass(frozen=True)
 class Payoff:
-    """Pays max(side · (aggregate of the terms − strike), 0)."""
+    """A payoff pays max(side · (aggregate of the terms − strike), 0)."""
 
     aggregate: int
     side: float
-    # From the weights to each term's coefficient, and its row of powers.
+    # This turns the weights into each term's coefficient, and its row of powers.
     terms: Callable[[Floats], tuple[Floats, Floats]]
 
     @property
     def is_basket(self) -> bool:
-        """Whether the aggregate is smooth in the asset prices."""
+        """Tell whether the aggregate is smooth in the asset prices."""
         return self.aggregate == SUM
 
     @property
     def is_convex(self) -> bool:
-        """In the terms."""
+        """Tell whether the payoff is a convex function of its terms."""
         return (self.aggregate, self.side) not in ((MAXIMUM, PUT), (MINIMUM, CALL))
 
     def combine(self, terms: Floats) -> Floats:
-        """The aggregate over the last axis."""
+        """Return the aggregate of the terms, which are the last axis."""
         return {MAXIMUM: np.max, MINIMUM: np.min}.get(self.aggregate, np.sum)(terms, axis=-1)
 
 

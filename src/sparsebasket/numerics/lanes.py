@@ -1,4 +1,4 @@
-"""Short vectors for numba, which does not vectorise short fixed loops by itself.
+"""This module gives short vectors to numba, which does not vectorise short fixed loops by itself.
 
 LLVM lowers them to whatever the CPU has. A float beside a vector stands for that float in every
 lane. `load` and `store` address an array by rows of LANES doubles. `load_span` and `store_span`
@@ -12,7 +12,6 @@ from typing import Any
 
 from llvmlite import binding, ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 16
@@ -23,9 +22,9 @@ STACK = 2 if binding.get_host_cpu_features().get("avx512f") else 1
 # A slice is the part of a row that fills two registers. Its width changes no result.
 SLICE = LANES if binding.get_host_cpu_features().get("avx512f") else LANES // 2
 
-# A vector, as annotated in compiled functions.
+# Compiled functions annotate a vector with this.
 Lanes = Any
-# What `at` gives. It is indexed like a flat array.
+# `at` gives a pointer, which is indexed like a flat array.
 Pointer = Any
 
 
@@ -56,6 +55,15 @@ def _widen(builder: Any, value: Any, vector: _VectorType) -> Any:
     return builder.shuffle_vector(value, value, mask)
 
 
+def call_llvm(builder: Any, name: str, *values: Any) -> Any:
+    """Emit a call of one of LLVM's own functions, whose arguments and result are alike vectors."""
+    vector = values[0].type
+    name = f"llvm.{name}.v{vector.count}{vector.element.intrinsic_name}"
+    if name not in builder.module.globals:
+        ir.Function(builder.module, ir.FunctionType(vector, [vector] * len(values)), name)
+    return builder.call(builder.module.globals[name], values)
+
+
 def _lanewise(emit: Callable[..., Any], *operands: Any) -> tuple[Any, Any]:
     widest = max(
         (each for each in operands if isinstance(each, _VectorType)), key=lambda v: v.width
@@ -74,7 +82,7 @@ def _data(context: Any, builder: Any, kind: Any, value: Any) -> Any:
 
 
 def _memory_access(width: int, stride: int, element: Any = types.float64) -> tuple[Any, Any, Any]:
-    """Load, store and fill for vectors of this width, addressed in steps of `stride` numbers."""
+    """Return load, store and fill for vectors of this width, at steps of `stride` numbers."""
     vector = _VectorType(width, element)
 
     def address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -117,7 +125,7 @@ load_tile, store_tile, splat_tile = _memory_access(TILE, TILE, types.float32)
 
 @intrinsic
 def at(typing: Any, array: Any, index: Any) -> tuple[Any, Any]:
-    """A pointer to array.flat[index]. Code on pointers compiles in half the time."""
+    """Return a pointer to array.flat[index]. Code on pointers compiles in half the time."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.gep(_data(context, builder, array, values[0]), [values[1]])
@@ -127,7 +135,7 @@ def at(typing: Any, array: Any, index: Any) -> tuple[Any, Any]:
 
 @intrinsic
 def entry(typing: Any, array: Any, index: Any) -> tuple[Any, Any]:
-    """array.flat[index], without the test for a negative index."""
+    """Return array.flat[index], without the test for a negative index."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(array)(context, builder, values[0]).data
@@ -140,7 +148,7 @@ def entry(typing: Any, array: Any, index: Any) -> tuple[Any, Any]:
 
 @intrinsic
 def after(typing: Any, index: Any) -> tuple[Any, Any]:
-    """index + 1, hidden from LLVM, which would unroll the loop: on short ones that is a loss."""
+    """Return index + 1, hidden from LLVM, which would lose time by unrolling a short loop."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         integer = values[0].type
@@ -152,13 +160,10 @@ def after(typing: Any, index: Any) -> tuple[Any, Any]:
 
 @intrinsic
 def fma(typing: Any, a: Any, b: Any, c: Any) -> tuple[Any, Any]:
-    """a·b + c, fused where the CPU can."""
+    """Return a·b + c, fused where the CPU can."""
 
     def emit(builder: Any, *values: Any) -> Any:
-        vector = values[0].type
-        shape = ir.FunctionType(vector, [vector] * 3)
-        name = f"llvm.fmuladd.v{vector.count}{vector.element.intrinsic_name}"
-        return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), values)
+        return call_llvm(builder, "fmuladd", *values)
 
     return _lanewise(emit, a, b, c)
 

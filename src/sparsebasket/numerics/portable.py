@@ -1,4 +1,4 @@
-"""Arithmetic that gives the same bits on every processor.
+"""The arithmetic here gives the same bits on every processor.
 
 BLAS, LAPACK and NumPy's vector maths choose their code by processor, and so their last bits.
 These use only einsum, correctly rounded operations, and the C library's scalar functions.
@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 
 from sparsebasket.numerics.arrays import Floats
 
-# ln 2 in two parts. The first is short enough for its multiples to be exact.
+# This is ln 2 in two parts. The first is short enough for its multiples to be exact.
 _LN2 = (0.693145751953125, 1.4286068203094173e-06)
 _SWEEPS = 30
 
 
 def each(function: Callable[[float], float], values: ArrayLike) -> Floats:
-    """A function of `math` at each entry."""
+    """Return a function of `math` at each entry."""
     array = np.asarray(values, dtype=float)
     results = np.fromiter(map(function, array.ravel().tolist()), float, array.size)
     return results.reshape(array.shape)
@@ -29,7 +29,7 @@ def log(values: ArrayLike) -> Floats:
 
 
 def exp(values: ArrayLike) -> Floats:
-    """Taylor's series about the nearest multiple of ln 2: quicker than `each` on large arrays."""
+    """Return the exponentials by Taylor's series, which is quicker than `each` on large arrays."""
     x = np.clip(values, -800.0, 800.0)
     doublings = np.rint(x / math.log(2))
     rest = x - doublings * _LN2[0] - doublings * _LN2[1]
@@ -41,19 +41,19 @@ def exp(values: ArrayLike) -> Floats:
 
 
 def power(bases: Floats, exponent: float) -> Floats:
-    """Of positive bases."""
+    """Return the powers of positive bases."""
     if exponent != int(exponent):
         return exp(exponent * log(bases))
     return np.prod([bases] * int(exponent), axis=0)
 
 
 def dot(left: Floats, right: Floats) -> Floats:
-    """left @ right, for vectors and matrices."""
+    """Return left @ right, for vectors and matrices."""
     return np.einsum("...j,jk->...k" if right.ndim == 2 else "...j,j->...", left, right)
 
 
 def eigh(matrix: Floats) -> tuple[Floats, Floats]:
-    """Rising eigenvalues and their vectors, by Jacobi's rotations on disjoint pairs at a time."""
+    """Return the rising eigenvalues and their vectors, by Jacobi's rotations of disjoint pairs."""
     size = len(matrix)
     rotated, vectors = matrix.copy(), np.eye(size)
     negligible = 1e-17 * np.abs(matrix).max()

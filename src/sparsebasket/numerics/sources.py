@@ -1,4 +1,4 @@
-"""The files that some code depends on, read off its imports without running it."""
+"""This module finds the files that some code depends on, by reading its imports as text."""
 
 import hashlib
 import re
@@ -6,17 +6,17 @@ from collections.abc import Collection, Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
-# The folder that holds the package.
+# This is the folder that holds the package.
 _ROOT = Path(__file__).parents[2]
 
-# Patterns, because parsing every file would add a third to a small case's start-up.
+# Imports are found by patterns, as parsing every file would add a third to a job's start-up.
 _FROM = re.compile(r"^[ \t]*from[ \t]+([\w.]+)[ \t]+import[ \t]+(\([^)]*\)|.*)", re.MULTILINE)
 _IMPORT = re.compile(r"^[ \t]*import[ \t]+(.*)", re.MULTILINE)
 _DATA_FILE = re.compile(r"""["']([\w-]+\.[a-z]\w*)["']""")
 
 
 def sources(files: Iterable[Path], ends: Collection[Path] = ()) -> set[Path]:
-    """These files, and what they import from the package or from the folder that they are in.
+    """Return these files, and what they import from the package or from their own folder.
 
     A data file counts if a module beside it names it. The imports of `ends` are not followed.
     """
@@ -33,7 +33,7 @@ def sources(files: Iterable[Path], ends: Collection[Path] = ()) -> set[Path]:
 
 
 def digest(files: Iterable[Path]) -> str:
-    """Of their contents alone, so that it survives a move."""
+    """Return a hash of the files' contents alone, so that it survives a move."""
     digests = sorted(hashlib.sha256(_content(file)).digest() for file in files)
     return hashlib.sha256(b"".join(digests)).hexdigest()[:16]
 
@@ -60,7 +60,7 @@ def _named_in(file: Path, folder: Path | None) -> list[Path]:
 
 
 def _modules(text: str) -> Iterator[str]:
-    """What the imports may mean: a name taken from a package can be a module too."""
+    """Yield the modules that the imports may mean. A name taken from a package can be one too."""
     for module, names in _FROM.findall(text):
         yield module
         for name in re.findall(r"\b[a-z_]\w*", names):

@@ -1,4 +1,4 @@
-"""Work shared among threads, with results that do not depend on their number."""
+"""Threads share work here, with results that do not depend on their number."""
 
 import os
 import threading
@@ -16,7 +16,7 @@ _blas_limits: list[Any] = []
 
 
 def thread_count() -> int:
-    """NUMBA_NUM_THREADS, or else the cores that this process may use."""
+    """Return NUMBA_NUM_THREADS, or else the cores that this process may use."""
     from numba import config
 
     return int(config.NUMBA_NUM_THREADS)
@@ -25,7 +25,7 @@ def thread_count() -> int:
 def in_parallel(
     function: Callable[[Item], Outcome], items: Sequence[Item], is_worth_it: bool = True
 ) -> list[Outcome]:
-    """The outcomes in order. On Ctrl-C, the items that have not started are dropped."""
+    """Return the outcomes in order. On Ctrl-C, the items that have not started are dropped."""
     if not is_worth_it or len(items) < 2 or thread_count() < 2:
         return [function(item) for item in items]
     return list(_pool(thread_count(), os.getpid()).map(function, items))
@@ -33,7 +33,7 @@ def in_parallel(
 
 @contextmanager
 def serial_blas() -> Iterator[None]:
-    """BLAS's own threads would compete with ours, and its last bits depend on their number."""
+    """Keep BLAS to one thread. Its threads would compete with ours, and change its last bits."""
     with _blas_lock:
         _blas_limits.append(_controller().limit(limits=1, user_api="blas"))
     try:
@@ -45,7 +45,7 @@ def serial_blas() -> Iterator[None]:
 
 @cache
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
-    """One a process, as a forked one has lost its parent's threads."""
+    """Return this process's own pool, since a forked process has lost its parent's threads."""
     return ThreadPoolExecutor(threads)
 
 

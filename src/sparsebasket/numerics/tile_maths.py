@@ -1,18 +1,17 @@
-"""√, exp and ln on a tile of singles. LLVM would call the C library for each lane."""
+"""These are √, exp and ln on a tile of singles, where LLVM would call C for each lane."""
 
 import math
 from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from sparsebasket.numerics.jit import inner
-from sparsebasket.numerics.lanes import TILE, Lanes, fma, maximum, minimum
+from sparsebasket.numerics.lanes import TILE, Lanes, call_llvm, fma, maximum, minimum
 
 _WHOLES = ir.VectorType(ir.IntType(32), TILE)
-# The bits of a single's fraction, and its exponent's bias.
+# These are the bits of a single's fraction, and its exponent's bias.
 _FRACTION, _BIAS = 23, 127
 _LN2 = math.log(2)
 
@@ -26,11 +25,7 @@ def _unary(emit: Callable[[Any, Any], Any]) -> Any:
 
 
 def _builtin(name: str) -> Any:
-    def emit(builder: Any, x: Any) -> Any:
-        shape, full_name = ir.FunctionType(x.type, [x.type]), f"llvm.{name}.v{TILE}f32"
-        return builder.call(cgutils.get_or_insert_function(builder.module, shape, full_name), [x])
-
-    return _unary(emit)
+    return _unary(lambda builder, x: call_llvm(builder, name, x))
 
 
 sqrt, _floor = _builtin("sqrt"), _builtin("floor")
@@ -50,7 +45,7 @@ def _exponent(builder: Any, x: Any) -> Any:
 
 @inner
 def exp(x: Lanes) -> Lanes:
-    """Taylor's series about the nearest multiple of ln 2. It levels off beyond ±40."""
+    """Return eˣ by Taylor's series about the nearest multiple of ln 2, for x clipped to ±40."""
     x = minimum(maximum(x, -40.0), 40.0)
     doublings = _floor(fma(x, 1 / _LN2, 0.5))
     rest = fma(doublings, -_LN2, x)
@@ -61,7 +56,7 @@ def exp(x: Lanes) -> Lanes:
 
 @inner
 def log(x: Lanes) -> Lanes:
-    """Of positive numbers, by the series of artanh about the nearest power of two."""
+    """Return ln x for positive x, by the series of artanh about the nearest power of two."""
     doublings = _exponent(x * math.sqrt(2))
     nearest = _power_of_two(doublings)
     ratio = (x - nearest) / (x + nearest)

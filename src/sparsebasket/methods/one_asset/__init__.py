@@ -1,4 +1,8 @@
-"""The reference for a payoff on one lognormal quantity. Only the workflow offers it."""
+"""This package prices payoffs on one lognormal quantity: an asset, or a geometric basket.
+
+`quick/` has the routes that users' prices take. The modules here are the reference that judges
+those and the grids, in plain NumPy. Only the workflow offers the reference as a method.
+"""
 
 from sparsebasket.methods.declaration import Choices, Cost, Method
 from sparsebasket.model.features import CONSTANT_OPTIONS

@@ -1,4 +1,4 @@
-"""The American put from the integral equation of its exercise boundary.
+"""The reference values an American put by the integral equation of its exercise boundary.
 
 The boundary is found by the fixed-point iteration of Andersen, Lake and Offengenden (J. Comput.
 Finance 20, 2016), in its form that matches values. It needs a put with one boundary.
@@ -22,7 +22,7 @@ def has_one_boundary(put: Put) -> bool:
 
 
 def american_value(put: Put, nodes: int) -> Floats:
-    """The price, and its slope in the logarithm of the spot."""
+    """Return the price, and its slope in the logarithm of the spot."""
     boundary = _boundary(put, nodes)
     if put.spot <= boundary(np.array(put.maturity)):
         return np.array([put.strike - put.spot, -put.spot])
@@ -42,7 +42,10 @@ def american_value(put: Put, nodes: int) -> Floats:
 
 
 def _boundary(put: Put, nodes: int) -> Callable[[Floats], Floats]:
-    """By the time left. The square of its logarithm is a polynomial in that time's fourth root."""
+    """Return the boundary as a function of the time left.
+
+    The square of the boundary's logarithm is a polynomial in the fourth root of that time.
+    """
     start = put.strike * (put.rate / put.dividend if put.dividend > put.rate else 1)
     places = -np.cos(np.pi * np.arange(nodes + 1) / nodes)
     analysis = np.linalg.inv(chebvander(places, nodes))[:, 1:]  # at maturity it is zero
@@ -76,7 +79,7 @@ def _boundary(put: Put, nodes: int) -> Callable[[Floats], Floats]:
 
 
 def _rule(count: int) -> tuple[Floats, Floats]:
-    """Gauss and Legendre's on [0, 1], crowded to both ends, where the integrands have roots."""
+    """Return Gauss's rule on [0, 1], crowded to both ends, where the integrands have roots."""
     points, weights = leggauss(count)
     angles = np.pi / 4 * (1 + points)
     return np.sin(angles) ** 2, np.pi / 4 * weights * np.sin(2 * angles)

@@ -1,4 +1,4 @@
-"""The Bermudan put by Fang and Oosterlee's cosine series."""
+"""The reference values a Bermudan put by Fang and Oosterlee's cosine series."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,12 +6,12 @@ from numpy.typing import NDArray
 from sparsebasket.methods.one_asset.put import Put
 from sparsebasket.numerics.arrays import Floats
 
-# Standard deviations of the log-price that the series covers, and of one step's spectrum.
+# The series covers this many standard deviations of the log-price, and of one step's spectrum.
 _REACH = 8.0
 
 
 def continuation_value(put: Put, times: Floats) -> Floats:
-    """The value of the right to exercise at these later times, and its slope in ln(spot)."""
+    """Return the value of the right to exercise at these later times, and its slope in ln(spot)."""
     steps, variance = np.diff(times, prepend=0), put.volatility**2
     # x is the log-price less its mean, counted from the lower end of [0, length].
     length = 2 * _REACH * np.sqrt(variance * put.maturity)
@@ -35,7 +35,7 @@ def continuation_value(put: Put, times: Floats) -> Floats:
 
 
 def _exercise_region(series: Floats, frequencies: Floats, offset: float) -> Floats:
-    """The one interval where 1 − exp(offset + x) exceeds the series; it may be empty."""
+    """Return the one interval where 1 − exp(offset + x) exceeds the series. It may be empty."""
     points = np.linspace(0, np.pi / frequencies[1], 2 * len(series) + 1)
     payoff = -np.expm1(np.minimum(offset + points, 1))
     gain = payoff - np.fft.rfft(series, 4 * len(series)).real
@@ -60,19 +60,19 @@ def _exercise_region(series: Floats, frequencies: Floats, offset: float) -> Floa
 
 
 def _cosine_integrals(frequencies: Floats, low: float, high: float) -> Floats:
-    """∫ cos(ωx) dx from low to high."""
+    """Return ∫ cos(ωx) dx from low to high."""
     return high * np.sinc(frequencies * high / np.pi) - low * np.sinc(frequencies * low / np.pi)
 
 
 def _payoff_integrals(frequencies: Floats, offset: float, low: float, high: float) -> Floats:
-    """∫ (1 − exp(offset + x)) cos(ωx) dx from low to high."""
+    """Return ∫ (1 − exp(offset + x)) cos(ωx) dx from low to high."""
     rates: NDArray[np.complex128] = 1 + 1j * frequencies
     prices = (np.exp(offset + rates * high) - np.exp(offset + rates * low)) / rates
     return _cosine_integrals(frequencies, low, high) - prices.real
 
 
 def _series_integrals(series: Floats, low: float, high: float) -> Floats:
-    """∫ Σⱼ seriesⱼ cos(jθ) cos(kθ) dθ from low to high, as a convolution of the even extension."""
+    """Return ∫ Σⱼ seriesⱼ cos(jθ) cos(kθ) dθ from low to high, by a convolution."""
     count = len(series)
     even = np.concatenate([series[:0:-1], [2 * series[0]], series[1:]]) / 2
     window = _cosine_integrals(np.arange(1.0 - count, 2 * count - 1), low, high)

@@ -1,4 +1,4 @@
-"""One-asset prices. They share no numerics with the basket methods, so they can judge them."""
+"""These are the reference prices. They share no code with the methods that they judge."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ from sparsebasket.model.option import Option
 from sparsebasket.model.valuation import Valuation, price_scale
 from sparsebasket.numerics.arrays import Floats
 
-# What a Bermudan price is good to, and what an American one is refined to, relative to the price.
+# A Bermudan price is good to the first part of itself, and an American is refined to the second.
 _SERIES_ERROR, _AMERICAN_TOLERANCE = 1e-10, 1e-7
 
 
@@ -28,7 +28,7 @@ def price_one_asset(option: Option) -> Valuation:
 
 
 def _american(put: Put) -> tuple[Floats, float]:
-    """Refine until two approximations in a row agree."""
+    """Return the value and slope on which two approximations in a row agree, and the error."""
     approximations = _approximations(put)
     value, error = next(approximations), 0.0
     for better in approximations:

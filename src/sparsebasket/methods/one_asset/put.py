@@ -1,4 +1,4 @@
-"""The reduction of a payoff on one lognormal quantity to a put on one asset."""
+"""A payoff on one lognormal quantity reduces to a put on one asset."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ class Put:
     volatility: float
 
     def scores(self, ratios: Floats | float, times: Floats | float) -> tuple[Floats, Floats]:
-        """Black and Scholes's d₂ and d₁, at these ratios of a price to a strike."""
+        """Return Black and Scholes's d₂ and d₁, at these ratios of a price to a strike."""
         spread = self.volatility * np.sqrt(times)
         lower = (np.log(ratios) + (self.rate - self.dividend) * times) / spread - spread / 2
         return lower, lower + spread
@@ -30,7 +30,11 @@ def is_put(option: Option) -> bool:
 
 
 def reduce_to_put(option: Option) -> Put:
-    """Π Sᵢ^wᵢ is lognormal; and a call is a put with spot, strike, rate and dividend swapped."""
+    """Return the put of equal value in a constant market.
+
+    A product Π Sᵢ^wᵢ is lognormal. A call is a put whose spot and strike have changed places, and
+    likewise its rate and dividend.
+    """
     spot, strike = abs(float(option.terms.today[0])), abs(option.strike)
     volatility = float(np.sqrt(option.terms.mean_covariance[0, 0]))
     dividend = option.rate - float(option.terms.mean_growth[0])

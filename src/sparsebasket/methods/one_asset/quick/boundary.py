@@ -1,4 +1,4 @@
-"""The American put in a constant market, from the integral equation of its exercise boundary.
+"""This route values an American put in a constant market by the equation of its boundary.
 
 With τ years left, the put is exercised where x is below a boundary b(τ). It is worth the European
 put, plus the interest less the dividends that accrue while x is below b. At b that value must equal

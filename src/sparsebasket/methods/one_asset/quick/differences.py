@@ -1,4 +1,4 @@
-"""Finite differences for any unit put: curves, cash dividends, dates, and bands of exercise.
+"""Finite differences take any unit put: curves, cash dividends, dates, and bands of exercise.
 
 Each level halves the cells and the steps of the one before. The error falls with their square, so
 two levels give an extrapolated value, and the changes between those give its error.

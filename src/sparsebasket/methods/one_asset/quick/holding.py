@@ -1,4 +1,4 @@
-"""The value of holding on to an option on one lognormal quantity, and where it is exercised."""
+"""This module gives the holding value and the boundary of an option on one lognormal quantity."""
 
 from math import exp, log, sqrt
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The compiled finite differences for a unit put. `differences.py` lays out their grids.
+"""These are the compiled finite differences. `differences.py` lays out their grids.
 
 Time is cut into *periods*. Within one, the market is constant and the grid moves with the drift of
 x, so that the value obeys the heat equation. Dividends are paid, and Bermudan rights are used, at

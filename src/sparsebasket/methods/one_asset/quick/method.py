@@ -1,4 +1,4 @@
-"""The price of an option on one lognormal quantity: choose a route, and refine it far enough."""
+"""This module chooses a route for an option on one lognormal quantity, and refines that route."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Any option on one lognormal quantity, as a put with the strike 1.
+"""Any option on one lognormal quantity is a multiple of a *unit put*, a put with the strike 1.
 
 The quantity S is the payoff's one term: an asset, or a geometric basket. A put on S is worth
 K · U(x), where x = ln(S/K) and U is the value of the unit put. A call is worth S · U(x), where
