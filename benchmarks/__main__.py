@@ -12,6 +12,8 @@ PARTS = (
     "kernel",
     "processes",
     "peers",
+    "one_asset",
+    "one_asset_accuracy",
     "growth",
     "hard",
     "accuracy",

@@ -1,8 +1,147 @@
-"""The quick routes for one asset on 600 seeded markets, against answers from other numerics."""
+"""This part times Americans on one asset beside QuantLib, and with curves and cash dividends.
 
-from benchmarks.accuracy import report
-from tests.changing_markets import FAMILIES
+Our time is a whole `price` call with deltas. QuantLib's is the recalculation of a price alone, with
+its objects already built. Errors are relative, with the floor that a tolerance has.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+import QuantLib
+
+import sparsebasket
+from benchmarks.measure import seconds, show
+from sparsebasket.methods.one_asset.put import reduce_to_put
+from sparsebasket.model.valuation import price_scale
+from tests.markets import one_asset_price, option_of, random_market
+from tests.plain.one_asset import answers
+
+Market = dict[str, Any]
+
+_TODAY = QuantLib.Date(1, 1, 2024)
+_FIRST_SEED, _MARKETS, _CASH_MARKETS, _REPEATS = 40_000, 150, 12, 7
+_TARGET = 1e-4
+# These are the time steps and the points of QuantLib's finite differences, the cheapest first.
+_GRIDS = sorted(product([25 * 2**n for n in range(10)], (50, 100, 200, 400, 800)), key=np.prod)
 
 
 def main() -> None:
-    report(FAMILIES)
+    QuantLib.Settings.instance().evaluationDate = _TODAY
+    _constant_markets()
+    _changing_markets()
+
+
+def _constant_markets() -> None:
+    rows = []
+    for name, assets in (("one asset", 1), ("geometric basket of 5", 5)):
+        runs = []
+        for seed in range(_FIRST_SEED, _FIRST_SEED + _MARKETS):
+            market = _american(seed, assets)
+            put, exact = reduce_to_put(option_of(market)), one_asset_price(market)
+            plain = vars(put) | {"payoff": "put"}
+            scheme = QuantLib.QdFpAmericanEngine.accurateScheme()
+            peer = _peer(plain, QuantLib.QdFpAmericanEngine(_process(plain), scheme))
+            runs.append([_run(each, exact, market) for each in (partial(_ours, market), peer)])
+        for side, who in enumerate(["sparsebasket", "QdFpAmericanEngine, accurate"]):
+            times, errors = np.array(runs)[:, side].T
+            sizes = np.median(errors), np.sqrt(np.mean(errors**2)), errors.max()
+            rows.append([name, who, np.median(times), times.mean(), *(f"{e:.1e}" for e in sizes)])
+    header = ["markets", "pricer", "median ms", "mean ms", "median error", "rms error", "worst"]
+    show(f"{_MARKETS} seeded Americans each, and QuantLib {QuantLib.__version__}:", header, rows)
+
+
+def _changing_markets() -> None:
+    runs: dict[str, list[tuple[float, float]]] = {}
+    for seed in range(_FIRST_SEED, _FIRST_SEED + _CASH_MARKETS):
+        market = _american(seed, 1)
+        market |= {"dividend": 0.0, "strike": market["spot"], "payoff": ("put", "call")[seed % 2]}
+        days = round(365 * market["maturity"])
+        paid = [{"time": (2 * n + 1) * days // 8 / 365, "amount": 0.75} for n in range(4)]
+        cash, until = market | {"cash_dividends": paid}, np.array([1, 2, 3]) * days / 365 / 3
+        curves = market | {"dividend": 0.03}
+        constant = dict(curves)
+        for key in ("rate", "volatility"):
+            curves[key] = {"until": until, "values": market[key] * np.array([0.8, 1, 1.2])}
+        for name, each in (("constant", constant), ("curves", curves), ("four dividends", cash)):
+            exact = answers(each)[0][0]
+            runs.setdefault(name, []).append(_run(partial(_ours, each), exact, each))
+        peer = _run(_cheapest_differences(cash, exact), exact, cash, repeats=2)
+        runs.setdefault(f"four dividends, QuantLib's cheapest grid for {_TARGET:g}", []).append(
+            peer
+        )
+    rows = []
+    for name, each in runs.items():
+        times, errors = np.transpose(each)
+        rows.append([name, np.median(times), times.max(), f"{errors.max():.1e}"])
+    header = ["market", "median ms", "longest ms", "worst error"]
+    show(f"{_CASH_MARKETS} seeded Americans at the money, on one asset:", header, rows)
+
+
+def _american(seed: int, assets: int) -> Market:
+    """Draw a market that lasts whole days, at a positive rate, which QuantLib's engine needs."""
+    market = random_market(seed, "geometric", assets) | {"exercise": "american"}
+    market |= {"maturity": round(365 * market["maturity"]) / 365, "rate": abs(market["rate"])}
+    if assets > 1:
+        return market
+    numbers = {key: np.ravel(market[key]).item() for key in ("spot", "volatility", "dividend")}
+    kept = {key: market[key] for key in ("strike", "maturity", "exercise", "rate")}
+    return {"payoff": market["payoff"].removeprefix("geometric-"), **kept, **numbers}
+
+
+def _run(
+    pricer: Callable[[], float], exact: float, market: Market, repeats: int = _REPEATS
+) -> tuple[float, float]:
+    """Return the milliseconds and the error."""
+    error = abs(pricer() - exact) / price_scale(exact, market["strike"])
+    return 1e3 * seconds(pricer, repeats), error
+
+
+def _ours(market: Market) -> float:
+    return sparsebasket.price(**market).price
+
+
+def _cheapest_differences(market: Market, exact: float) -> Callable[[], float]:
+    """Search for the grid. That is not timed, and a grid that is right by luck counts."""
+    paid = market["cash_dividends"]
+    dividends = QuantLib.DividendVector(
+        [_date(each["time"]) for each in paid], [each["amount"] for each in paid]
+    )
+    for steps, points in _GRIDS:
+        engine = QuantLib.FdBlackScholesVanillaEngine(_process(market), dividends, steps, points)
+        if abs((peer := _peer(market, engine))() / exact - 1) <= _TARGET:
+            break
+    return peer
+
+
+def _date(time: float) -> Any:
+    return _TODAY + round(365 * time)
+
+
+def _process(market: Market) -> Any:
+    days = QuantLib.Actual365Fixed()
+    dividend, rate = (
+        QuantLib.YieldTermStructureHandle(QuantLib.FlatForward(_TODAY, market[key], days))
+        for key in ("dividend", "rate")
+    )
+    flat = QuantLib.BlackConstantVol(_TODAY, QuantLib.NullCalendar(), market["volatility"], days)
+    spot = QuantLib.QuoteHandle(QuantLib.SimpleQuote(market["spot"]))
+    volatility = QuantLib.BlackVolTermStructureHandle(flat)
+    return QuantLib.BlackScholesMertonProcess(spot, dividend, rate, volatility)
+
+
+def _peer(market: Market, engine: Any) -> Callable[[], float]:
+    side = QuantLib.Option.Put if market["payoff"] == "put" else QuantLib.Option.Call
+    option = QuantLib.VanillaOption(
+        QuantLib.PlainVanillaPayoff(side, market["strike"]),
+        QuantLib.AmericanExercise(_TODAY, _date(market["maturity"])),
+    )
+    option.setPricingEngine(engine)
+
+    def value() -> float:
+        option.recalculate()
+        return option.NPV()
+
+    return value

@@ -1,4 +1,4 @@
-"""The paper's arithmetic put to 1e-4, against QuantLib. Both sides run on one thread."""
+"""This part prices the paper's arithmetic put to 1e-4 beside QuantLib, on one thread each."""
 
 from functools import partial
 from itertools import product
@@ -58,7 +58,7 @@ def main() -> None:
 
 
 def _cheapest_grid(assets: int, exact: float) -> tuple[list[int], int]:
-    """The search is not timed, and a grid that is right by luck counts for the peer."""
+    """Search for the grid. That is not timed, and a grid that is right by luck counts."""
     for first, other, steps in sorted(_GRIDS, key=lambda g: g[0] * g[1] ** (assets - 1) * g[2]):
         points = [first, *[other] * (assets - 1)]
         if abs(_finite_differences(points, steps) / exact - 1) <= TARGET:
