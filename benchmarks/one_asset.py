@@ -1,7 +1,8 @@
 """This part times Americans on one asset beside QuantLib, and with curves and cash dividends.
 
-Our time is a whole `price` call with deltas. QuantLib's is the recalculation of a price alone, with
-its objects already built. Errors are relative, with the floor that a tolerance has.
+Our time is a whole `price` call, which checks its input and gives deltas. QuantLib gives a price
+alone. Its *whole call* builds its objects from the numbers, and its *recalculation* has them built
+already. Errors are relative, with the floor that a tolerance has.
 """
 
 from collections.abc import Callable
@@ -25,7 +26,7 @@ _TODAY = QuantLib.Date(1, 1, 2024)
 _FIRST_SEED, _MARKETS, _CASH_MARKETS, _REPEATS = 40_000, 150, 12, 7
 _TARGET = 1e-4
 # These are the time steps and the points of QuantLib's finite differences, the cheapest first.
-_GRIDS = sorted(product([25 * 2**n for n in range(10)], (50, 100, 200, 400, 800)), key=np.prod)
+_GRIDS = sorted(product([25 * 2**n for n in range(8)], (50, 100, 200, 400, 800)), key=np.prod)
 
 
 def main() -> None:
@@ -42,15 +43,19 @@ def _constant_markets() -> None:
             market = _american(seed, assets)
             put, exact = reduce_to_put(option_of(market)), one_asset_price(market)
             plain = vars(put) | {"payoff": "put"}
-            scheme = QuantLib.QdFpAmericanEngine.accurateScheme()
-            peer = _peer(plain, QuantLib.QdFpAmericanEngine(_process(plain), scheme))
-            runs.append([_run(each, exact, market) for each in (partial(_ours, market), peer)])
-        for side, who in enumerate(["sparsebasket", "QdFpAmericanEngine, accurate"]):
+            pricers = {
+                "sparsebasket": partial(_ours, market),
+                "QuantLib, whole call": lambda plain=plain: _fixed_point(plain)(),
+                "QuantLib, recalculation": _fixed_point(plain),
+            }
+            runs.append([_run(each, exact, market) for each in pricers.values()])
+        for side, who in enumerate(pricers):
             times, errors = np.array(runs)[:, side].T
             sizes = np.median(errors), np.sqrt(np.mean(errors**2)), errors.max()
             rows.append([name, who, np.median(times), times.mean(), *(f"{e:.1e}" for e in sizes)])
     header = ["markets", "pricer", "median ms", "mean ms", "median error", "rms error", "worst"]
-    show(f"{_MARKETS} seeded Americans each, and QuantLib {QuantLib.__version__}:", header, rows)
+    peer = f"QdFpAmericanEngine of QuantLib {QuantLib.__version__}, with its accurate scheme"
+    show(f"{_MARKETS} seeded Americans each, and {peer}:", header, rows)
 
 
 def _changing_markets() -> None:
@@ -68,10 +73,12 @@ def _changing_markets() -> None:
         for name, each in (("constant", constant), ("curves", curves), ("four dividends", cash)):
             exact = answers(each)[0][0]
             runs.setdefault(name, []).append(_run(partial(_ours, each), exact, each))
-        peer = _run(_cheapest_differences(cash, exact), exact, cash, repeats=2)
-        runs.setdefault(f"four dividends, QuantLib's cheapest grid for {_TARGET:g}", []).append(
-            peer
-        )
+        for name, target in (
+            (f"{_TARGET:g}", _TARGET),
+            ("our error", runs["four dividends"][-1][1]),
+        ):
+            peer = _run(_cheapest_differences(cash, exact, target), exact, cash, repeats=2)
+            runs.setdefault(f"the same, by QuantLib's cheapest grid for {name}", []).append(peer)
     rows = []
     for name, each in runs.items():
         times, errors = np.transpose(each)
@@ -103,15 +110,24 @@ def _ours(market: Market) -> float:
     return sparsebasket.price(**market).price
 
 
-def _cheapest_differences(market: Market, exact: float) -> Callable[[], float]:
-    """Search for the grid. That is not timed, and a grid that is right by luck counts."""
+def _fixed_point(market: Market) -> Callable[[], float]:
+    scheme = QuantLib.QdFpAmericanEngine.accurateScheme()
+    return _peer(market, QuantLib.QdFpAmericanEngine(_process(market), scheme))
+
+
+def _cheapest_differences(market: Market, exact: float, target: float) -> Callable[[], float]:
+    """Search for the grid.
+
+    That is not timed, a grid that is right by luck counts, and so does
+    the finest one if none is right.
+    """
     paid = market["cash_dividends"]
     dividends = QuantLib.DividendVector(
         [_date(each["time"]) for each in paid], [each["amount"] for each in paid]
     )
     for steps, points in _GRIDS:
         engine = QuantLib.FdBlackScholesVanillaEngine(_process(market), dividends, steps, points)
-        if abs((peer := _peer(market, engine))() / exact - 1) <= _TARGET:
+        if abs((peer := _peer(market, engine))() / exact - 1) <= target:
             break
     return peer
 

@@ -97,6 +97,15 @@ def test_the_differences_agree_with_the_boundary(change):
     assert result.delta == pytest.approx(exact.delta, abs=1e-4)
 
 
+@pytest.mark.parametrize("distance", [-1e-4, 3e-5, 6e-5, 1e-4, 4e-4])
+def test_a_spot_within_a_cell_of_the_boundary_has_its_delta(distance):
+    market = PUT | {"maturity": 8.7, "rate": 0.017, "dividend": 0.009, "volatility": 0.23}
+    spots = np.geomspace(20, 60, 200_000)  # 5e-6 apart
+    boundary = spots[sparsebasket.exercise_policy(**market)(0, spots[:, None])].max()
+    market["spot"] = boundary * (1 + distance)
+    assert price(as_curve(market)).delta == pytest.approx(price(market).delta, abs=5e-5)
+
+
 def test_a_carry_that_outruns_the_spread_leaves_the_perpetual_put():
     market = PUT | {"volatility": 0.005, "rate": 0.15, "maturity": 10}
     power = 2 * 0.15 / 0.005**2

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from sparsebasket.errors import InputError
 from sparsebasket.inputs.matrix import square_matrix
 from sparsebasket.inputs.matrix_csv import parse_matrix
-from sparsebasket.inputs.per_asset import PerAsset, is_list, items_of, labels_of
+from sparsebasket.inputs.per_asset import PerAsset, is_list, is_plain_array, items_of, labels_of
 from sparsebasket.inputs.table import parse_table, read_named_file
 from sparsebasket.inputs.values import number, shown
 from sparsebasket.numerics import portable
@@ -40,6 +40,8 @@ def read_correlation(value: Any, folder: Path) -> PerAsset:
         return parse_table(read_named_file(value, folder, field), field, parse_matrix)
     if not is_list(value):
         return PerAsset(np.array(number(value, FIELD)))
+    if is_plain_array(value, 2) and len(value) == value.shape[1]:
+        return PerAsset(value.copy())
     rows = items_of(value, FIELD)
     if not all(is_list(row) for row in rows):
         raise InputError(FIELD, "expected one number, a list of rows, or the path of a CSV file")
@@ -58,15 +60,15 @@ def check_correlation(values: Floats, assets: int, warnings: list[str]) -> Float
     """Return a positive semi-definite matrix, with the damage of rounding repaired."""
     matrix = values
     if values.ndim == 0:
-        matrix = np.full((assets, assets), values)
+        matrix = np.zeros((assets, assets)) + values
         matrix.flat[:: assets + 1] = 1.0
         if 0 <= values.item() < 1:  # such a matrix is always valid
             return matrix
-    if (gaps := np.abs(np.diag(matrix) - 1)).max() > 2 * _ROUNDING:
+    if (gaps := np.abs(matrix.diagonal() - 1)).max() > 2 * _ROUNDING:
         i = np.argmax(gaps)
         cause = f"the diagonal must be 1, in a triangle too, but row {i + 1} has {matrix[i, i]:g}"
         raise InputError(FIELD, _as_covariance(matrix) or cause)
-    if abs(largest := values.flat[np.argmax(np.abs(values))]) > 1 + 2 * _ROUNDING:
+    if abs(largest := values.item(np.abs(values).argmax())) > 1 + 2 * _ROUNDING:
         raise InputError(FIELD, f"must be from -1 to 1, got {largest:g}")
     if (gaps := np.abs(matrix - matrix.T)).max() > 2 * _ROUNDING:
         i, j = np.unravel_index(np.argmax(gaps), gaps.shape)
@@ -75,17 +77,18 @@ def check_correlation(values: Floats, assets: int, warnings: list[str]) -> Float
             f"is not symmetric: row {i + 1}, column {j + 1} has {matrix[i, j]:g}, "
             f"but row {j + 1}, column {i + 1} has {matrix[j, i]:g}",
         )
-    matrix = np.where(np.eye(assets), 1.0, (matrix + matrix.T) / 2)
+    matrix = (matrix + matrix.T) / 2
+    matrix.flat[:: assets + 1] = 1.0
 
     eigenvalues = np.linalg.eigvalsh(matrix)
+    if eigenvalues[0] >= -1e-12:
+        return matrix
     finding = f"is not positive semi-definite: its smallest eigenvalue is {eigenvalues[0]:.3g}"
     if eigenvalues[0] < -_ROUNDING * assets:
         raise InputError(FIELD, f"{finding}. {_remedy(values, matrix)}")
     if eigenvalues[0] < -1e-8:
         warnings.append(f"{FIELD} {finding}, which is taken for rounding and raised to 0")
-    if eigenvalues[0] < -1e-12:
-        return _clipped(*portable.eigh(matrix))
-    return matrix
+    return _clipped(*portable.eigh(matrix))
 
 
 def nearest_correlation(matrix: ArrayLike | os.PathLike[str]) -> Floats:

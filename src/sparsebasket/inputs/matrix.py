@@ -25,8 +25,8 @@ def square_matrix(rows: list[Row], row_names: Labels, column_names: Labels, fiel
             odd = sorted(set(row_names) ^ set(column_names)) or ["a repeated name"]
             raise InputError(field, f"its rows and columns name different assets: {odd[:4]}")
 
-    empty, above = np.isnan(matrix), np.triu(np.ones((size, size), dtype=bool), k=1)
-    if np.array_equal(empty, above) or np.array_equal(empty, above.T):
+    empty, above = np.isnan(matrix), np.arange(size)[:, None] < np.arange(size)
+    if (empty == above).all() or (empty == above.T).all():
         matrix = np.where(empty, matrix.T, matrix)
     elif empty.any():
         holes = empty & empty.T

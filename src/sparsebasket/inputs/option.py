@@ -11,7 +11,15 @@ from sparsebasket.inputs import limits
 from sparsebasket.inputs.cash_dividends import parse_cash_dividends
 from sparsebasket.inputs.correlation import check_correlation, read_correlation
 from sparsebasket.inputs.curves import CURVE_KEYS, Curve, is_curve, read_curve
-from sparsebasket.inputs.per_asset import PerAsset, is_list, items_of, labels_of, line_up, vector
+from sparsebasket.inputs.per_asset import (
+    PerAsset,
+    is_list,
+    is_plain_array,
+    items_of,
+    labels_of,
+    line_up,
+    vector,
+)
 from sparsebasket.inputs.plausibility import LIKELY_DAYS, check_sizes
 from sparsebasket.inputs.schedule import parse_schedule
 from sparsebasket.inputs.values import check_keys, choice, flag, in_range, is_percentage, positive
@@ -95,7 +103,9 @@ def _curves(value: Any, key: str, folder: Path) -> tuple[PerAsset, list[Curve]] 
     """Return each asset's place in a list of curves, and that list, if the key has any curve."""
     if is_curve(value):
         return PerAsset(np.array(0.0)), [read_curve(value, key, folder)]
-    if not is_list(value) or not any(map(is_curve, items := items_of(value, key))):
+    if not is_list(value) or is_plain_array(value, 1):
+        return None
+    if not any(map(is_curve, items := items_of(value, key))):
         return None
     places = PerAsset(np.arange(float(len(items))), labels_of(getattr(value, "index", None)))
     return places, [read_curve(item, f"{key}[{i}]", folder) for i, item in enumerate(items)]
@@ -125,11 +135,12 @@ def _payoff(value: Any, assets: int) -> str:
     side = value.strip().lower() if isinstance(value, str) else ""
     if side not in ("put", "call"):
         return choice(value, "payoff", PAYOFFS)
-    names = [name for name in PAYOFFS if name.endswith(side)]
     if assets > 1:
-        cause = f"a {side} on {assets} assets must say on what; choose from {', '.join(names)}"
-        raise InputError("payoff", cause)
-    return names[0]
+        names = ", ".join(name for name in PAYOFFS if name.endswith(side))
+        raise InputError(
+            "payoff", f"a {side} on {assets} assets must say on what; choose from {names}"
+        )
+    return f"arithmetic-{side}"
 
 
 def _not_negative(pieces: Floats, field: str) -> Floats:

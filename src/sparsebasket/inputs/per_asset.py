@@ -32,6 +32,12 @@ def is_list(value: Any) -> bool:
     return isinstance(value, Sequence) or getattr(value, "ndim", 0) > 0
 
 
+def is_plain_array(value: Any, ndim: int) -> bool:
+    """Tell whether a value is a NumPy array of finite doubles, whose entries need no reading."""
+    is_array = type(value) is np.ndarray and value.dtype == float and value.ndim == ndim
+    return is_array and 1 <= len(value) <= limits.ASSETS and bool(np.isfinite(value).all())
+
+
 def items_of(value: Any, field: str) -> list[Any]:
     """Return the entries of a list, array or pandas object, or the rows if it has two axes."""
     if not 1 <= len(value) <= limits.ASSETS:
@@ -51,6 +57,10 @@ def labels_of(index: Any) -> Labels:
 
 def vector(value: Any, field: str) -> PerAsset:
     """Read one number, a range `{from, to}` or a list."""
+    if isinstance(value, float | int):
+        return PerAsset(np.array(number(value, field)))
+    if is_plain_array(value, 1):
+        return PerAsset(value.copy())
     if isinstance(value, str) and ";" in value:
         value = value.split(";")
     if isinstance(value, Mapping) and value.keys() == {"from", "to"}:

@@ -33,11 +33,13 @@ def shown(value: Any) -> str:
 
 def number(value: Any, field: str) -> float:
     """Return a finite number, given as such or as text like 0.2, 0,2, 20%, 1/5 or 1e-4."""
+    if type(value) is float and math.isfinite(value):  # the commonest case, in a fifth of the time
+        return value
     if getattr(value, "ndim", None) == 0 and hasattr(value, "item"):
         value = value.item()
     if isinstance(value, str):
         result = _from_text(value, field)
-    elif isinstance(value, (float, int, Real, Decimal)) and not isinstance(value, bool):
+    elif isinstance(value, (int, Real, Decimal)) and not isinstance(value, bool):
         try:
             result = float(value)
         except (OverflowError, ValueError):

@@ -19,12 +19,11 @@ from sparsebasket.methods.one_asset.quick.unit_put import UnitPut
 from sparsebasket.numerics.arrays import Floats
 from sparsebasket.numerics.jit import inner, kernel
 
-# These are the nodes at each level. With 11, the error is under that of QuantLib's accurate scheme.
-_NODES = (5, 11, 17, 26, 40)
+# These are the nodes at each level. With 10, the error is under that of QuantLib's accurate scheme.
+_NODES = (5, 10, 16, 25, 38)
 # From a rough guess, Newton's method needs a start by the plain iteration b ← b + ln(cash/shares).
 _PLAIN_STEPS, _MOST_STEPS = 2, 40
-# A step this small beside today's depth leaves an error of about its square, and the price is
-# stationary in the boundary, so that its error is smaller still.
+# A step this small beside today's depth leaves an error of about its square.
 _SETTLED = 1e-3
 
 # These are the rate, the dividend yield, the volatility, the time left, and b(0).

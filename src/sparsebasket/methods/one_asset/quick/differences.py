@@ -5,7 +5,7 @@ two levels give an extrapolated value, and the changes between those give its er
 """
 
 from itertools import pairwise
-from math import ceil, exp, floor, log, log2, sinh, sqrt
+from math import ceil, exp, floor, inf, log, log2, sinh, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -18,17 +18,17 @@ from sparsebasket.numerics.arrays import Floats
 # A grid reaches this many standard deviations of x, which leaves out a chance of 2e-9.
 REACH = 6.0
 # A grid is laid out for at least this standard deviation, so that differences outlast rounding.
-LEAST_SPREAD = 1e-6
+LEAST_SPREAD = 1e-4
 # A value within this of the payoff is the payoff, but for rounding.
 TOUCHING = 2e-15
 # The coarsest level has this many cells to a standard deviation, and at most this many in a grid.
 # It takes these steps through the longest period. On seeded markets that balances their errors.
-_CELLS, _MOST_CELLS, _STEPS = 6, 500, 3
+_CELLS, _MOST_CELLS, _STEPS = 4, 350, 2
 # Dividends can take a price to 0. Below this part of the spot or strike, the value is taken as
 # linear in the price, which errs by about the square of this.
 _RUIN = 1e-4
-# No level beyond the fewest has more cells times steps than this, which take about three seconds.
-_BUDGET = 3e8
+# A level beyond the fewest must keep the cells times steps under this, which take two seconds.
+_BUDGET = 2e8
 
 
 class Mesh(NamedTuple):
@@ -55,9 +55,12 @@ class Differences(Route):
 
     def refine(self) -> bool:
         level = len(self.jets)
-        if level >= self.fewest and self._coarsest_work * 4**level > _BUDGET:
+        if level >= self.fewest and 4 * self.work > _BUDGET:
             return False
-        jet, self.is_exercised = self._jet(self.put, self._table, level)
+        values, h = self._about_x(self.put, self._table, level)
+        gaps = _gaps(self.put, values, h)
+        self.is_near_boundary = min(gaps) <= TOUCHING < max(gaps)
+        jet, self.is_exercised, self.doubt = _jet(self.put, values, gaps, h)
         self.jets.append(jet)
         return True
 
@@ -71,24 +74,36 @@ class Differences(Route):
         return c, max(abs(c - b), abs(b - a) / 4)
 
     def revalue(self, put: UnitPut, level: int) -> float:
-        return self._jet(put, table(put, self._meshes), level)[0][0]
+        values, h = self._about_x(put, table(put, self._meshes), level)
+        return _jet(put, values, _gaps(put, values, h), h)[0][0]
 
-    def _jet(self, put: UnitPut, periods: Floats, level: int) -> tuple[Numbers, bool]:
-        """Return the jet at the put's x, and whether an American put is exercised there."""
+    def _about_x(self, put: UnitPut, periods: Floats, level: int) -> tuple[Numbers, float]:
+        """Return the values at the five nodes about the put's x, and their spacing."""
         split, mesh = 2**level, self._meshes[0]
         self.work += self._coarsest_work * split**2
-        centre, h = -mesh.first * split, mesh.spacing / split
-        values = solve(put, periods, split, 2)[0, centre - 2 : centre + 3].tolist()
-        _, rate, dividend, _ = put.pieces[0]
-        # Exercise needs the interest to outweigh the dividends, which tells it from a mere tie.
-        if put.dates is None and put.x < 0 and rate > dividend * exp(put.x):
-            gaps = [value - 1 + exp(put.x + (j - 2) * h) for j, value in enumerate(values)]
-            if gaps[2] <= TOUCHING:
-                return _at_an_exercised_node(put.x, gaps, h)
-        low, value, high = values[1:4]
-        # These denominators make the differences of eˣ exact.
-        slope = (high - low) / (2 * sinh(h))
-        return (value, slope, (high - 2 * value + low) / (2 * sinh(h / 2)) ** 2), False
+        centre = -mesh.first * split
+        return solve(put, periods, split, 2)[
+            0, centre - 2 : centre + 3
+        ].tolist(), mesh.spacing / split
+
+
+def _gaps(put: UnitPut, values: Numbers, h: float) -> Numbers:
+    """Return the values less the payoff, or infinities if the put cannot be exercised at once."""
+    _, rate, dividend, _ = put.pieces[0]
+    # Exercise needs the interest to outweigh the dividends, which tells it from a mere tie.
+    if put.dates is None and put.x < 0 and rate > dividend * exp(put.x):
+        return [value - 1 + exp(put.x + (j - 2) * h) for j, value in enumerate(values)]
+    return [inf] * len(values)
+
+
+def _jet(put: UnitPut, values: Numbers, gaps: Numbers, h: float) -> tuple[Numbers, bool, float]:
+    """Return the jet at the put's x, whether it is exercised there, and the slope's doubt."""
+    if gaps[2] <= TOUCHING:
+        return _at_an_exercised_node(put.x, gaps, h)
+    low, value, high = values[1:4]
+    # These denominators make the differences of eˣ exact.
+    slope = (high - low) / (2 * sinh(h))
+    return (value, slope, (high - 2 * value + low) / (2 * sinh(h / 2)) ** 2), False, 0.0
 
 
 def parabola(near: float, far: float) -> tuple[float, float]:
@@ -100,15 +115,20 @@ def parabola(near: float, far: float) -> tuple[float, float]:
     return (4 * near - far) / 2, far - 2 * near
 
 
-def _at_an_exercised_node(x: float, gaps: list[float], h: float) -> tuple[Numbers, bool]:
-    """Return the jet, given the value less the payoff at five nodes, and whether x is exercised."""
-    for side in (1, -1):
-        near = gaps[2 + side]
-        slope, curvature = parabola(near, gaps[2 + 2 * side])
-        if near > TOUCHING and slope > 0 and curvature > 0:
-            gap = min(slope**2 / (2 * curvature), near)
-            return (1 - exp(x) + gap, side * slope / h - exp(x), curvature / h**2 - exp(x)), False
-    return (1 - exp(x), -exp(x), -exp(x)), True
+def _at_an_exercised_node(x: float, gaps: Numbers, h: float) -> tuple[Numbers, bool, float]:
+    """Do what `_jet` does, given the value less the payoff at the five nodes about x.
+
+    Beside the boundary, every level may put x on the wrong side of it. So the slope is in doubt by
+    what it gains over a quarter of a cell, which is the most that the boundary was seen to be off.
+    """
+    side = 1 if gaps[3] > gaps[1] else -1
+    near, power = gaps[2 + side], exp(x)
+    slope, curvature = parabola(near, gaps[2 + 2 * side])
+    doubt = abs(curvature) / (4 * h) if near > TOUCHING else 0.0
+    if doubt and slope > 0 and curvature > 0:
+        gap = min(slope**2 / (2 * curvature), near)
+        return (1 - power + gap, side * slope / h - power, curvature / h**2 - power), False, doubt
+    return (1 - power, -power, -power), True, doubt
 
 
 def solve(put: UnitPut, periods: Floats, split: int, rows: int) -> Floats:
@@ -119,16 +139,16 @@ def solve(put: UnitPut, periods: Floats, split: int, rows: int) -> Floats:
     return values
 
 
-def meshes(put: UnitPut, below: float = 0.0, above: float = 0.0, least: float = 0.0) -> list[Mesh]:
+def meshes(put: UnitPut, width: float = 0.0, least: float = 0.0) -> list[Mesh]:
     """Lay out a grid for each period, over where x can be by the period's end.
 
-    At the start, x may be up to `below` under the put's own x, and up to `above` over it. A grid's
-    cells are in proportion to the standard deviation of x so far, or to `least` if that is larger.
+    At the start, x may be up to `width` above the put's own x. A grid's cells
+    are in proportion to the standard deviation of x so far, or to `least` if that is larger.
     """
     pieces = iter(put.pieces)
     whole = max(sqrt(put.total().variance), LEAST_SPREAD)
     ends = {*(each.end for each in put.pieces), *put.cash, *(put.dates or _near_the_start(put))}
-    low, high, centre = put.x - below, put.x + above, put.x
+    low, high, centre = put.x, put.x + width, put.x
     start, variance, spread, piece, found = put.start, 0.0, 0.0, next(pieces), []
     for end in sorted(ends):
         piece = piece if end <= piece.end else next(pieces)
@@ -154,13 +174,14 @@ def meshes(put: UnitPut, below: float = 0.0, above: float = 0.0, least: float = 
 def _near_the_start(put: UnitPut) -> list[float]:
     """Return the ends of ever shorter periods towards the start of an American put.
 
-    Their finer grids give the slope at a spot near the boundary. Three are enough, unless the carry
-    outruns the spread within a small part of the life, which then decides the value.
+    Three give the slope at a spot in the money, which may be near the boundary. More are needed if
+    the carry outruns the spread within a small part of the life, as that part decides the value.
     """
     _, rate, dividend, variance = put.pieces[0]
     life = put.maturity - put.start
     layers = (rate - dividend) ** 2 * life / max(variance, 1e-12)
-    ends = (put.start + life / 4**n for n in range(1, 4 + min(int(log2(1 + layers) / 2), 7)))
+    count = 3 * (put.x < 0 or layers > 1) + min(int(log2(1 + layers) / 2), 7)
+    ends = (put.start + life / 4**n for n in range(1, 1 + count))
     return [end for end in ends if end > put.start]
 
 
@@ -181,7 +202,10 @@ def table(put: UnitPut, grids: list[Mesh]) -> Floats:
     for end, first, spacing, cells, steps in grids:
         piece = piece if end <= piece.end else next(pieces)
         centre += piece.drift * (end - start)
-        market = end - start, piece.rate, piece.drift, piece.variance, put.cash.get(end, 0.0)
-        rows.append((*market, end in dates, centre + first * spacing, spacing, cells, steps))
+        # Where the interest cannot outweigh the dividends, only the grid's errors would exercise.
+        may_stop = put.dates is None and piece.rate > min(piece.dividend, 0)
+        market = end - start, piece.rate, piece.drift, piece.variance, may_stop
+        events = put.cash.get(end, 0.0), end in dates
+        rows.append((*market, *events, centre + first * spacing, spacing, cells, steps))
         start = end
     return np.array(rows)

@@ -15,7 +15,7 @@ from sparsebasket.numerics.arrays import Floats
 
 # One level of finite differences, with about 100 cells to a standard deviation, gives the values
 # to 1e-5 of the strike. The boundary's equation does better with the nodes of this many levels.
-_SPLIT, _LEVELS = 16, 4
+_SPLIT, _LEVELS = 24, 4
 # The values bend where dividends can take a price to 0, or where the yield starts to outweigh the
 # interest. The grid follows that down to this far under the strike's x.
 _DEEPEST = 5.0
@@ -109,8 +109,8 @@ def _slices(put: UnitPut, every_period: bool) -> dict[float, _Slice]:
     ratios = [q / r for _, r, q, _ in put.pieces if r * q > 0]
     below = reach + (_DEEPEST if put.cash else min(log(max([1, *ratios])), _DEEPEST))
     above = reach + log(1 + sum(put.cash.values()) * exp(reach) ** (not put.is_call))
-    put = put._replace(x=0.0)
-    meshes = differences.meshes(put, below, above, least=spread)
+    put = put._replace(x=-below)
+    meshes = differences.meshes(put, below + above, least=spread)
     periods = differences.table(put, meshes)
     values = differences.solve(put, periods, _SPLIT, len(meshes) + 1 if every_period else 2)
 

@@ -10,9 +10,10 @@ from math import exp, floor, log, sinh, sqrt
 from sparsebasket.numerics.arrays import Floats
 from sparsebasket.numerics.jit import inner, kernel
 
-# These are the columns of the table of periods. CASH is paid, and IS_DATE holds, at a period's end.
-# LOWEST is the first node's x at that end, and the last three are those of the coarsest level.
-DURATION, RATE, DRIFT, VARIANCE, CASH, IS_DATE, LOWEST, SPACING, CELLS, STEPS = range(10)
+# These are the columns of the table of periods. MAY_STOP tells whether the put can be exercised
+# within the period. CASH is paid, and IS_DATE holds, at the period's end. LOWEST is the first
+# node's x at that end, and the last three columns are those of the coarsest level.
+DURATION, RATE, DRIFT, VARIANCE, MAY_STOP, CASH, IS_DATE, LOWEST, SPACING, CELLS, STEPS = range(11)
 # These are the rows of the scratch space.
 _POWERS, _GAINS, _RIGHT, _UP, _DOWN, _STAGE = range(6)
 SCRATCH_ROWS = 6
@@ -47,7 +48,7 @@ def roll_back(
             _exercise(gains, is_american, now)
         if period[CASH] and not is_call:
             _smooth_ruin((log(period[CASH]) - period[LOWEST]) / spacing, now)
-        _diffuse(period, split, is_american, scratch, now)
+        _diffuse(period, split, scratch, now)
         ruined = max(ruined * exp(-period[RATE] * period[DURATION]), 1.0 * is_american)
 
 
@@ -125,7 +126,7 @@ def _correct_kink(j: int, place: float, bend: float, offset: float, now: Floats)
 
 
 @inner
-def _diffuse(period: Floats, split: int, is_american: bool, scratch: Floats, now: Floats) -> None:
+def _diffuse(period: Floats, split: int, scratch: Floats, now: Floats) -> None:
     """Step back through a period by TR-BDF2, which damps what the exercise boundary stirs up.
 
     The steps grow linearly, as the value and the boundary move like the root of the time since
@@ -143,20 +144,18 @@ def _diffuse(period: Floats, split: int, is_american: bool, scratch: Floats, now
         for j in range(last - 1):
             right[j + 1] = now[j + 1] + weight * (now[j] - 2 * now[j + 1] + now[j + 2])
         elapsed = start * period[DURATION] + _GAMMA * length
-        _solve(period, elapsed, weight, is_american, scratch, stage[: last + 1])
+        _solve(period, elapsed, weight, scratch, stage[: last + 1])
         for j in range(last + 1):
             right[j] = now[j] + (stage[j] - now[j]) * (1 / (_GAMMA * (2 - _GAMMA)))
-        _solve(period, end * period[DURATION], weight, is_american, scratch, now)
+        _solve(period, end * period[DURATION], weight, scratch, now)
     discount = exp(-period[RATE] * period[DURATION])
     for j in range(last + 1):
         now[j] *= discount
 
 
 @inner
-def _solve(
-    period: Floats, elapsed: float, weight: float, is_american: bool, scratch: Floats, out: Floats
-) -> None:
-    """Solve u − weight · (second difference of u) = right, with u at least the payoff if American.
+def _solve(period: Floats, elapsed: float, weight: float, scratch: Floats, out: Floats) -> None:
+    """Solve u − weight · (second difference of u) = right, with u at least the payoff if MAY_STOP.
 
     The matrix is the product of a running average upwards and one downwards. Brennan and Schwartz
     apply the payoff during the second, which is exact for a boundary that this sweep meets from the
@@ -165,8 +164,8 @@ def _solve(
     right, up, down, powers = scratch[_RIGHT], scratch[_UP], scratch[_DOWN], scratch[_POWERS]
     fresh = 2 / (1 + sqrt(1 + 4 * weight))
     kept, last = 1 - fresh, len(out) - 1
-    strike = exp(period[RATE] * elapsed) if is_american else -1e300
-    share = exp((period[RATE] - period[DRIFT]) * elapsed) if is_american else 0.0
+    strike = exp(period[RATE] * elapsed) if period[MAY_STOP] else -1e300
+    share = exp((period[RATE] - period[DRIFT]) * elapsed)
     rising, falling = right[0], right[last]
     for j in range(last + 1):
         up[j] = rising = fresh * right[j] + kept * rising

@@ -64,6 +64,7 @@ def _refine(
         if len(route.jets) >= route.fewest:
             value, error = route.limit([jet[0] for jet in route.jets])
             slope, slope_error = route.limit([_in_the_term(put, jet)[1] for jet in route.jets])
+            slope_error = max(slope_error, route.doubt)
             allowed = tolerance * price_scale(unit * max(value, payoff), option.notional)
             excess = max(
                 unit * error / allowed, wants_deltas * unit * slope_error / term / tolerance
@@ -113,10 +114,12 @@ def _with_greeks(option: Option, valuation: Valuation, route: Route) -> Valuatio
         levels.append(at_level(len(levels)))
         if len(levels) >= route.fewest:
             flat, errors = np.array([route.limit(each) for each in np.transpose(levels)]).T
+            if route.is_near_boundary and len(levels) == len(route.jets):
+                errors = np.maximum(errors, np.abs(flat) / 4)
             scales = greek_scales(option, valuation.price, flat)
             if not np.any(errors > GREEK_TOLERANCE * scales):
                 break
-    if not isfinite(flat.sum()) and route.name == "boundary":  # a bump took the boundary away
+    if not isfinite(flat.sum()) and route.name == "boundary":  # its iteration failed after a bump
         return _with_greeks(option, valuation, list(_routes(route.put))[-1])
     warnings = valuation.warnings + shortfall(option, valuation.price, flat, errors)
     return replace(valuation, greeks=Greeks.of(flat, option.assets), warnings=warnings)
@@ -129,7 +132,7 @@ def _greeks_by_level(option: Option, route: Route) -> Callable[[int], Floats]:
     def bumped(**changes: Any) -> UnitPut:
         return UnitPut.of(Option(option.contract, replace(market, **changes)))
 
-    step = _BUMP * sqrt(put.total().variance / life)
+    step = _BUMP * sqrt(max(put.total().variance, 1e-4) / life)
     bumps = [
         (bumped(volatilities=market.volatilities + step * each), step)
         for each in np.eye(option.assets)
@@ -139,7 +142,8 @@ def _greeks_by_level(option: Option, route: Route) -> Callable[[int], Floats]:
     away = market.rates[0] if market.rates.all() else put.is_call - 0.5
     step = copysign(_BUMP / 10 / life, away)
     bumps.append((bumped(rates=market.rates + step), step))
-    step = -_BUMP * min(put.pieces[0].end, *put.cash, *(put.dates or [life]))
+    soonest = min(put.pieces[0].end, *put.cash, *(put.dates or [life]))
+    step = -_BUMP * max(soonest, life / 1000)
     bumps.append((put._replace(start=step), step))
 
     def at_level(level: int) -> Floats:

@@ -20,6 +20,8 @@ class Route(ABC):
         self.put = put
         self.jets: list[Numbers] = []
         self.is_exercised = False  # whether the finest level exercises an American put at once
+        self.is_near_boundary = False  # whether its nodes are too far apart for Greeks there
+        self.doubt = 0.0  # an error in the slope that the levels' changes might not show
         self.work = 0
 
     @abstractmethod
