@@ -17,8 +17,6 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 LANES = 16
 SPAN = 16
 TILE = 32
-# The rows that fill four registers, which hides a recurrence's latency. It changes no result.
-STACK = 2 if binding.get_host_cpu_features().get("avx512f") else 1
 # A slice is the part of a row that fills two registers. Its width changes no result.
 SLICE = LANES if binding.get_host_cpu_features().get("avx512f") else LANES // 2
 
