@@ -26,6 +26,39 @@ method: &method
 experiments: {}
 include: []
 
+# Your own methods and problems join these. The three baselines serve any experiment.
+methods:
+  longstaff-schwartz: examples/methods/longstaff_schwartz.py
+  tsitsiklis-van-roy: examples/methods/tsitsiklis_van_roy.py
+  random-features: examples/methods/random_features.py
+problems: {}
+
+# Every method on every problem: docs/leaderboard.md. It is no part of `all`.
+leaderboard:
+  score: 2.0e-3
+  reference_tolerance: 1.0e-3
+  methods:
+    longstaff-schwartz: {}
+    tsitsiklis-van-roy: {}
+    random-features: {}
+    yang-li: {}
+    aligned: {}
+    primal-dual: {}
+  problems:
+    put: {payoff: put, strike: 40, maturity: 1, exercise: 50, rate: 0.06, spot: 36, volatility: 0.2}
+    geometric-put-10: {payoff: geometric-put, assets: 10, strike: 100, maturity: 0.25, exercise: 50, rate: 0.03, spot: 100, volatility: 0.2, correlation: 0.5}
+    arithmetic-put-5: {payoff: arithmetic-put, assets: 5, strike: 100, maturity: 0.25, exercise: 50, rate: 0.03, spot: 100, volatility: 0.2, correlation: 0.5}
+    max-call-5: {payoff: max-call, assets: 5, strike: 100, maturity: 3, exercise: 9, rate: 0.05, spot: 100, volatility: 0.2, dividend: 0.1, correlation: 0}
+    max-call-50: {payoff: max-call, assets: 50, strike: 100, maturity: 3, exercise: 9, rate: 0.05, spot: 100, volatility: 0.2, dividend: 0.1, correlation: 0}
+    heston-put: {}
+    merton-put: {}
+    asian-call: {}
+    strangle-spread: {}
+    local-volatility-put: {}
+    knock-out-max-call: {}
+    reverse-convertible: {}
+    fractional-motion: {}
+
 # Yang and Li's tables and figures. A --configfile that changes the market above leaves them alone.
 paper:
   market: *market
@@ -118,6 +151,11 @@ beyond:
           assets: [3, 6, 9, 11, 13, 16]
           spot: [100, 100.000000000001]
       references: []
+    policy_loss:
+      market: {exercise: 10}  # scoring the paper's 50 dates takes five times as long
+      sweep:
+        - {assets: [2, 4, 8], level: [3, 4, 5]}
+      score: true
     max_call:
       market: {payoff: max-call, maturity: 3, exercise: 9, rate: 0.05, dividend: 0.1, correlation: 0}
       method: {quadrature: sobol, points: 4096}

@@ -7,6 +7,12 @@ experiments:
     method: {level: 3}
     sweep: {correlation: [0.25, 0.5]}
 
+leaderboard:
+  only: [put]
+  score: 0.01
+  problems: {put: {exercise: 3}}
+  methods: {tsitsiklis-van-roy: false, random-features: false, aligned: false, primal-dual: false}
+
 paper:
   experiments:
     table1: {sweep: &cells [{assets: [2], level: [3, 4]}]}
@@ -37,6 +43,7 @@ beyond:
       sweep: [{maturity: [0.25, 2], volatility: [0.6]}]
     perturbation:
       sweep: [{quadrature: [genz-keister, monte-carlo], spot: [100, 100.000000000001]}]
+    policy_loss: {market: {exercise: 3}, sweep: [{level: [3]}]}
     max_call: {sweep: [{level: [4]}, {method: [full-grid]}]}
 
 literature:

@@ -39,7 +39,7 @@ def finished(tmp_path_factory):
     for name in ("Snakefile", "environment.yml"):
         shutil.copy(ROOT / name, folder)
     checkout = Checkout(folder)
-    checkout.run("all", "literature", *QUICK)
+    checkout.run("all", "literature", "leaderboard", *QUICK)
     return checkout
 
 

@@ -9,5 +9,8 @@ experiments:
     sweep: {level: [5]}
     references: []
   own:
+    market: {problem: asian-call, dates: 4}
     method: {name: lsm, paths: 1000}
+    reference_tolerance: 0.01
+    score: 0.01
     replicates: 2

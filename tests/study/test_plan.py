@@ -14,7 +14,7 @@ from sparsebasket.study.present.published import Published
 from tests.conftest import ROOT
 
 CLUSTER = Machine(32, is_cluster=True)
-LSM = {"lsm": "examples/methods/longstaff_schwartz.py"}
+OWN = {"own": "examples/methods/european.py"}
 
 
 def load(*names, **changes):
@@ -173,7 +173,7 @@ def test_the_literature_has_every_published_row_and_a_user_shares_its_cases():
     published = Published(ROOT / "config/published")
     assert len({published.reference(each.case.market)["low"] for each in entries}) == 60
     market = entries[7].case.market
-    (own,) = mine({"market": market, "method": "lsm"}, methods=LSM).entries
+    (own,) = mine({"market": market, "method": "own"}, methods=OWN).entries
     assert own.references["same"].name == entries[7].case.name
 
 
@@ -197,8 +197,8 @@ def test_a_mistake_in_a_method_of_your_own(tmp_path, name, source, block, messag
 
 
 def test_a_method_of_your_own_asks_for_what_you_state():
-    needs = {"file": LSM["lsm"], "minutes": 3, "megabytes": 700, "threads": 4}
-    (entry,) = mine({"method": "lsm", "replicates": 5}, methods={"lsm": needs}).entries
+    needs = {"file": OWN["own"], "minutes": 3, "megabytes": 700, "threads": 4}
+    (entry,) = mine({"method": "own", "replicates": 5}, methods={"own": needs}).entries
     cost = cost_of([entry.case])
     assert (cost.minutes, cost.megabytes, Machine(8, False).threads(cost)) == (15, 700, 4)
 
@@ -207,8 +207,8 @@ def test_a_method_of_your_own_asks_for_what_you_state():
     ("stated", "batches"), [({}, 30), ({"seconds": 0.01}, 1), ({"seconds": 99}, 30)]
 )
 def test_a_method_of_your_own_shares_a_job_only_if_it_states_that_it_is_cheap(stated, batches):
-    block = {"method": "lsm", "sweep": {"strike": list(range(90, 120))}}
-    entries = mine(block, methods={"lsm": {"file": LSM["lsm"], "minutes": 0.01} | stated}).entries
+    block = {"method": "own", "sweep": {"strike": list(range(90, 120))}}
+    entries = mine(block, methods={"own": {"file": OWN["own"], "minutes": 0.01} | stated}).entries
     assert len(list(pack((each.case for each in entries), CLUSTER))) == batches
 
 
@@ -225,8 +225,8 @@ def test_curves_and_cash_dividends_are_swept_and_named(tmp_path, monkeypatch):
         for dividends in ("none", "schedule 1")
     ]
     assert experiment.entries[-1].case.market["rate"]["values"] == pytest.approx([0.02, 0.07])
-    with pytest.raises(InputError, match="lsm cannot price this option: it does not take a rate"):
-        mine({"method": "lsm", "sweep": {"rate": rates}}, methods=LSM)
+    with pytest.raises(InputError, match="own cannot price this option: it does not take a rate"):
+        mine({"method": "own", "sweep": {"rate": rates}}, methods=OWN)
 
 
 @pytest.mark.parametrize(

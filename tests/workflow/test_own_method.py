@@ -1,12 +1,19 @@
-"""A user's own method, from its file to its table and figure."""
+"""A user's own method and problem, from their files to their tables and figures."""
 
 import re
 
 import pandas as pd
 import pytest
+import yaml
 
+from sparsebasket import Problem
+from sparsebasket.study.plan.reading import merge
 from tests.conftest import ROOT
+from tests.markets import PAPER, one_asset_price
 
+PAGE = (ROOT / "docs/extending.md").read_text()
+SOLVE, PRICE, PROBLEM = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)[:3]
+FIRST, _, SPEEDS = re.findall(r"```yaml\n(.*?)```", PAGE, re.DOTALL)[:3]
 MINE = ("experiments", "--configfile", "mine.yaml")
 CONFIG = """
 methods: {mine: mine.py}
@@ -23,28 +30,55 @@ def write(checkout, method):
 
 
 def test_the_comparison_of_the_manual(checkout):
-    checkout.edit("examples/workflow/comparison.yaml", "[1000, 10000, 100000]", "[500, 4000]")
-    checkout.edit("examples/workflow/comparison.yaml", "[3, 4, 5]", "[3]")
-    checkout.run("experiments", "--configfile", "examples/workflow/comparison.yaml")
+    file = "examples/workflow/comparison.yaml"
+    checkout.edit(file, "[1000, 10000, 100000]", "[4000]")
+    checkout.edit(file, "[3, 4, 5]", "[3]")
+    checkout.edit(file, "exercise: 10", "exercise: 3")
+    checkout.run("experiments", "--configfile", file)
     results = checkout.folder / "results/experiments"
-    rows = pd.read_csv(results / "lsm_against_grids.csv").query("paths == 4000")
-    assert rows["seed"].nunique() == rows["price"].nunique() == 10
-    assert rows["price"].mean() == pytest.approx(rows["reference"].iloc[0], rel=0.03)
+    every = pd.read_csv(results / "lsm_against_grids.csv")
+    assert (every["policy_value"] + every["loss"]).tolist() == pytest.approx(
+        every["reference"].tolist(), rel=1e-3
+    )
+    rows = every.query("paths == 4000")
+    assert rows["seed"].nunique() == rows["price"].nunique() == rows["loss"].nunique() == 5
+    # A fit to so few paths sees their future, which flatters its price and not its score.
+    assert rows["policy_value"].max() < rows["reference"].iloc[0] < rows["price"].mean()
     assert (rows["seconds"] > 0).all()
-    assert "A five-asset put" in (results / "tables/lsm_against_grids.tex").read_text()
-    assert (checkout.folder / "figures/experiments/lsm_against_grids.pdf").exists()
+    table = (results / "tables/lsm_against_grids.tex").read_text()
+    assert "A five-asset put" in table
+    assert "loss high" in table
+    assert "loss_high" in pd.read_csv(checkout.folder / "figures/experiments/lsm_against_grids.csv")
 
 
-def test_the_manuals_first_method_and_an_edit_to_it(checkout):
-    page = (ROOT / "docs/extending.md").read_text()
-    method, config = re.findall(r"```(?:python|yaml)\n(.*?)```", page, re.DOTALL)[:2]
-    write(checkout, method)
-    (checkout.folder / "mine.yaml").write_text(config)
+def test_the_manuals_method_and_problem_and_an_edit_to_each(checkout):
+    config = merge([yaml.safe_load(FIRST), yaml.safe_load(SPEEDS)])
+    config["experiments"]["speeds"]["sweep"] = {"method": ["mine", "primal-dual"], "speed": [1]}
+    write(checkout, SOLVE)
+    (checkout.folder / "mine.yaml").write_text(yaml.dump(config))
+    (checkout.folder / "reverting.py").write_text(PROBLEM)
     checkout.run(*MINE)
-    (rows,) = map(pd.read_csv, (checkout.folder / "results/experiments").glob("*.csv"))
-    assert rows["relative_error"].iloc[-1] < 0.05
+    few, many = pd.read_csv(checkout.folder / "results/experiments/first.csv").to_dict("records")
+    loss = one_asset_price(PAPER | {"exercise": 5}) - many["policy_value"]
+    assert many["price"] == many["policy_value"]
+    assert many["loss"] == pytest.approx(loss, abs=1e-3)
+    assert many["loss_high"] < few["loss_low"]
+    rows = pd.read_csv(checkout.folder / "results/experiments/speeds.csv")
+    assert rows["relative_error"].max() < 0.01
+
+    checkout.edit("reverting.py")
+    assert checkout.to_price(*MINE)[0] == 3  # both methods' cases on it, and their reference
+    (checkout.folder / "reverting.py").write_text(PROBLEM)
+    checkout.edit("src/sparsebasket/problems/heston.py")
     checkout.edit("mine.py")
     assert checkout.to_price(*MINE) == (3, 3)
+
+
+def test_the_manuals_method_for_options_alone():
+    exec(PRICE, names := {})
+    exact = one_asset_price(PAPER | {"exercise": "european"})
+    price = names["price"](Problem.of(**PAPER).option, paths=100_000)
+    assert price == pytest.approx(exact, abs=0.05)  # four standard errors
 
 
 def test_a_failure_shows_its_traceback_and_case_and_keeps_the_rest(checkout):

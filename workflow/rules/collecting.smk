@@ -13,8 +13,8 @@ rule collect_rows:
     log:
         RESULTS / "logs/rows/{section}/{name}.log",
     wildcard_constraints:
-        section="paper|beyond|literature",
-        name=one_of([*PRICED, *STUDY.names("beyond"), *STUDY.names("literature")]),
+        section="paper|beyond|literature|leaderboard",
+        name=one_of([*PRICED, *STUDY.names("beyond"), *STUDY.names("literature"), "leaderboard"]),
     localrule: True
     conda:
         "../envs/jobs.yaml"

@@ -75,6 +75,7 @@ def in_report(file, kind):
         "paper": "The paper",
         "beyond": "Beyond the paper",
         "literature": "The literature",
+        "leaderboard": "The leaderboard",
         "experiments": "Your experiments",
     }
     return report(
@@ -91,7 +92,7 @@ def one_of(names):
 
 
 def files_of(section, *names):
-    return lambda wildcards: PLAN.files(section, names)
+    return lambda wildcards: checked(PLAN.files, section, names)
 
 
 def job(wildcards):

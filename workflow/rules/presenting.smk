@@ -38,7 +38,7 @@ rule write_table:
     log:
         RESULTS / "logs/tables/{section}/{name}.log",
     wildcard_constraints:
-        section="beyond|literature|experiments",
+        section="beyond|literature|leaderboard|experiments",
         name=r"[\w-]+",
     localrule: True
     conda:
@@ -91,7 +91,7 @@ rule draw_figure:
     log:
         RESULTS / "logs/figures/{section}/{name}.log",
     wildcard_constraints:
-        section="beyond|literature|experiments",
+        section="beyond|literature|leaderboard|experiments",
         name=r"[\w-]+",
     localrule: True
     conda:

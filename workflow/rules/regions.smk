@@ -30,7 +30,9 @@ rule draw_region:
     params:
         files=lambda wildcards, output: json.dumps(dict(output.items())),
         settings=lambda wildcards: region(wildcards).settings,
-        methods=lambda wildcards: list(map(PLAN.backlog.code, region(wildcards).methods.values())),
+        methods=lambda wildcards: list(
+            map(PLAN.backlog.code_behind, region(wildcards).cases.values())
+        ),
         code=code_of("draw_region.py"),
     message:
         "Draw the region of {wildcards.name}"

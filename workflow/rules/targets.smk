@@ -35,6 +35,7 @@ TARGETS = {
         "literature",
         *catalogue("table")["published_problems"].experiments,
     ),
+    "leaderboard": ("Every method on the test problems. It is no part of `all`.", "leaderboard"),
     "experiments": ("Your own experiments.", "experiments"),
 }
 for kind in KINDS:

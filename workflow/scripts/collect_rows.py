@@ -1,6 +1,9 @@
 """Join an experiment's prices with their references."""
 
+from collections.abc import Sequence
 from typing import Any
+
+import pandas as pd
 
 from sparsebasket.study.present.published import Published
 from sparsebasket.study.present.row_file import write_rows
@@ -18,6 +21,7 @@ def main(
     references: list[str],
     unstable: list[str] | None,
     by_published_number: bool = False,
+    refused: Sequence[dict[str, Any]] = (),
 ) -> None:
     """Rows that feed committed files lose their times, and `unstable` methods' last digits."""
     names = dict.fromkeys(name for entry in entries for name in entry["cases"].values())
@@ -29,6 +33,8 @@ def main(
     table = collect(entries, results, references, numbers)
     if by_published_number:
         table = numbers.problems.beside(table, [results[name]["market"] for name in table["case"]])
+    if refused:
+        table = pd.concat([table, pd.DataFrame(list(refused), dtype=object)])
     write_rows(rows, table if unstable is None else table.drop(columns="seconds"))
 
 

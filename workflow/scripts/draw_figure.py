@@ -5,9 +5,11 @@ from typing import Any
 
 from sparsebasket.study.files import write_atomically
 from sparsebasket.study.plan.view import View
-from sparsebasket.study.present.figures import beyond, canvas, literature, paper, sweep
+from sparsebasket.study.present.figures import beyond, canvas, leaderboard, literature, paper, sweep
 from sparsebasket.study.present.row_file import join_rows, write_rows
 from sparsebasket.study.run.script import run
+
+_MODULES = {"paper": paper, "beyond": beyond, "literature": literature, "leaderboard": leaderboard}
 
 
 def main(
@@ -20,8 +22,7 @@ def main(
     title: str,
     view: list[Any],
 ) -> None:
-    module = {"paper": paper, "beyond": beyond, "literature": literature}.get(section)
-    layout = View(*view)
+    module, layout = _MODULES.get(section), View(*view)
     draw = getattr(module, name) if module else partial(sweep.sweep, view=layout)
     files, numbers = canvas.render(partial(draw, join_rows(rows)), "" if title else layout.caption)
     write_atomically(pdf, files["pdf"])

@@ -1,8 +1,8 @@
-"""A method of the user's own is a Python file with a function `price(option, ...)`."""
+"""A user's own method is a Python file with `solve(problem, ...)` or `price(option, ...)`."""
 
 import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from numbers import Real
 from pathlib import Path
@@ -11,22 +11,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sparsebasket.errors import DivergenceError, InputError
-from sparsebasket.inputs.python_file import REQUIRED, keywords_of, load_function, users_traceback
+from sparsebasket.inputs.problem import as_problem
+from sparsebasket.inputs.python_file import REQUIRED, keywords_of, load_module, users_traceback
 from sparsebasket.inputs.values import shown
 from sparsebasket.methods.declaration import SEED, Choices, Cost, Method, Setting
-from sparsebasket.model.features import CONSTANT_OPTIONS
+from sparsebasket.model.features import CONSTANT_OPTIONS, Feature
 from sparsebasket.model.option import Option
+from sparsebasket.model.problem import Decide, Subject
 from sparsebasket.model.valuation import Request, Valuation
 from sparsebasket.numerics.arrays import Floats
 
 # These keys of a returned mapping fill a result's own fields. Any other number becomes a column.
 _FIELDS = ("price", "error_estimate", "work", "interval", "delta")
+# Any option with dates can be written as a problem.
+_AS_PROBLEMS = frozenset(Feature) - {Feature.AMERICAN, Feature.GREEKS}
 
 
 class Needs(NamedTuple):
     """These are what the config states about one pricing."""
 
-    minutes: float = 10  # the time limit on a cluster
+    minutes: float = 10  # the time limit, on a cluster and on the leaderboard
     megabytes: int = 2000
     threads: int = 1
     seconds: float | None = None  # the expected time, without which a case shares no process
@@ -35,10 +39,9 @@ class Needs(NamedTuple):
 class UserFile(Method):
     """This method calls a user's file, which is run once here to read the function's keywords.
 
-    `inputs` are the data files whose change makes the method's results out of date.
+    `inputs` are the data files whose change makes the method's results out of date. A method that
+    `solves` has the function `solve`, and may give a policy.
     """
-
-    supports = CONSTANT_OPTIONS
 
     def __init__(
         self,
@@ -49,11 +52,18 @@ class UserFile(Method):
     ) -> None:
         self.name, self.needs, self.inputs = name, needs, inputs
         self._file, self._field = file.resolve(), f"methods.{name}"
-        self._function = load_function(self._file, self._field, "price(option, ...)")
+        found = _function_of(vars(load_module(self._file, self._field)))
+        if found is None:
+            cause = f"{file.name} has no function price(option, ...) or solve(problem, ...)"
+            raise InputError(self._field, cause)
+        self._called, self._function = found
+        self.solves = self._called == "solve"
+        self.supports = _AS_PROBLEMS if self.solves else CONSTANT_OPTIONS
         parameters = inspect.signature(self._function).parameters
         first = next(iter(parameters.values()), None)
         if first is None or first.kind is first.KEYWORD_ONLY:
-            raise InputError(self._field, "its price() must take the option as its first argument")
+            subject = "problem" if self.solves else "option"
+            raise self._error(f"must take the {subject} as its first argument")
         keywords = keywords_of(self._function, skip=1)
         self.settings = {
             key: SEED if key == "seed" else Setting(*keywords[key])
@@ -65,46 +75,63 @@ class UserFile(Method):
     def source(self) -> Path:
         return self._file
 
-    def check(self, given: Mapping[str, Any], option: Option) -> Choices:
-        values = super().check(given, option)
-        for key, value in values.items():
-            if value is REQUIRED:
-                raise InputError(f"method.{key}", f"is missing, and has no default in {self.name}")
-        return values
+    def policy_refusal(self, option: Subject) -> str | None:
+        return None if self.solves else "has price(option), and only solve(problem) gives a policy"
+
+    def check(self, given: Mapping[str, Any], option: Subject) -> Choices:
+        self.refuse_missing(given, "method")
+        return super().check(given, option)
+
+    def refuse_missing(self, given: Mapping[str, Any], field: str) -> None:
+        for key, setting in self.settings.items():
+            if setting.default is REQUIRED and key not in given:
+                raise InputError(f"{field}.{key}", f"is missing, and has no default in {self.name}")
 
     def words(self, values: Choices) -> list[str]:
         return [word[:24] for word in super().words(values)[:4] if word.isascii()]
 
-    def cost(self, option: Option, values: Choices, runs: int) -> Cost:
+    def cost(self, option: Subject, values: Choices, runs: int) -> Cost:
         minutes, megabytes, threads, seconds = self.needs
         expected = 60 * minutes if seconds is None else seconds
         limit = math.ceil(max(minutes, expected / 60) * runs)
         return Cost(expected * runs, threads, megabytes, limit, is_stated=True)
 
-    def price(self, option: Option, values: Choices, request: Request) -> Valuation:
-        return self.solve(option, values, request)  # it is scored even where nothing is random
+    def solve(self, option: Subject, values: Choices, request: Request) -> Valuation:
+        return self.answer(option, values)[0]
 
-    def solve(self, option: Option, values: Choices, request: Request) -> Valuation:
+    def answer(self, subject: Subject, values: Choices) -> tuple[Valuation, Decide | None]:
+        """Return the function's numbers and its policy. With a policy alone, the price is NaN."""
+        argument = as_problem(subject) if self.solves else subject
         try:
-            answer = self._function(option, **values)
+            answer = self._function(argument, **values)
         except (Exception, SystemExit) as error:
-            cause = f"its price() failed.\n{users_traceback(error)}"
-            raise InputError(self._field, cause) from None
-        given = dict(answer) if isinstance(answer, Mapping) else {"price": answer}
+            raise self._error(f"failed.\n{users_traceback(error)}") from None
+        is_policy = self.solves and callable(answer)
+        bare = {"policy" if is_policy else "price": answer}
+        given = dict(answer) if isinstance(answer, Mapping) else bare
+        policy = given.pop("policy", None) if self.solves else None
+        if policy is not None and not callable(policy):
+            cause = f"must return a function policy(time, states), but gave {shown(policy)}"
+            raise self._error(cause)
+        has_price = given.get("price") is not None
+        if not has_price and policy is None:
+            wanted = "a price, a policy, or a mapping with either" if self.solves else "a number"
+            raise self._error(f"must return {wanted}, but gave {shown(answer)}")
         price, estimate, work = (self._number(given, key) for key in _FIELDS[:3])
         size = {"work": round(work)} if math.isfinite(work) else {}
-        if not math.isfinite(price):
+        if has_price and not math.isfinite(price):
             raise DivergenceError(f"{self.name} diverged: it gave {price}", size)
 
         warnings, extras = list[str](), dict[str, float]()
-        delta = self._numbers(given, "delta", option.assets, warnings)
+        width = subject.assets if isinstance(subject, Option) else len(subject.start)
+        delta = self._numbers(given, "delta", width, warnings)
         ends = self._numbers(given, "interval", 2, warnings)
         for key in (each for each in given if each not in _FIELDS):
             if not isinstance(key, str) or (value := _as_number(given[key])) is None:
                 warnings.append(f"{self.name} returned {shown(key)}, which is no named number")
             elif math.isfinite(value):
                 extras[key] = value
-        return Valuation(
+        valuation = Valuation(
             price,
             delta,
             estimate if math.isfinite(estimate) else None,
@@ -113,14 +140,18 @@ class UserFile(Method):
             interval=None if ends is None else (ends[0], ends[1]),
             extras=extras,
         )
+        return valuation, policy
+
+    def _error(self, cause: str) -> InputError:
+        return InputError(self._field, f"its {self._called}() {cause}")
 
     def _number(self, given: dict[str, Any], key: str) -> float:
-        """Return the number under a key, or NaN if the key is optional and absent."""
-        if given.get(key) is None and key != "price":
+        """Return the number under a key, or NaN if the key is absent."""
+        if given.get(key) is None:
             return math.nan
         if (value := _as_number(given.get(key))) is None:
             cause = f"must return a number as the {key}, but gave {shown(given.get(key))}"
-            raise InputError(self._field, f"its price() {cause}")
+            raise self._error(cause)
         return value
 
     def _numbers(
@@ -138,6 +169,24 @@ class UserFile(Method):
             f"it must be {count} finite number{'s' * (count > 1)}"
         )
         return None
+
+
+def _function_of(names: Mapping[str, Any]) -> tuple[str, Callable[..., Any]] | None:
+    """Return the name and the function that a file's method is.
+
+    Either name may also be a helper's, as after `from numpy.linalg import solve`. If a file has
+    both, its method is `price`, unless only `solve` calls its first parameter what the manual does.
+    """
+    firsts = {"price": "option", "solve": "problem"}
+
+    def is_as_documented(name: str) -> bool:
+        with suppress(TypeError, ValueError):
+            return next(iter(inspect.signature(names[name]).parameters), "") == firsts[name]
+        return False
+
+    present = [name for name in firsts if callable(names.get(name))]
+    name = max(present, key=is_as_documented, default=None)
+    return None if name is None else (name, names[name])
 
 
 def _as_number(value: Any) -> float | None:

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from sparsebasket.errors import InputError
 from sparsebasket.methods.declaration import Cost, Method
+from sparsebasket.methods.registry import JUDGE
 from sparsebasket.methods.user_file import UserFile
 from sparsebasket.study.files import write_atomically
 from sparsebasket.study.plan.batches import Machine, cost_of, name_of, pack
@@ -56,6 +57,8 @@ class Backlog:
     def code_behind(self, case: Case) -> dict[str, str]:
         """Return the fingerprints that a case's result records, but for a second opinion's."""
         code = {case.method["name"]: self.code(case.chosen.method)}
+        if case.is_judged:
+            code[JUDGE.name] = self.code(JUDGE)
         if case.problem:
             code[f"problem {case.problem.name}"] = problem_fingerprint(case.problem)
         return code
@@ -106,7 +109,9 @@ class Backlog:
                 extra = second.method.cost(case.subject, second.values, 1)
                 megabytes = max(cost.megabytes, extra.megabytes)
                 cost = cost._replace(minutes=cost.minutes + extra.minutes, megabytes=megabytes)
-        self._jobs[name] = job = Job(cost, [method.name] * bool(method.compiled_by))
+        used = [method, *[JUDGE] * any(case.is_judged for case in batch)]
+        kernels = list(dict.fromkeys(each.name for each in used if each.compiled_by))
+        self._jobs[name] = job = Job(cost, kernels)
         note: dict[str, Any] = job._asdict() | {"method": method.name}
         note |= {"second_code": self._second_code(), "cases": {}, "problems": {}}
         for case in batch:
@@ -115,6 +120,7 @@ class Backlog:
             if case.problem:
                 note["problems"][case.problem.name] = case.problem.file and str(case.problem.file)
         if isinstance(method, UserFile):
-            note |= {"file": str(method.source), "is_shared": method.needs.seconds is not None}
+            is_shared = method.needs.seconds is not None and not batch[0].limits
+            note |= {"file": str(method.source), "is_shared": is_shared}
         # The time makes the note differ from any earlier one, so that Snakemake runs its job.
         write_atomically(self._paths.note(name), json.dumps(note | {"planned": time.time()}))

@@ -91,6 +91,8 @@ def _equal_parts(cases: list[Case], full: float) -> list[list[Case]]:
 
 def _may_share(case: Case) -> bool:
     method = case.chosen.method
+    if case.limits:
+        return False
     if isinstance(method, UserFile):
         return method.needs.seconds is not None
     return case.cost.threads == 1

@@ -4,14 +4,19 @@ import hashlib
 import json
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import ceil
 from typing import Any, NamedTuple
 
 from sparsebasket.inputs.spelling import market_settings
 from sparsebasket.methods.declaration import Cost
-from sparsebasket.methods.registry import Chosen
+from sparsebasket.methods.registry import JUDGE, Chosen
+from sparsebasket.methods.user_file import UserFile
 from sparsebasket.model.option import Option
 from sparsebasket.model.problem import Subject
 from sparsebasket.study.named_problem import NamedProblem
+
+# The process that holds a case to its limits takes this much.
+_WATCHER_MEGABYTES = 150
 
 
 class Market(NamedTuple):
@@ -36,6 +41,9 @@ class Case:
     subject: Subject = field(compare=False)
     chosen: Chosen = field(compare=False)
     problem: NamedProblem | None = field(compare=False)
+    score: float | None = None  # the tolerance to which its policy is scored, if it is
+    # The minutes and megabytes that the method is held to. A case with these records a failure.
+    limits: tuple[float, int] | None = None
 
     @classmethod
     def of(
@@ -48,11 +56,32 @@ class Case:
 
     @property
     def settings(self) -> dict[str, Any]:
-        return {"market": self.market, "method": self.method, "seeds": self.seeds}
+        rare = {key: each for key in ("score", "limits") if (each := getattr(self, key))}
+        return {"market": self.market, "method": self.method, "seeds": self.seeds} | rare
+
+    @property
+    def is_judged(self) -> bool:
+        """Even without `score`, a policy that comes with no price is scored to give it one."""
+        method = self.chosen.method
+        return bool(self.score) or (isinstance(method, UserFile) and method.solves)
 
     @cached_property
     def cost(self) -> Cost:
-        return self.chosen.method.cost(self.subject, self.chosen.values, len(self.seeds) or 1)
+        runs = len(self.seeds) or 1
+        cost = self.chosen.method.cost(self.subject, self.chosen.values, runs)
+        if self.limits:  # the machine must leave it to the watcher to stop the method
+            minutes, megabytes = ceil(self.limits[0]) + 1, self.limits[1] + _WATCHER_MEGABYTES
+            cost = cost._replace(minutes=minutes, megabytes=megabytes)
+        if not self.is_judged:
+            return cost
+        # The policy takes about as long again as the price, to build or to follow.
+        values = JUDGE.check({"tolerance": self.score} if self.score else {}, self.subject)
+        judging = JUDGE.cost(self.subject, values, runs)
+        return cost._replace(
+            seconds=2 * cost.seconds + judging.seconds * bool(self.score),
+            megabytes=cost.megabytes + judging.megabytes,
+            minutes=2 * cost.minutes + judging.minutes,
+        )
 
     @cached_property
     def name(self) -> str:

@@ -1,7 +1,8 @@
 """The catalogue of the built-in tables and figures, read from the functions that make them.
 
-A table is a function in `present/tables/layouts.py` or `literature.py`, and a figure is one in the
-module of its section in `present/figures/`. The fields of its docstring say the rest:
+A table or a figure is a function in the module of its section, in `present/tables/` or
+`present/figures/`. The tables of `paper` and `beyond` share `layouts.py`. The fields of the
+function's docstring say the rest:
 
     Experiment: the config's section and block that give the rows, such as paper.figure1.
         Further blocks of that section may follow, and their rows are then joined
@@ -18,7 +19,9 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-BUILT_IN_SECTIONS = ("paper", "beyond", "literature")
+# This section has one experiment, of the same name, and keys of its own.
+LEADERBOARD = "leaderboard"
+BUILT_IN_SECTIONS = ("paper", "beyond", "literature", LEADERBOARD)
 # This is the section of the user's own experiments, whose keys stand at the top of the config.
 OWN = "experiments"
 KINDS = ("table", "figure")
@@ -29,7 +32,7 @@ UNPRICED = ("figure1", "figure2", "figure4a")
 
 _PRESENT = Path(__file__).parents[1] / "present"
 _SOURCES = {
-    "table": ["tables/layouts", "tables/literature"],
+    "table": ["tables/layouts", "tables/literature", "tables/leaderboard"],
     "figure": [f"figures/{section}" for section in BUILT_IN_SECTIONS],
 }
 _FIELD = re.compile(r"^(Experiment|Title|Caption|Target): (.*(?:\n +.*)*)", re.MULTILINE)

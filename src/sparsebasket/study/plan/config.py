@@ -16,6 +16,7 @@ from sparsebasket.numerics.quadrature import SPARSE_RULES
 from sparsebasket.study.named_problem import NamedProblem
 from sparsebasket.study.plan.catalogue import (
     BUILT_IN_SECTIONS,
+    LEADERBOARD,
     OWN,
     UNPRICED,
     Artefact,
@@ -23,6 +24,7 @@ from sparsebasket.study.plan.catalogue import (
     catalogue,
 )
 from sparsebasket.study.plan.experiment import Experiment, parse_experiment
+from sparsebasket.study.plan.leaderboard import parse_leaderboard
 from sparsebasket.study.plan.own_files import find_file, parse_methods, parse_problems
 from sparsebasket.study.plan.reading import merge
 from sparsebasket.study.plan.sweep import Defaults
@@ -68,6 +70,8 @@ class Study:
         """Return the names of a section's experiments, without expanding them."""
         if section == OWN:
             return list(self._own_blocks)
+        if section == LEADERBOARD:
+            return [LEADERBOARD]
         return [name for name in built_in(section) if name in self._blocks(section)]
 
     def artefacts(self, kind: str, section: str) -> dict[str, Artefact]:
@@ -113,6 +117,9 @@ class Study:
         return given if section == "literature" else dict(blocks)
 
     def _built_in(self, section: str) -> dict[str, Experiment]:
+        if section == LEADERBOARD:
+            block, defaults = self._given.get(section, {}), self._defaults({}, "")
+            return {section: parse_leaderboard(block, defaults, self.warnings)}
         blocks, experiments = self._blocks(section), {}
         defaults = self._defaults(self._given.get(section, {}), f"{section}.")
         for name in self.names(section):
@@ -137,12 +144,14 @@ def load_study(root: Path, layers: Sequence[Mapping[str, Any]], checks: bool) ->
     """Return the study of these layers of config, of which the first is the project's own.
 
     With `checks`, the experiments are expanded now, so that a mistake stops the run at once. The
-    literature's large markets take a second or two, so they wait unless the user has changed them.
+    literature and the leaderboard take a second or two, so they wait unless the user changed them.
     """
     study = Study(merge(layers), root)
     for section in (*BUILT_IN_SECTIONS, OWN) if checks else ():
         study.names(section)
-        if section != "literature" or any(section in layer for layer in layers[1:]):
+        if section not in ("literature", LEADERBOARD) or any(
+            section in layer for layer in layers[1:]
+        ):
             study.section(section)
     return study
 

@@ -22,6 +22,7 @@ RESULT_COLUMNS = (
     *("rmse", "error_spread"),
 )
 _TAKEN = (*MARKET_KEYS, "name", "problem", *RESULT_COLUMNS)
+_SCORE_COLUMNS = ("policy_value", "loss", "loss_low", "loss_high")
 
 
 def parse_methods(blocks: Any, root: Path) -> list[UserFile]:
@@ -84,7 +85,7 @@ def _method(name: str, block: Mapping[str, Any], root: Path) -> UserFile:
     file, inputs = _files(given, field, root)
     method = UserFile(name, file, needs, inputs)
     for key in method.settings:
-        if key in _TAKEN:
+        if key in _TAKEN or (method.solves and key in _SCORE_COLUMNS):
             cause = f"its setting {key!r} has the name of a market key or a result; rename it"
             raise InputError(field, cause)
     return method

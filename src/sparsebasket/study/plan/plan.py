@@ -14,7 +14,7 @@ from sparsebasket.errors import InputError
 from sparsebasket.study.files import write_atomically
 from sparsebasket.study.plan.backlog import Backlog
 from sparsebasket.study.plan.case import Case
-from sparsebasket.study.plan.catalogue import BUILT_IN_SECTIONS, KINDS, OWN, UNPRICED
+from sparsebasket.study.plan.catalogue import BUILT_IN_SECTIONS, KINDS, LEADERBOARD, OWN, UNPRICED
 from sparsebasket.study.plan.config import Study
 from sparsebasket.study.plan.experiment import Experiment, parse_experiment
 from sparsebasket.study.plan.invocation import Invocation
@@ -137,7 +137,8 @@ class Plan:
             "references": experiment.references,
         }
         settings |= {"by_published_number": True} if section == "literature" else {}
-        unstable = None if section == OWN else rough
+        settings |= {"refused": experiment.refused} if experiment.refused else {}
+        unstable = None if section in (OWN, LEADERBOARD) else rough
         return json.dumps({**settings, "entries": entries, "unstable": unstable})
 
     def pricing_code(self, section: str, name: str) -> list[str]:

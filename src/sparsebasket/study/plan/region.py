@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 from sparsebasket.errors import InputError
 from sparsebasket.inputs.values import flag
 from sparsebasket.methods.declaration import Cost, Method
-from sparsebasket.methods.registry import BUILT_IN, Registry
+from sparsebasket.methods.registry import Registry
+from sparsebasket.methods.user_file import UserFile
 from sparsebasket.study.plan.case import Case
+from sparsebasket.study.plan.view import in_words
 from sparsebasket.study.region.window import shared_window
 
 # More lines than this cannot be told apart.
@@ -24,7 +26,7 @@ class Region(NamedTuple):
     @property
     def settings(self) -> str:
         """These are the settings of `draw_region.py`."""
-        cases = {label: case.settings for label, case in self.cases.items()}
+        cases = {label: case.settings | _files(case) for label, case in self.cases.items()}
         return json.dumps({"cases": cases, "view": self.view}, default=str)
 
     @property
@@ -50,10 +52,8 @@ def parse_region(value: Any, cases: Sequence[tuple[dict[str, Any], Case]]) -> Re
     if len(cases) > MOST_CASES:
         raise InputError("region", f"can show at most {MOST_CASES} cases, got {len(cases)}")
     for _, case in cases:
-        if case.method["name"] not in BUILT_IN or case.problem:
-            raise InputError("region", "takes only options, and the built-in methods")
         try:
-            Registry().choose_for_policy(case.method, case.subject, [])
+            Registry([case.chosen.method]).choose_for_policy(case.method, case.subject, [])
         except InputError as error:
             raise InputError(
                 "region", f"{error.field} {error.cause}".removeprefix("method.name ")
@@ -65,11 +65,16 @@ def parse_region(value: Any, cases: Sequence[tuple[dict[str, Any], Case]]) -> Re
     named = {}
     for labels, case in cases:
         keys = [key for key in varying if key != "method" and labels[key] is not None]
-        words = [f"{key.replace('_', ' ')} {_spelled(labels[key])}" for key in keys]
+        words = [f"{key.replace('_', ' ')} {in_words(labels[key])}" for key in keys]
         is_named = "method" in varying or not words
         named[", ".join([case.method["name"]] * is_named + words)] = case
     return Region(named, view)
 
 
-def _spelled(value: Any) -> str:
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+def _files(case: Case) -> dict[str, Any]:
+    """Return the user's files behind a case, for the job to load."""
+    method = case.chosen.method
+    return {
+        "method_file": method.source if isinstance(method, UserFile) else None,
+        "problem_file": case.problem and case.problem.file,
+    }

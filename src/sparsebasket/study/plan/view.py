@@ -63,6 +63,10 @@ def parse_view(given: Mapping[str, Any], cases: Sequence[tuple[dict[str, Any], C
     return View(swept, settings, symbols, x, columns, text, "caption" in given)
 
 
+def in_words(value: Any) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else " ".join(str(value).split())
+
+
 def _key(value: Any, field: str, known: list[str]) -> str:
     if not isinstance(value, str) or value not in known:
         advice = suggestion(str(value).lower(), known) if known else "nothing is"

@@ -34,7 +34,9 @@ _PRICES = [
     "case",
 ]
 _ENDS = ("low", "high")
-_AVERAGED = ("price", "seconds", "work", "interval_low", "interval_high")
+# A case whose policy is scored has these columns.
+SCORE = ["policy_value", "loss", "loss_low", "loss_high"]
+_AVERAGED = ("price", "seconds", "work", "interval_low", "interval_high", *SCORE)
 # Tables and figures add these columns to the rows.
 _DERIVED = ("replicates", "standard_error", "error_spread", "rmse", "unresolved", "line")
 
@@ -129,17 +131,32 @@ def over_replicates(rows: pd.DataFrame) -> pd.DataFrame:
 
 def with_published_signs(rows: pd.DataFrame) -> pd.DataFrame:
     """Return the rows for a table or figure, which shows a cost where the price is minus that."""
-    if "problem" not in rows or not (is_cost := rows["problem"].isin(COSTS)).any():
+    if not (is_turned := is_cost(rows)).any():
         return rows
     values = rows.filter(regex="^(price|policy_value|reference(_same|_published)?)$").columns
     sources = {name: name for name in values}
     sources |= {"interval_low": "interval_high", "interval_high": "interval_low"}
     negated = {
-        name: rows[name].mask(is_cost, -rows[source])
+        name: rows[name].mask(is_turned, -rows[source])
         for name, source in sources.items()
         if name in rows
     }
     return rows.assign(**negated)
+
+
+def is_cost(rows: pd.DataFrame) -> "pd.Series[bool]":
+    return rows["problem"].isin(COSTS) if "problem" in rows else pd.Series(False, rows.index)
+
+
+def is_scored(rows: pd.DataFrame) -> bool:
+    """Tell whether the rows have scores. A user's method may return numbers of the same names."""
+    return "loss_high" in rows and "loss_high" not in own_columns(rows)
+
+
+def relative_losses(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows with each loss relative to the reference, as the error is."""
+    losses = rows.reindex(columns=SCORE[1:]).div(rows["reference"], axis=0)
+    return rows.assign(**{key: losses[key].round(7) for key in SCORE[1:]})
 
 
 def is_unresolved(cases: pd.DataFrame) -> "pd.Series[bool]":
@@ -211,13 +228,15 @@ def _rows(
             row[f"reference_{kind.replace('-', '_')}"] = references[kind].get("price")
         row |= {key: run["size"].get(key) for key in ("nodes", "quadrature_points", "work")}
         row |= {
-            "status": "diverged" if price is None else "priced",
+            "status": result["status"] if price is None else "priced",
             "warnings": "; ".join(warnings),
             "case": entry["cases"]["case"],
             "seconds": run.get("seconds"),
             "reference_uncertainty": scale and _uncertainty(first) / scale,
         }
         row |= zip((f"interval_{end}" for end in _ENDS), run.get("interval") or (), strict=False)
+        if score := run.get("score"):
+            row |= zip(SCORE, (score["value"], score["loss"], *score["loss_interval"]), strict=True)
         others = {key: each for key, each in result["method"].items() if key not in {"name", *row}}
         yield row | others | _greeks(result) | first.get("more", {}), run
 

@@ -2,13 +2,15 @@
 
 import json
 import traceback
+from functools import cache
 from pathlib import Path
 
 from sparsebasket.errors import SparseBasketError
+from sparsebasket.methods.declaration import Method
 from sparsebasket.methods.registry import BUILT_IN
 from sparsebasket.methods.user_file import UserFile
 from sparsebasket.study.named_problem import NamedProblem
-from sparsebasket.study.run.compute import compute
+from sparsebasket.study.run.compute import compute, compute_within_limits
 from sparsebasket.study.run.result_file import write_result
 from sparsebasket.study.run.script import EXIT
 from sparsebasket.study.run.stopwatch import Stopwatch
@@ -22,12 +24,17 @@ def price_batch(note: Path, folder: Path) -> float:
     A case that fails does not stop the others. The error at the end names the cases that failed.
     """
     batch, planned = json.loads(note.read_bytes()), note.stat().st_mtime_ns
-    name, is_own = batch["method"], "file" in batch
     problems = {n: NamedProblem(n, file and Path(file)) for n, file in batch["problems"].items()}
+    is_own, failures = "file" in batch, dict[str, str]()
     EXIT.is_quick = not (is_own or any(batch["problems"].values()))
-    method = UserFile(name, Path(batch["file"])) if is_own else BUILT_IN[name]
     stopwatch = Stopwatch(is_own, warms_up=batch.get("is_shared", True))
-    failures: dict[str, str] = {}
+
+    @cache
+    def method() -> Method:
+        """Load a user's file late, so that a case with limits loads it in its own process."""
+        name = batch["method"]
+        return UserFile(name, Path(batch["file"])) if is_own else BUILT_IN[name]
+
     for case, settings in batch["cases"].items():
         file = folder / f"{case}.json"
         if file.exists() and file.stat().st_mtime_ns > planned:
@@ -35,7 +42,10 @@ def price_batch(note: Path, folder: Path) -> float:
         print(f"case {case}", flush=True)  # so that the log names a case that kills the process
         code, problem = settings.pop("code"), problems.get(settings["market"].get("problem"))
         try:
-            result = compute(method, stopwatch, problem=problem, **settings)
+            if "limits" in settings:
+                result = compute_within_limits(method, stopwatch, problem=problem, **settings)
+            else:
+                result = compute(method(), stopwatch, problem=problem, **settings)
             code |= batch["second_code"] if "second_opinion" in result else {}
             write_result(file, result | {"code": code})
         except Exception as error:

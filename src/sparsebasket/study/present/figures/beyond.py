@@ -10,7 +10,9 @@ from sparsebasket.study.present.figures.canvas import (
     COLOURS,
     RELATIVE_ERROR,
     Drawing,
+    interval_bars,
     legend,
+    loss_scale,
     new_axes,
     rule_name,
     second_kind,
@@ -18,6 +20,7 @@ from sparsebasket.study.present.figures.canvas import (
     ticks_at,
     whole_ticks,
 )
+from sparsebasket.study.present.rows import relative_losses
 
 _METHOD_NAMES = {"yang-li": "Algorithm 1", "aligned": "aligned", "full-grid": "full grid"}
 
@@ -103,6 +106,34 @@ def perturbation(rows: pd.DataFrame) -> Drawing:
     whole_ticks(axes)
     legend(figure, 2)
     return Drawing(figure, moves)
+
+
+def policy_loss(rows: pd.DataFrame) -> Drawing:
+    """Draw the loss of Algorithm 1's policy beside the error of its price.
+
+    Experiment: beyond.policy_loss
+    Title: What Algorithm 1's policy loses
+    Caption: On a geometric put, the error of its price, and what its exercise policy gives up
+        against the best one, with a 95% interval.
+    Target: What Algorithm 1's exercise policy loses.
+    """
+    cases, figure = relative_losses(rows), Figure(figsize=(6.4, 3.2))
+    errors, losses = figure.subplots(1, 2, sharex=True, sharey=True)
+    errors.set(title="error of the price", ylabel="relative to the exact price")
+    losses.set(title="loss of the policy")
+    for number, (assets, own) in enumerate(cases.groupby("assets")):
+        levels = own["level"] + 0.04 * number  # so that the bars do not cover each other
+        series(errors, own["level"], own["relative_error"], number, f"$d = {assets}$")
+        series(losses, levels, own["loss"], number, None)
+        interval_bars(losses, levels, own[["loss_low", "loss_high"]], number)
+    heights = pd.concat([cases["loss"], cases["relative_error"]])
+    loss_scale(losses, heights, cases["loss_high"])
+    for axes in (errors, losses):
+        axes.set_xlabel("interpolation level $L_I$")
+        whole_ticks(axes)
+    legend(figure, 4)
+    columns = ["assets", "exercise", "level", "price", "reference", "relative_error"]
+    return Drawing(figure, cases[[*columns, "loss", "loss_low", "loss_high"]])
 
 
 def max_call(rows: pd.DataFrame) -> Drawing:

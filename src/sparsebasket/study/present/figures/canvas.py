@@ -66,6 +66,21 @@ def series(axes: Axes, x: Any, y: Any, number: int, label: str | None, **overrid
     axes.plot(np.asarray(x, dtype=float), heights, label=label, **(style | overrides))
 
 
+def interval_bars(axes: Axes, x: Any, ends: pd.DataFrame, number: int) -> None:
+    """Draw a bar from each low end to its high end, in the colour of a line's number."""
+    low, high = ends.to_numpy(dtype=float).T
+    colour, places = COLOURS[number % len(COLOURS)], np.asarray(x, dtype=float)
+    lengths = [np.zeros_like(low), high - low]
+    axes.errorbar(places, low, lengths, fmt="none", ecolor=colour, elinewidth=0.8, capsize=2)
+
+
+def loss_scale(axes: Axes, middles: "pd.Series[Any]", highs: "pd.Series[Any]") -> None:
+    """Make the y axis logarithmic, but linear below the least loss, so that it shows 0."""
+    if len(positive := middles[middles > 0]):
+        axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(positive.min())), linscale=0.4)
+        axes.set_ylim(0, 1.5 * max(highs.max(), positive.max()))
+
+
 def second_kind(is_second: bool) -> dict[str, Any]:
     """Return dashes and open markers, for the second of two families that share their colours."""
     return {"linestyle": "--", "markerfacecolor": "white"} if is_second else {}

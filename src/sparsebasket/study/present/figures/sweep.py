@@ -1,4 +1,4 @@
-"""The plot of a user's experiment: its error, and against a swept key its price too."""
+"""The plot of a user's experiment: its error, its loss if scored, and against a key its price."""
 
 from typing import Any
 
@@ -14,11 +14,19 @@ from sparsebasket.study.present.figures.canvas import (
     COLOURS,
     RELATIVE_ERROR,
     Drawing,
+    interval_bars,
+    loss_scale,
     series,
     whole_ticks,
 )
 from sparsebasket.study.present.figures.lines import axis_name, line_labels, value_text
-from sparsebasket.study.present.rows import is_unresolved, over_replicates, with_published_signs
+from sparsebasket.study.present.rows import (
+    SCORE,
+    is_scored,
+    is_unresolved,
+    over_replicates,
+    with_published_signs,
+)
 
 # Values that span this ratio go on a logarithmic axis.
 _WIDE = 30
@@ -37,6 +45,8 @@ def sweep(rows: pd.DataFrame, view: View) -> Drawing:
     if cases["relative_error"].notna().any():
         error = {"relative_error": "RMS " * bool(cases["replicates"].max() > 1) + RELATIVE_ERROR}
         panels = error if view.x in MEASURES else panels | error
+    if is_scored(cases):
+        panels["loss"] = "loss of the policy"
 
     figure = Figure(figsize=(1.6 + 3.2 * len(panels) - 0.8 * (len(panels) > 1), 3.2))
     for place, (column, name) in enumerate(panels.items(), start=1):
@@ -46,7 +56,7 @@ def sweep(rows: pd.DataFrame, view: View) -> Drawing:
         _panel(axes, cases, view.x, column)
     _legend(figure)
     columns = [*view.swept, "price", "reference", "relative_error", view.x, "seconds"]
-    columns += ["standard_error", "reference_uncertainty", "status"]
+    columns += ["standard_error", "reference_uncertainty", "status", *SCORE * is_scored(cases)]
     return Drawing(figure, cases[list(dict.fromkeys(columns))])
 
 
@@ -57,10 +67,15 @@ def _panel(axes: Axes, cases: pd.DataFrame, x: str, column: str) -> None:
         axes.set_yscale("log")
         floor = cases["reference_uncertainty"].clip(lower=_ROUNDING)
         heights = heights.mask(heights == 0, floor)  # a logarithmic axis has no place for zero
-    points = cases.assign(place=places, height=heights, bar=cases[_BARS[column]])
+    bars = cases[_BARS[column]] if column in _BARS else np.nan
+    points = cases.assign(place=places, height=heights, bar=bars)
     points["is_open"] = cases["unresolved"] & is_error
     for number, (label, line) in enumerate(points.groupby("line", sort=False)):
         _line(axes, line.sort_values("place", kind="stable"), number, str(label), x, is_ordered)
+        if column == "loss":
+            interval_bars(axes, line["place"], line[["loss_low", "loss_high"]], number)
+    if column == "loss":
+        loss_scale(axes, cases["loss"], cases["loss_high"])
 
     _round_ticks(axes)
     if points["is_open"].any():
@@ -70,7 +85,7 @@ def _panel(axes: Axes, cases: pd.DataFrame, x: str, column: str) -> None:
         if (common := cases["reference_uncertainty"].min()) > low:
             axes.axhspan(low, common, color="0.92", linewidth=0, zorder=0)
             axes.set_ylim(low, high)
-    if not is_error and len(known := points.dropna(subset=["reference", "place"])):
+    if column == "price" and len(known := points.dropna(subset=["reference", "place"])):
         axes.plot(known["place"], known["reference"], "k_", markersize=10, label="reference")
     if cases["price"].isna().any():
         axes.plot([], [], "kx", label="diverged")

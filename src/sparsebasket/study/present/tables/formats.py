@@ -30,6 +30,7 @@ class Table(NamedTuple):
     legend: str = ""  # what the marks in its cells mean
     # The CSV has these columns last, since programs may read the others by their place.
     appended: Sequence[Cell] = ()
+    numbers: pd.DataFrame | None = None  # what the CSV holds, if the text is only for the eye
 
 
 # The heading of a column of remarks, which are joined by semicolons.
@@ -70,6 +71,8 @@ def markdown(table: Table, caption: str = "") -> str:
 
 
 def comma_separated(table: Table) -> str:
+    if table.numbers is not None:
+        return table.numbers.to_csv(index=False, float_format="%.8g", lineterminator="\n")
     out = io.StringIO()
     header = [cell.plain if isinstance(cell, Symbol) else cell for cell in table.header]
     order = sorted(range(len(header)), key=lambda j: table.header[j] in table.appended)

@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
+from itertools import accumulate, chain, count
 from math import ceil
 from string import ascii_lowercase
 from typing import NamedTuple
@@ -87,15 +87,20 @@ def _columns(table: Table) -> tuple[list[_Column], list[str]]:
     notes = [f"In every row, {', '.join(constants)}."] * bool(constants)
     notes += [
         f"$^\\mathrm{{{letter}}}${escaped(each[0].upper() + each[1:])}."
-        for letter, each in zip(ascii_lowercase, remarks, strict=False)
+        for letter, each in zip(_marks(), remarks, strict=False)
     ]
     return columns, notes + [escaped(table.legend)] * bool(table.legend)
 
 
+def _marks() -> Iterator[str]:
+    return chain(ascii_lowercase, map(str, count(1)))
+
+
 def _marked(column: _Column, notes: Sequence[str], remarks: list[str]) -> _Column:
     """Return the column with the letters of each row's remarks."""
-    letters = dict(zip(remarks, ascii_lowercase, strict=False))
-    marks = ("".join(letters[each] for each in note.split("; ") if each) for note in notes)
+    letters = dict(zip(remarks, _marks(), strict=False))
+    joint = "," * (len(remarks) > len(ascii_lowercase))
+    marks = (joint.join(letters[each] for each in note.split("; ") if each) for note in notes)
     cells = [
         cell + (rf"\rlap{{$^\mathrm{{{mark}}}$}}" if mark else "")
         for cell, mark in zip(column.cells, marks, strict=True)
@@ -155,8 +160,8 @@ def _tabular(columns: list[_Column], table: Table, rows: range) -> str:
         r"\toprule",
     ]
     if table.span:
-        over, first, count = table.span
-        under = [n for n, each in enumerate(columns) if first <= each.place < first + count]
+        over, first, width = table.span
+        under = [n for n, each in enumerate(columns) if first <= each.place < first + width]
         if under:
             is_cramped = len(under) == 1 and isinstance(over, Symbol)
             text = heading(over, wraps=False).text

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from sparsebasket.study.present.rows import relative_losses
 from sparsebasket.study.present.tables.formats import (
     Symbol,
     Table,
@@ -88,6 +89,28 @@ def many_assets(rows: pd.DataFrame) -> Table:
         for row in rows.to_dict("records")
     ]
     return Table([_ASSETS, "price", "error estimate", "point-steps"], body)
+
+
+def policy_loss(rows: pd.DataFrame) -> Table:
+    """Lay out what Algorithm 1's policy loses.
+
+    Experiment: beyond.policy_loss
+    Title: What Algorithm 1's policy loses
+    Caption: The geometric put by Algorithm 1: the error of its price, and a 95% interval for what
+        its exercise policy gives up against the best one. Both are relative to the exact price.
+    """
+    losses = relative_losses(rows)
+    body = [
+        [
+            *(str(row[key]) for key in ("assets", "exercise", "level")),
+            price_written(row["price"], ".4f"),
+            scientific(row["relative_error"], 1),
+            *(scientific(row[key], 1) if row[key] else "0" for key in ("loss_low", "loss_high")),
+        ]
+        for row in losses.to_dict("records")
+    ]
+    keys = [_ASSETS, Symbol("K", "$K$"), Symbol("L_I", "$L_I$")]
+    return Table([*keys, "price", "error", "loss low", "loss high"], body, keys=3)
 
 
 def _by_level(rows: pd.DataFrame, references: dict[str, Symbol]) -> Table:

@@ -8,6 +8,8 @@ import pandas as pd
 
 from sparsebasket.study.plan.view import View
 from sparsebasket.study.present.rows import (
+    SCORE,
+    is_scored,
     is_unresolved,
     over_replicates,
     own_columns,
@@ -60,7 +62,8 @@ def _listed(cases: pd.DataFrame, view: View) -> Table:
     columns[f"{rms}relative error"] = [scientific(each) for each in cases["relative_error"]]
     for name in cases.filter(regex="^reference_(same|american|published)").columns:
         columns[name.replace("_", " ")] = _cells(cases[name], _PRICE)
-    appended |= _greeks(cases) | {"seconds": [_seconds(each) for each in cases["seconds"]]}
+    appended |= _score(cases) | _greeks(cases)
+    appended |= {"seconds": [_seconds(each) for each in cases["seconds"]]}
     columns |= appended
     own = {name: cells for name, cells in _own(cases).items() if name not in columns}
     columns, appended = columns | own, appended | own
@@ -80,7 +83,7 @@ def _across(cases: pd.DataFrame, view: View, key: str) -> Table:
     labels = {each: _cells(cases[each], ".15g") for each in (*others, key)}
     values = list(dict.fromkeys(labels[key]))
     blocks: dict[tuple[str, ...], dict[str, dict[Cell, str]]] = {}
-    greeks = _greeks(cases) | _own(cases)
+    greeks = _score(cases) | _greeks(cases) | _own(cases)
     for n, case in enumerate(cases.to_dict("records")):
         block = blocks.setdefault(tuple(labels[each][n] for each in others), {})
         block[labels[key][n]] = _numbers(case) | {name: each[n] for name, each in greeks.items()}
@@ -116,6 +119,14 @@ def _numbers(case: dict[Any, Any]) -> dict[Cell, str]:
         f"{rms}relative error": scientific(case["relative_error"]) + "†" * case["unresolved"],
         "seconds": _seconds(case["seconds"]),
     }
+
+
+def _score(cases: pd.DataFrame) -> dict[Cell, list[str]]:
+    if not is_scored(cases):
+        return {}
+    losses = {key: [scientific(each) for each in cases[key]] for key in SCORE[1:]}
+    columns = {"policy_value": _cells(cases["policy_value"], _PRICE)} | losses
+    return {key.replace("_", " "): cells for key, cells in columns.items()}
 
 
 def _greeks(cases: pd.DataFrame) -> dict[Cell, list[str]]:

@@ -1,0 +1,61 @@
+"""The leaderboard's figure. `plan/catalogue.py` reads the fields of its function's docstring."""
+
+from math import ceil
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from sparsebasket.methods.registry import JUDGE
+from sparsebasket.study.present.figures.canvas import Drawing, interval_bars, series
+from sparsebasket.study.present.figures.lines import value_text
+from sparsebasket.study.present.standings import standings
+
+_PANELS_ACROSS = 4
+
+
+def leaderboard(rows: pd.DataFrame) -> Drawing:
+    """Draw a panel for each problem, with a line through the settings of each method.
+
+    Experiment: leaderboard.leaderboard
+    Title: Leaderboard
+    Caption: The loss of each method's policy, with its 95% interval, against its CPU time.
+    """
+    cells = standings(rows)
+    scored = cells.dropna(subset="loss_bp")
+    methods = [each for each in dict.fromkeys(rows["method"]) if each in set(scored["method"])]
+    problems = list(dict.fromkeys(cells["problem"]))
+    across = min(len(problems), _PANELS_ACROSS)
+    down, legend_lines = ceil(len(problems) / across), ceil(len(methods) / max(across, 2))
+    figure = Figure(figsize=(max(0.5 + 1.7 * across, 4.2), 0.9 + 1.55 * down + 0.2 * legend_lines))
+    lines = {}
+    for place, problem in enumerate(problems, start=1):
+        axes = figure.add_subplot(down, across, place, title=value_text(problem))
+        _scales(axes, scored)
+        for method, own in scored[scored["problem"] == problem].groupby("method"):
+            number, points = methods.index(method), own.sort_values("seconds")
+            seconds, ends = points["seconds"].clip(lower=1e-4), ["loss_low_bp", "loss_high_bp"]
+            style = {"markerfacecolor": "white"} if method == JUDGE.name else {}
+            series(axes, seconds, points["loss_bp"], number, None, **style)
+            lines[method] = axes.lines[-1]
+            interval_bars(axes, seconds, points[ends], number)
+    labels = [each + " (the judge)" * (each == JUDGE.name) for each in methods]
+    handles = [lines[each] for each in methods]
+    figure.legend(handles, labels, loc="outside upper center", ncols=max(across, 2))
+    figure.supxlabel("CPU seconds", fontsize=10)
+    figure.supylabel("loss (basis points)", fontsize=10)
+    columns = ["problem", "entry", "seconds", "loss_bp", "loss_low_bp", "loss_high_bp"]
+    return Drawing(figure, scored[columns])
+
+
+def _scales(axes: Axes, scored: pd.DataFrame) -> None:
+    """Give every panel the same axes. The loss's is linear below 1, so that it can show 0."""
+    seconds = scored["seconds"].clip(lower=1e-4).tolist() or [1]
+    axes.set_xscale("log")
+    axes.set_yscale("symlog", linthresh=1, linscale=0.4)
+    axes.set_xlim(min(seconds) / 4, max(seconds) * 4)
+    axes.set_ylim(-0.4, 2 * max([5, *scored["loss_high_bp"]]))
+    axes.xaxis.set_major_locator(LogLocator(numticks=4))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.tick_params(labelsize=8)

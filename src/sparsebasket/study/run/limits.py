@@ -1,0 +1,104 @@
+"""Computing a case in a process of its own, which is stopped at a limit of time or memory."""
+
+import multiprocessing
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import Any, NamedTuple
+
+import psutil
+
+from sparsebasket.errors import SparseBasketError
+
+# Memory fills at a few GB a second, so a process gets at most some 100 MB past its limit.
+_SECONDS_BETWEEN_LOOKS = 0.025
+# Finding a process's children means reading every process, so it is done only this often.
+_LOOKS_BETWEEN_SEARCHES = 20
+
+
+class Limits(NamedTuple):
+    """These limit one stage of the work, and `stage` names it in a message."""
+
+    minutes: float  # on the clock, as on a cluster
+    megabytes: int  # resident, summed over the process and those that it starts
+    stage: str = ""
+
+
+class StoppedError(SparseBasketError):
+    """The work ended without an answer. `status` says how, in a word or three."""
+
+    def __init__(self, status: str, cause: str) -> None:
+        super().__init__(cause)
+        self.status = status
+
+
+# The work gets a function with which it starts a new stage, under new limits.
+Work = Callable[[Callable[[Limits], None]], Any]
+
+
+def within(limits: Limits, work: Work) -> Any:
+    """Return what the work does, or raise `StoppedError` if it fails or passes its limits."""
+    context = multiprocessing.get_context("fork")
+    listening, telling = context.Pipe(duplex=False)
+    child = context.Process(target=_serve, args=(work, telling))
+    child.start()
+    process, family = psutil.Process(child.pid), set[psutil.Process]()
+    start, looks = time.monotonic(), 0
+    try:
+        while True:
+            is_alive = child.is_alive()  # asked first, so that no last message is missed
+            if listening.poll(_SECONDS_BETWEEN_LOOKS):
+                kind, content = listening.recv()
+                if kind == "stage":
+                    limits, start = content, time.monotonic()
+                    continue
+                if kind == "error":
+                    is_memory = "MemoryError" in content.splitlines()[-1].partition(":")[0]
+                    raise StoppedError("out of memory" if is_memory else "failed", content)
+                return content
+            if not is_alive:
+                raise StoppedError("failed", f"its process {_ending(child.exitcode or 0)}")
+            if (looks := looks + 1) % _LOOKS_BETWEEN_SEARCHES == 0:
+                family.update(_children(process))
+            if _megabytes({process, *family}) > limits.megabytes:
+                cause = f"{limits.stage or 'it'} used over {limits.megabytes} MB"
+                raise StoppedError("out of memory", cause)
+            if time.monotonic() - start > 60 * limits.minutes:
+                cause = f"{limits.stage or 'it'} took over {limits.minutes:g} minutes"
+                raise StoppedError("timed out", cause)
+    finally:
+        for each in {*family, *_children(process)}:
+            with suppress(psutil.Error):
+                each.kill()
+        child.kill()
+        child.join()
+
+
+def _serve(work: Work, telling: Connection) -> None:
+    try:
+        message = "answer", work(lambda limits: telling.send(("stage", limits)))
+    except Exception as error:
+        is_ours = isinstance(error, SparseBasketError)
+        message = "error", str(error) if is_ours else traceback.format_exc().rstrip()
+    print(end="", flush=True)  # the process is killed as soon as it has answered
+    telling.send(message)
+
+
+def _children(process: psutil.Process) -> list[psutil.Process]:
+    with suppress(psutil.Error):
+        return process.children(recursive=True)
+    return []
+
+
+def _megabytes(processes: set[psutil.Process]) -> float:
+    total = 0
+    for each in processes:
+        with suppress(psutil.Error):
+            total += each.memory_info().rss
+    return total / 1e6
+
+
+def _ending(code: int) -> str:
+    return f"was killed by signal {-code}" if code < 0 else f"exited with status {code}"

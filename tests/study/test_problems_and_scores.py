@@ -1,0 +1,156 @@
+"""Problems and scored policies in a config, without Snakemake."""
+
+import pandas as pd
+import pytest
+
+from sparsebasket import InputError, Option
+from sparsebasket.methods.user_file import UserFile
+from sparsebasket.study.present.published import Published
+from sparsebasket.study.present.rows import collect, with_published_signs
+from sparsebasket.study.run.compute import compute
+from sparsebasket.study.run.stopwatch import Stopwatch
+from tests.conftest import ROOT
+from tests.markets import PAPER, one_asset_price
+from tests.study.test_plan import mine
+
+WALK = """
+import numpy as np
+from sparsebasket import Problem
+
+def problem(start=0.0, level=1.0, times=(1, 2), fault=""):
+    assert isinstance(times, tuple) or times != [1, 2]
+    def pays(time, states):
+        return states if fault == "shape" else states[:, {"index": 3}.get(fault, 0)] - level
+    if fault == "option":
+        return Problem.of(payoff="put", strike=1, spot=1, rate=0, volatility=0.2, exercise=times)
+    return Problem([start], times, lambda time, later, x, shocks: x + shocks, pays, 1)
+"""
+METHODS = {"european": "examples/methods/european.py"}
+
+
+@pytest.fixture
+def walk(tmp_path):
+    (file := tmp_path / "walk.py").write_text(WALK)
+
+    def experiment(market=(), **block):
+        block["market"] = {"problem": "walk", **dict(market)}
+        return mine(block, problems={"walk": str(file)}, methods=METHODS)
+
+    return experiment
+
+
+def test_a_problem_has_its_own_keys_and_method(walk):
+    low, high = walk(sweep={"level": [1, 2]}).entries
+    market = {"problem": "walk", "start": 0, "level": 2, "times": [1, 2], "fault": ""}
+    assert high.case.market == market
+    assert (low.labels, low.case.method["name"]) == ({"level": 1}, "primal-dual")
+    assert low.references["same"].market == low.case.market
+
+
+def test_the_problem_of_an_option_is_priced_as_that_option(walk):
+    (entry,) = walk({"fault": "option"}, method="aligned").entries
+    assert isinstance(entry.case.subject, Option)
+    assert entry.references["same"].method["name"] == "one-asset"
+
+
+@pytest.mark.parametrize(
+    ("block", "message"),
+    [
+        ({"market": {"problem": "heston"}}, "market.problem: .*did you mean 'heston-put'"),
+        ({"market": {"strike": 1}}, "market.strike: unknown key; choose from start"),
+        ({"sweep": {"start": ["x"]}}, "sweep.start: expected a number"),
+        ({"market": {"fault": "shape"}}, r"market.problem: in walk.py, pays: must give .*1\)"),
+        ({"sweep": {"fault": ["index"]}}, 'market.problem: .*walk.py", line 8.*IndexError'),
+        ({"method": "aligned"}, "method.name: aligned cannot price this problem: it needs an opt"),
+        ({"method": "european"}, "method.name: european cannot price this problem: it needs an"),
+        ({"references": ["american"]}, "references: a problem has no American form"),
+        (
+            {"market": {"fault": "option"}, "method": "yang-li", "sweep": {"level": [3]}},
+            "sweep.level: is both a keyword of the problem and a setting of yang-li",
+        ),
+        (
+            {"market": {"fault": "option"}, "method": "european", "score": True},
+            "score: has no effect: european has price",
+        ),
+    ],
+    ids=str,
+)
+def test_a_mistake_with_a_problem_stops_the_plan(walk, block, message):
+    with pytest.raises(InputError, match=f"(?s)^experiments.mine.{message}"):
+        walk(**block)
+
+
+@pytest.mark.parametrize(
+    ("score", "scores"),
+    [(None, [None, 1e-3]), (False, [None, None]), (True, [1e-3, 1e-3]), ("1e-2", [1e-2, 1e-2])],
+)
+def test_which_policies_are_scored(score, scores):
+    block = {"sweep": {"method": ["yang-li", "longstaff-schwartz"]}, "score": score}
+    assert [each.case.score for each in mine(block).entries] == scores
+
+
+def answer_of(tmp_path, source, **more):
+    (file := tmp_path / "mine.py").write_text(source)
+    market, watch = PAPER | {"exercise": 2}, Stopwatch(is_own=True, warms_up=False)
+    return compute(UserFile("m", file), watch, market, {"name": "m"}, [], ["price"], **more)
+
+
+def test_a_policy_is_scored_outside_the_methods_time(tmp_path):
+    source = """
+import time
+
+def solve(problem):
+    def never(now, states, left=[0.3]):
+        end = time.process_time() + (left.pop() if left else 0)
+        while time.process_time() < end:
+            pass
+        return states[:, 0] < 0
+    return {"price": 1, "policy": never, "loss": 7}
+"""
+    result = answer_of(tmp_path, source, score=1e-3)
+    exact = one_asset_price(PAPER | {"exercise": 2})
+    premium = exact - one_asset_price(PAPER | {"exercise": "european"})
+    assert result["seconds"] < 0.3
+    entry = {"labels": {}, "notional": 100, "cases": {"case": "a"}}
+    row = collect([entry], {"a": result}, [], Published(ROOT / "config/published")).iloc[0]
+    assert row["loss_low"] < premium < row["loss_high"]
+    assert (row["price"], row["own_loss"]) == (1, 7)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "from numpy.linalg import solve\ndef price(contract): return 2",
+        "from sparsebasket import price\ndef solve(problem): return len(problem.start)",
+    ],
+)
+def test_a_helper_may_have_the_other_functions_name(tmp_path, source):
+    assert answer_of(tmp_path, source)["price"] == 2
+
+
+@pytest.mark.parametrize(
+    ("answer", "message"),
+    [
+        ("None", "must return a price, a policy, or a mapping with either"),
+        ("{'policy': 3}", "must return a function policy"),
+        ("lambda time, states: 1", "policy: must give one boolean a state"),
+    ],
+)
+def test_an_answer_that_is_neither_a_price_nor_a_policy(tmp_path, answer, message):
+    with pytest.raises(InputError, match=message):
+        answer_of(tmp_path, f"def solve(problem): return {answer}")
+
+
+def test_a_negative_value_has_a_relative_error_and_a_cost_shows_its_published_sign():
+    result = {
+        "market": {"problem": "reverse-convertible"},
+        "method": {"name": "m"},
+        **{"price": -99.0, "interval": [-100.0, -97.0], "error_estimate": None},
+        **{"status": "priced", "warnings": [], "size": {}, "replicates": []},
+    }
+    entry = {"labels": {}, "notional": 100, "cases": {"case": "a", "same": "b"}}
+    results = {"a": result, "b": result | {"price": -100.0}}
+    rows = collect([entry], results, ["same"], Published(ROOT / "config/published"))
+    shown = with_published_signs(pd.DataFrame(rows)).iloc[0]
+    names = ["price", "reference", "interval_low", "interval_high", "relative_error"]
+    assert shown[names].tolist() == [99, 100, 97, 100, 0.01]
