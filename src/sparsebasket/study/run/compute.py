@@ -1,6 +1,7 @@
 """Computing one case's result."""
 
 import math
+import os
 import platform
 import sys
 import time
@@ -115,6 +116,8 @@ def compute_within_limits(
         result = {key: settings[key] for key in ("market", "method")}
         result |= _without_price(error.status, str(error), {})
         return result | {"seconds": None, "replicates": [], "serves": [PRICE]}
+    finally:
+        stopwatch.seconds += os.times().children_user + os.times().children_system  # for the log
 
 
 def _run(

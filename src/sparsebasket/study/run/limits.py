@@ -1,6 +1,8 @@
 """Computing a case in a process of its own, which is stopped at a limit of time or memory."""
 
 import multiprocessing
+import os
+import threading
 import time
 import traceback
 from collections.abc import Callable
@@ -77,6 +79,7 @@ def within(limits: Limits, work: Work) -> Any:
 
 
 def _serve(work: Work, telling: Connection) -> None:
+    threading.Thread(target=_end_with_the_watcher, daemon=True).start()
     try:
         message = "answer", work(lambda limits: telling.send(("stage", limits)))
     except Exception as error:
@@ -84,6 +87,13 @@ def _serve(work: Work, telling: Connection) -> None:
         message = "error", str(error) if is_ours else traceback.format_exc().rstrip()
     print(end="", flush=True)  # the process is killed as soon as it has answered
     telling.send(message)
+
+
+def _end_with_the_watcher() -> None:
+    """If the job is killed, nothing would hold the work to its limits any more."""
+    if watcher := multiprocessing.parent_process():
+        watcher.join()
+        os._exit(1)
 
 
 def _children(process: psutil.Process) -> list[psutil.Process]:

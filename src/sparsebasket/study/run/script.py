@@ -35,8 +35,9 @@ def run(main: Callable[..., float | None], part: str) -> None:
         sys.exit(f"error: {error}")
     finally:
         gc.unfreeze()  # what the stopwatch has frozen may hold a file that is still to be closed
-    total = time.process_time()
-    work = total - start if counted is None else counted
+    own, times = time.process_time(), os.times()
+    total = own + times.children_user + times.children_system
+    work = own - start if counted is None else counted
     seconds = {part: round(work, 3), "start-up": round(max(total - work, 0), 3)}
     print(json.dumps({"cpu_seconds": seconds, "megabytes": _peak_megabytes()}), flush=True)
     if EXIT.is_quick:
@@ -44,8 +45,13 @@ def run(main: Callable[..., float | None], part: str) -> None:
 
 
 def _peak_megabytes() -> int:
+    """Return the most memory that this process held, or that one of its ended children did."""
+    unit = 1 if sys.platform == "darwin" else 1024
+    own, children = (
+        resource.getrusage(each).ru_maxrss * unit
+        for each in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    )
     status = Path("/proc/self/status")
     if status.exists() and (found := re.search(r"VmHWM:\s*(\d+)", status.read_text())):
-        return round(int(found[1]) * 1024 / 1e6)  # Linux's getrusage counts the parent's peak too
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return round(peak * (1 if sys.platform == "darwin" else 1024) / 1e6)
+        own = int(found[1]) * 1024  # Linux's getrusage counts the parent's peak too
+    return round(max(own, children) / 1e6)
