@@ -65,7 +65,7 @@ def regress(seen: Array, targets: Array, degree: int) -> Callable[[Array], Array
 
     terms = basis(seen)
     # The payoff often repeats a variable. The cut-off drops what only their rounding tells apart.
-    weights = np.linalg.lstsq(terms @ terms.T, terms @ targets, rcond=1e-11)[0]
+    weights = np.linalg.pinv(terms @ terms.T, rcond=1e-11, hermitian=True) @ (terms @ targets)
     return lambda seen: weights @ basis(seen)
 
 

@@ -61,7 +61,7 @@ def regress(
 
     terms = basis(seen)
     # Units that bend at no path repeat each other. The cut-off drops the repeats.
-    weights = np.linalg.lstsq(terms.T @ terms, targets @ terms, rcond=1e-11)[0]
+    weights = np.linalg.pinv(terms.T @ terms, rcond=1e-11, hermitian=True) @ (targets @ terms)
     return lambda seen: basis(seen) @ weights
 
 
