@@ -1,17 +1,16 @@
-"""The grid methods on 1,000 seeded markets from the tails, against independent answers."""
+"""This survey scores the grids on seeded markets from the tails, against independent answers."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-import sparsebasket
 from benchmarks.measure import show, survey
 from sparsebasket.model.valuation import price_scale
-from tests.hard_markets import FAMILIES, drawn, errors_in_tolerances
+from tests.hard_markets import FAMILIES, drawn, errors_in_tolerances, on_the_grids
 from tests.markets import option_of
 
 # The methods' constants were chosen on seeds below this.
-_FIRST_SEED = 40_000
+_FIRST_SEED = 50_000
 
 
 class Score(NamedTuple):
@@ -42,12 +41,12 @@ def main() -> None:
 
 def _score(draw: tuple[Any, int]) -> Score:
     market, judge = drawn(*draw)
-    result, answers = sparsebasket.price(**market), judge(market)
+    result, answers = on_the_grids(market), judge(market)
     errors, own = errors_in_tolerances(market, result, answers)
     unit = result.method["tolerance"] * price_scale(answers[0][0], option_of(market).notional)
     # An option exercised today has the estimate 0, and an error of rounding alone.
     is_honest = bool(errors[0] <= 2 * (result.error_estimate or 0) / unit + 1e-8)
-    warned = any("budget" in each for each in result.warnings)
+    warned = bool(result.warnings)
     price, delta = float(errors[0]), float(errors[1:].max())
     return Score(price, delta, is_honest, warned, bool(own.max() > 0.5), result.seconds)
 

@@ -4,10 +4,14 @@ A family takes a generator, and gives a market and its judge. A judge gives the 
 deltas, twice: the difference between the two is its own error.
 """
 
+import time
+
 import numpy as np
 
+import sparsebasket
+from sparsebasket.methods.grids import AlignedGrids, FullGrids
 from sparsebasket.methods.one_asset.method import price_one_asset
-from sparsebasket.model.valuation import price_scale
+from sparsebasket.model.valuation import Request, price_scale
 from tests.markets import option_of, random_correlation, with_curves
 from tests.plain.european import european_answer
 from tests.plain.full_grid import full_grid_answer
@@ -19,8 +23,24 @@ def drawn(family, seed):
     return family(np.random.default_rng([seed, len(family.__name__)]))
 
 
+def on_the_grids(market, greeks=False):
+    """Return the result of the grids themselves, even where one asset has a quicker route."""
+    start, option = time.perf_counter(), option_of(market)
+    method = AlignedGrids() if option.kind.is_basket else FullGrids()
+    values = method.check({}, option)
+    found = method.price(option, values, Request(greeks))
+    seconds = time.perf_counter() - start
+    return sparsebasket.Result(
+        **found.numbers(),
+        method=values,
+        warnings=list(found.warnings),
+        size=found.size,
+        seconds=seconds,
+    )
+
+
 def errors_in_tolerances(market, result, answers):
-    """Of the price and each delta, beyond the judge's own; and that one's."""
+    """Return the errors of the price and deltas beyond the judge's own, and the judge's own."""
     option, (answer, other) = option_of(market), answers
     scales = np.r_[price_scale(answer[0], option.notional), option.terms.delta_scale]
     own = np.abs(answer - other)
@@ -33,7 +53,7 @@ def log_uniform(generator, low, high):
 
 
 def tail_market(generator, payoff, assets, longest=10):
-    """Often long-dated, at a high carry, far from the money, or weakly or extremely correlated."""
+    """Return a market that is often long-dated, far from the money, or extreme in other ways."""
     maturity = log_uniform(generator, 0.05, longest) if generator.random() < 0.6 else longest / 2
     top = min(0.7, 1.5 / np.sqrt(maturity))
     volatility = generator.uniform(0.05, top, assets)
@@ -181,15 +201,33 @@ def american_pair(generator):
 
 def curved_single(generator):
     def answer(market):
-        return [full_grid_answer(market, 1 / spacing) for spacing in (500, 350)]
+        return [full_grid_answer(market, 1 / spacing) for spacing in (300, 220)]
 
     market = with_curves(generator, tail_market(generator, side(generator, "arithmetic"), 1), 40)
     return dates(generator, market, 12), answer
 
 
+def curved_american(generator):
+    """The route for one asset shares no numerics with the grids, and so can judge them."""
+
+    def answer(market):
+        results = (sparsebasket.price(**market, method={"tolerance": t}) for t in (2e-6, 2e-5))
+        return [np.array([each.price, *each.delta]) for each in results]
+
+    market = tail_market(generator, side(generator, "arithmetic"), 1) | {"exercise": "american"}
+    return with_curves(generator, market, generator.choice([4, 4, 30])), answer
+
+
 def curved_pair(generator):
     market, judge = (bermudan_pair if generator.random() < 0.6 else bermudan_extreme)(generator)
     return with_curves(generator, market), judge
+
+
+def bermudan_basket(generator):
+    """No independent judge is accurate enough for these, so a test must bring its own answer."""
+    market = tail_market(generator, side(generator, "arithmetic"), generator.integers(3, 13))
+    market = long_short(generator, market) if generator.random() < 0.3 else market
+    return dates(generator, market, 12), None
 
 
 def few_assets_answer(market):
@@ -208,7 +246,7 @@ def european_extreme(generator):
     return market | {"exercise": "european"}, few_assets_answer
 
 
-# Each with its share of a thousand markets.
+# This is how many markets of each family the survey draws.
 FAMILIES = {
     geometric_bermudan: 150,
     geometric_american: 250,
@@ -218,11 +256,14 @@ FAMILIES = {
     european_basket: 160,
     bermudan_extreme: 110,
     european_extreme: 70,
+    curved_single: 50,
+    curved_pair: 70,
+    curved_american: 80,
 }
 
 
 def large_basket(seed, exercise):
-    """20-50 volatile or weakly correlated assets over 3-5 years, with a market and sectors."""
+    """Return a basket of 20-50 volatile or weakly correlated assets in sectors, over 3-5 years."""
     generator = np.random.default_rng(seed)
     assets, is_volatile = int(generator.integers(20, 51)), seed % 2
     factors = np.zeros((assets, 6))

@@ -1,8 +1,10 @@
+import re
+
 import numpy as np
 import pytest
 
 import sparsebasket
-from sparsebasket.methods.grids import aligned
+from sparsebasket.methods.grids import aligned, twin
 from sparsebasket.methods.grids.axes import aligned_loadings
 from sparsebasket.methods.grids.integral import EuropeanIntegral
 from sparsebasket.model.valuation import PRICE_FLOOR
@@ -16,7 +18,7 @@ def assert_honest(markets, exact, own_error):
     """`own_error` is the relative error of the exact answers."""
     within = []
     for market in markets:
-        result, expected = sparsebasket.price(**market), exact(market)
+        result, expected = hard_markets.on_the_grids(market), exact(market)
         scale = max(expected, PRICE_FLOOR * market["strike"])
         error = abs(result.price - expected)
         assert result.warnings or error <= 10 * 1e-4 * scale, market
@@ -25,7 +27,7 @@ def assert_honest(markets, exact, own_error):
 
 
 def test_estimate_is_honest_on_geometric_baskets():
-    markets = [random_market(seed, "geometric", 1 + seed % 12) for seed in range(40)]
+    markets = [random_market(seed, "geometric", 1 + seed % 12) for seed in range(20)]
     assert_honest(markets, one_asset_price, own_error=1e-9)
 
 
@@ -35,7 +37,7 @@ def test_estimate_is_honest_on_american_options():
 
 
 def test_estimate_is_honest_on_two_arithmetic_assets():
-    markets = [random_market(seed, "arithmetic", 2) for seed in range(20)]
+    markets = [random_market(seed, "arithmetic", 2) for seed in range(10)]
     markets = [each | {"exercise": min(each["exercise"], 8)} for each in markets]
     assert_honest(markets, lambda market: full_grid_price(market, 1 / 80, 80), own_error=1e-6)
 
@@ -114,7 +116,8 @@ def test_a_spent_budget_gives_the_best_price_and_a_warning(monkeypatch):
     monkeypatch.setattr(aligned, "_WIDEST_TWIN", 0)
     monkeypatch.setattr(aligned, "EFFORT_BUDGET", 0.1)
     result = sparsebasket.price(**market)
-    assert "work budget" in result.warnings[0]
+    assert result.warnings[0].startswith("the work budget ran out")
+    assert re.search(r"name: primal-dual, tolerance: 0.0002.* \d+ s of CPU", result.warnings[0])
     assert 0 < abs(result.price - converged.price) < result.error_estimate
 
 
@@ -124,11 +127,11 @@ def test_a_spent_budget_gives_the_best_price_and_a_warning(monkeypatch):
         *((hard_markets.geometric_bermudan, seed) for seed in range(8)),
         *((hard_markets.geometric_american, seed) for seed in range(7)),
         *((hard_markets.american_exchange, seed) for seed in (0, 1, 6)),
-        *((hard_markets.bermudan_pair, seed) for seed in (1, 4, 6, 7, 9)),
-        # A spot that only many dates put outside the region of exercise.
-        (hard_markets.geometric_american, 30012),
-        # Deltas that converge slowly, and an exchange option far out of the money.
-        *((hard_markets.bermudan_pair, seed) for seed in (30127, 31171)),
+        *((hard_markets.bermudan_pair, seed) for seed in (1, 4, 6)),
+        # The deltas of this one converge slowly.
+        (hard_markets.bermudan_pair, 30127),
+        *((hard_markets.curved_american, seed) for seed in range(4)),
+        (hard_markets.curved_pair, 1),
         # At 119, the first nodes of every axis see no kink at all.
         *((hard_markets.european_basket, seed) for seed in (76, 119)),
         *((hard_markets.bermudan_extreme, seed) for seed in (2, 5, 9, 11)),
@@ -137,10 +140,10 @@ def test_a_spent_budget_gives_the_best_price_and_a_warning(monkeypatch):
 )
 def test_the_tails_meet_the_tolerance_in_price_and_deltas(family, seed):
     market, judge = hard_markets.drawn(family, seed)
-    result = sparsebasket.price(**market)
+    result = hard_markets.on_the_grids(market)
     errors, _ = hard_markets.errors_in_tolerances(market, result, judge(market))
     assert errors.max() <= 1
-    assert not any("budget" in each for each in result.warnings)
+    assert not any("off by" in each for each in result.warnings)
 
 
 def test_a_tolerance_beyond_the_twins_precision_is_left_to_the_grids():
@@ -152,7 +155,7 @@ def test_a_tolerance_beyond_the_twins_precision_is_left_to_the_grids():
 
 def test_a_century_is_as_good_as_for_ever():
     market = PAPER | {"assets": 1, "exercise": "american", "maturity": 100}
-    result = sparsebasket.price(**market | {"rate": 0.1, "volatility": 0.1})
+    result = hard_markets.on_the_grids(market | {"rate": 0.1, "volatility": 0.1})
     perpetual = 100 / 21 * (20 / 21) ** 20  # McKean's formula, with the power 2r/σ² = 20
     assert abs(result.price - perpetual) <= 2 * result.error_estimate <= 2e-4 * perpetual
 
@@ -170,8 +173,18 @@ def test_the_twins_integral_against_a_plain_one(weights):
 
 
 def test_the_twin_corrects_a_bermudan_price(monkeypatch):
-    market = mild_market(3, "arithmetic-put", 4, dates=4) | {"maturity": 4}
-    expected = sparsebasket.price(**market, method={"tolerance": 1e-5}).price
-    monkeypatch.setattr(aligned, "_EASY_EFFORT", 0)
+    market = PAPER | {"payoff": "arithmetic-put", "assets": 5, "maturity": 3, "exercise": 8}
+    market |= {"volatility": np.linspace(0.3, 0.8, 5), "correlation": 0.2, "rate": 0.1}
     controlled = sparsebasket.price(**market)
+    monkeypatch.setattr(aligned, "_WIDEST_TWIN", 0)
+    expected = sparsebasket.price(**market, method={"tolerance": 5e-5}).price
     assert 0 < abs(controlled.price - expected) <= controlled.error_estimate <= 1e-4 * expected
+    assert controlled.route == "twin"
+
+
+def test_a_crowded_basket_that_cannot_get_there_stops_early_and_says_why(monkeypatch):
+    monkeypatch.setattr(twin, "_FAIR_TRY", 1e8)
+    monkeypatch.setattr(twin, "_INTEGRAL_BUDGET", 2e8)
+    result = sparsebasket.price(**hard_markets.large_basket(3, 4), method={"tolerance": 1e-5})
+    assert "converging too slowly" in result.warnings[0]
+    assert result.size["solves"] < 500

@@ -4,18 +4,13 @@ import numpy as np
 import pytest
 
 import sparsebasket
-from sparsebasket.methods.grids import AlignedGrids
-from sparsebasket.model.valuation import Request
 from tests import hard_markets
-from tests.markets import PAPER, mild_market, option_of, with_curves
+from tests.hard_markets import on_the_grids
+from tests.markets import PAPER, mild_market, with_curves
 from tests.methods.test_greeks import assert_near
 from tests.plain.full_grid import full_grid_answer
 
 PUT = PAPER | {"assets": 1, "maturity": 1, "exercise": "american", "rate": 0.05}
-
-
-def on_the_grids(market, greeks=False):
-    return AlignedGrids().price(option_of(market), {"tolerance": 1e-4}, Request(greeks))
 
 
 @pytest.mark.parametrize(
@@ -100,7 +95,7 @@ def test_greeks_of_a_geometric_basket_against_its_one_asset(exercise):
         return price(market | {"volatility": moved(market["volatility"], by)})
 
     vega = [(shifted(bump) - shifted(-bump)) / 0.006 for bump in 0.003 * np.eye(2)]
-    greeks = on_the_grids(market, greeks=True).greeks._asdict()
+    greeks = on_the_grids(market, greeks=True).greeks
     assert_near(greeks, theta_and_rho(price, market) | {"vega": vega})
 
 

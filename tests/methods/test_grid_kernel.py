@@ -47,7 +47,7 @@ def check_bounds(monkeypatch):
 
 def passes_of(payoff, assets, change, cross):
     option = option_of(mild_market(1, payoff, assets, dates=2) | change)
-    return Solver(option, Frame(oblique_loadings(option), 1), 1e-2).passes(Grid(4, 0, cross))
+    return Solver(option, Frame(oblique_loadings(option), 1, 4), 1e-2).passes(Grid(4, 0, cross))
 
 
 @pytest.mark.parametrize(

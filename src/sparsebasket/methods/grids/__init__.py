@@ -1,4 +1,4 @@
-"""This project's two grid methods, which share one solver for an option on a tensor grid.
+"""These are the project's two grid methods, which share one solver for an option on a tensor grid.
 
 Start with `aligned.py`, for baskets, or with `full_grid.py`, for a maximum or minimum.
 """
@@ -44,6 +44,8 @@ class _Grids(Method):
 
 
 class AlignedGrids(_Grids):
+    """This method prices baskets of up to 200 assets."""
+
     name = "aligned"
     settings = {"tolerance": tolerance(1e-4)}
     supports = _SHARED | {Feature.BASKET}
@@ -59,6 +61,8 @@ class AlignedGrids(_Grids):
 
 
 class FullGrids(_Grids):
+    """This method prices a maximum or minimum of up to 3 assets."""
+
     name = "full-grid"
     settings = {"tolerance": tolerance(1e-3)}
     supports = _SHARED | {Feature.EXTREME}

@@ -19,6 +19,7 @@ from sparsebasket.model.valuation import ONLY_DELTAS, Greeks, Request, Valuation
 from sparsebasket.numerics.arrays import Floats
 
 # The deltas converge less regularly than the price, so their estimate must stay further inside.
+# At 1, about one Bermudan pair in a thousand of the survey's kind misses on a delta.
 _DELTA_MARGIN = 0.6
 # No surplus shows what every grid leaves out beyond its reach, which is this part of the tolerance.
 _UNSEEN = 1e-3

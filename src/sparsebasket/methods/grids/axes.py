@@ -1,4 +1,7 @@
-"""Independent Brownian axes for the payoff's terms: ln term = drift + loadings · ξ."""
+"""The axes are independent Brownian motions ξ, and a term's logarithm is drift + loadings · ξ.
+
+Any rotation of the axes describes the same market. This module picks the one that suits the grids.
+"""
 
 import numpy as np
 
@@ -9,20 +12,24 @@ from sparsebasket.numerics.arrays import Floats
 _NEGLIGIBLE = 1e-13
 # A gradient below this part of the curvature over the option's life gives no useful direction.
 _HEDGED = 0.05
-# In standard deviations: how far from the forwards the payoff's kink is sought.
+# The payoff's kink is sought this many standard deviations from the forwards, as grids reach.
 _FARTHEST = 6.0
+# The quartimax iteration has settled by this many rotations.
 _ROTATIONS = 25
+# Alike assets give equal curvatures. This slight tilt picks their axes, or else rounding would.
+_TILT = 1e-5
+# Where exercise is on the creases, a fine axis that moves the terms in opposite ways is worth
+# crossing the kinks this many times less steeply. It takes a quarter of the nodes on two assets.
 _OPPOSED = 4
 
 
 def aligned_loadings(option: Option) -> Floats:
-    """Axis 0 follows the basket's gradient; the others diagonalise its Hessian, largest first."""
+    """Return axes of which the first follows the gradient, and the rest diagonalise the Hessian."""
     loadings = _principal_loadings(option)
     if loadings.shape[1] == 1:
         return loadings
     shares = _shares_where_it_pays(option, loadings)
-    # Alike assets give equal curvatures. A slight tilt picks their axes, or else rounding would.
-    tilted = shares * (1 + 1e-5 * np.sqrt(np.arange(len(shares))))
+    tilted = shares * (1 + _TILT * np.sqrt(np.arange(len(shares))))
     gradient, hessian = shares @ loadings, loadings.T * tilted @ loadings
     # Where the assets hedge each other, curvature moves the basket more than its slope does.
     curvatures, directions = _by_size(hessian)
@@ -49,9 +56,9 @@ def localised(option: Option, loadings: Floats) -> Floats:
 
 
 def oblique_loadings(option: Option) -> Floats:
-    """Axes for a maximum or minimum, with axis 0 crossing the creases where two terms tie.
+    """Return axes for a maximum or minimum, with axis 0 crossing every kink of the payoff.
 
-    A crease parallel to axis 0 would meet all its points at one offset, and their errors add up.
+    A kink parallel to axis 0 would meet all its points at one offset, and their errors add up.
     """
     loadings = _principal_loadings(option)
     first, second = np.triu_indices(len(loadings), k=1)
@@ -63,19 +70,28 @@ def oblique_loadings(option: Option) -> Floats:
     candidates /= np.linalg.norm(candidates, axis=1, keepdims=True)
     slopes = candidates @ normals.T
     moves = candidates @ loadings.T
-    has_strip = option.exercise == "american" and not option.kind.is_convex
+    # The edge of a wedge of exercise turns from a term's own kink to a crease. On the way it runs
+    # along axis 0, unless that axis raises one term as it lowers another.
     is_opposed = (moves.min(axis=1) < 0) & (moves.max(axis=1) > 0)
-    scores = np.abs(slopes).min(axis=1) * np.where(is_opposed & has_strip, _OPPOSED, 1)
+    scores = np.abs(slopes).min(axis=1) * np.where(
+        is_opposed & is_exercised_on_creases(option), _OPPOSED, 1
+    )
     return loadings @ _basis_from(candidates[np.argmax(scores)])
 
 
-def _shares_where_it_pays(option: Option, loadings: Floats) -> Floats:
-    """The terms' signed parts of the basket: at the forwards, or on the likeliest way to the money.
+def is_exercised_on_creases(option: Option) -> bool:
+    """Tell whether the option is an American max-put or min-call, whose payoff peaks at a tie."""
+    return option.exercise == "american" and not option.kind.is_convex
 
-    Far from it the shares differ from today's, and so does the direction that matters.
+
+def _shares_where_it_pays(option: Option, loadings: Floats) -> Floats:
+    """Return the terms' signed parts of the basket, where its payoff is most likely to be earned.
+
+    Near the money that is halfway to the forwards. Far from it, the shares on the likeliest way to
+    the money differ from today's, and so does the direction that matters.
     """
     terms, side, time = option.terms, option.kind.side, option.maturity
-    forwards = option.terms.today * np.exp(option.terms.mean_growth * time)
+    forwards = terms.forwards(time)
     shares = terms.signs * np.sqrt(np.abs(forwards * option.terms.today))
     shares /= np.abs(shares).sum()
     gradient = forwards @ loadings
@@ -86,7 +102,7 @@ def _shares_where_it_pays(option: Option, loadings: Floats) -> Floats:
         gradient = side * shares @ loadings
         lead = loadings @ gradient * np.sqrt(time / max(float(gradient @ gradient), 1e-300))
         moved = forwards * np.exp(lead * (distances - lead / 2))
-        # In relative terms: a spread would also near a strike of 0 where all its terms vanish.
+        # The distance is relative, as a spread also nears a strike of 0 where its terms vanish.
         sizes = np.abs(moved).sum(axis=1) + abs(option.strike)
         found = moved[np.argmax(np.minimum(side * (moved.sum(axis=1) - option.strike) / sizes, 0))]
         # Where this way never gets there, the next sets out with the long leg raised to the money.
@@ -97,6 +113,7 @@ def _shares_where_it_pays(option: Option, loadings: Floats) -> Floats:
 
 
 def _principal_loadings(option: Option) -> Floats:
+    """Return the covariance's principal axes. A singular one has fewer axes than terms."""
     variances, vectors = np.linalg.eigh(option.terms.mean_covariance)
     present = variances > _NEGLIGIBLE * variances[-1]
     # LAPACK's signs differ by processor, and the oblique axes depend on them.
@@ -105,13 +122,14 @@ def _principal_loadings(option: Option) -> Floats:
 
 
 def _by_size(matrix: Floats) -> tuple[Floats, Floats]:
+    """Return the eigenvalues and eigenvectors, the largest in size first."""
     values, vectors = np.linalg.eigh(matrix)
     order = np.argsort(-np.abs(values), kind="stable")
     return values[order], vectors[:, order]
 
 
 def _basis_from(direction: Floats) -> Floats:
-    """An orthonormal basis whose first column lies along the direction: a reflection."""
+    """Return the reflection whose first column lies along the direction."""
     normal = direction / np.sqrt(direction @ direction)
     normal[0] += 1 if normal[0] >= 0 else -1
     return np.eye(len(normal)) - normal[:, None] * (normal / abs(normal[0]))

@@ -1,4 +1,9 @@
-"""The dimension-adaptive combination technique of Gerstner and Griebel, for any solver."""
+"""This is Gerstner and Griebel's dimension-adaptive combination technique, for any solver.
+
+An *index* gives a level to each direction in which a solution can be refined. Its *surplus* is the
+mixed difference of the solutions at it and just below it. The surpluses of all indices add up to
+the exact solution, and the technique adds those that matter.
+"""
 
 import heapq
 from collections.abc import Callable, Iterator
@@ -10,26 +15,28 @@ import numpy as np
 from sparsebasket.methods.grids.cost import EFFORT_BUDGET
 from sparsebasket.numerics.arrays import Floats
 
-# (direction, level) for each direction above level 0, by rising direction.
+# An index lists (direction, level) for each direction above level 0, by rising direction.
 Index = tuple[tuple[int, int], ...]
 
-# The least part of a surplus that is taken to recur one level higher, two levels higher, and so on.
-Decay = tuple[float, ...]
-
-_COUPLING_PER_MOVE = 3
-# From this level on, a surplus far above its expected part has several of its size to come.
+# Convergence is not monotone, so at least these parts of a surplus are taken to recur one and two
+# levels higher. They are about the ratios of a second-order method.
+_DECAY = (0.25, 0.1)
+# From this level on, a surplus of over twice its expected size has this many like it to come. That
+# is the sum of a series that falls by a quarter at each level.
 _SETTLED_LEVEL, _SLOW_TAIL = 4, 3
-_TINY = 1e-300
+# Refinement stops when it could remove no more than a fifth of the error.
+_MOSTLY = 0.8
 
 
 def step(index: Index, direction: int, by: int) -> Index:
+    """Return the index with one direction's level changed."""
     levels = dict(index)
     levels[direction] = levels.get(direction, 0) + by
     return tuple(sorted(each for each in levels.items() if each[1]))
 
 
 def surplus_corners(index: Index) -> Iterator[tuple[Index, int]]:
-    """The indices whose solutions, with these signs, add up to this one's surplus."""
+    """Yield the indices whose solutions, with these signs, add up to this one's surplus."""
     for lowered in product((0, 1), repeat=len(index)):
         pairs = zip(index, lowered, strict=True)
         yield (
@@ -39,7 +46,7 @@ def surplus_corners(index: Index) -> Iterator[tuple[Index, int]]:
 
 
 class Combination:
-    """A sum of surpluses over a growing set of indices. Entry 0 of a solution is the price.
+    """A combination is a sum of surpluses over a growing set of indices, with its error.
 
     An index is on the *frontier* until it is refined, and the frontier's surpluses stand for all
     that lies beyond them. An index is solved only once everything below it has been refined, so
@@ -50,35 +57,28 @@ class Combination:
         self,
         solve: Callable[[list[Index]], list[Floats]],
         effort: Callable[[Index], float],
-        decay: dict[int, Decay],
-        coupling: float,
         probes: dict[int, int],
+        coupling: float,
     ) -> None:
-        """Solve each direction alone, to level 2 or to its level in `probes`.
+        """Solve each direction alone, to its level in `probes`, which is 2 or more.
 
         `coupling` bounds a direction's untried pairs, as a multiple of its first surplus. Where
         that is above 1, the surpluses of pairs are not taken at their face value either.
         """
-        self._solve, self._effort, self._decay = solve, effort, decay
+        self._solve, self._effort, self._directions = solve, effort, list(probes)
+        self._coupling = coupling
         self._solutions: dict[Index, Floats] = {(): solve([()])[0]}
-        self._sizes: dict[Index, Floats] = {}
+        self._sizes: dict[Index, Floats] = {}  # of the surpluses
         self._refined: set[Index] = {()}
-        self._frontier: dict[Index, Floats] = {}
+        self._frontier: dict[Index, Floats] = {}  # the error that each index stands for
         self._unranked: list[tuple[Index, float]] = []
         self._queue: list[tuple[float, Index]] = []
         self._too_dear: list[tuple[float, Index]] = []
-        self._caution = self._coupling = 1.0
         self.total = self._solutions[()].copy()
         self.error = np.zeros_like(self.total)
+        self._stuck = np.zeros_like(self.total)  # the error of the indices that are too dear
 
-        self._add([((direction, 1),) for direction in decay])
-        # Directions that move the price by a good part of itself also interact.
-        moved = self.error[0] / max(abs(self.total[0]), _TINY)
-        self._caution = max(coupling, 1) ** 0.5
-        self._coupling = coupling = max(coupling, min(1.0, coupling + _COUPLING_PER_MOVE * moved))
-        self._frontier = {index: coupling * error for index, error in self._frontier.items()}
-        self.error *= coupling
-        self._add([((direction, 2),) for direction in decay])
+        self._add([((direction, level),) for level in (1, 2) for direction in probes])
         for direction, level in probes.items():
             for below in range(2, level):
                 if not self._refine(((direction, below),), EFFORT_BUDGET / 4):
@@ -89,19 +89,21 @@ class Combination:
         return list(self._sizes)
 
     def refine_best(self, allowed: Floats, budget: float) -> bool:
-        """Refine where the error is largest for its effort. False if nothing is left to try."""
+        """Refine where the error is largest for its effort. Return False if there is no use."""
         for index, effort in self._unranked:
             if index in self._frontier:
                 excess = float(np.max(self._frontier[index] / allowed))
                 heapq.heappush(self._queue, (-excess / np.sqrt(effort), index))
         self._unranked.clear()
-        while self._queue:
-            if (ranked := heapq.heappop(self._queue))[1] not in self._frontier:
-                continue
-            if self._refine(ranked[1], budget):
+        # Once the indices that are too dear hold most of the error, the others are not worth it.
+        while self._queue and np.any(self.error > np.maximum(allowed, self._stuck / _MOSTLY)):
+            if self._refine((ranked := heapq.heappop(self._queue))[1], budget):
                 return True
             self._too_dear.append(ranked)
-        self._queue, self._too_dear = sorted(self._too_dear), []  # for a later, larger budget
+            self._stuck += self._frontier[ranked[1]]
+        # A later call may have a larger budget.
+        self._stuck[:] = 0
+        self._queue, self._too_dear = sorted(self._queue + self._too_dear), []
         return False
 
     def effort_at_worst(self, allowed: Floats) -> float:
@@ -122,7 +124,7 @@ class Combination:
     def _held_back(self, index: Index) -> list[Index]:
         """Return the unsolved indices that wait for this one alone to be refined."""
         own, refined = index[0][0], self._refined
-        directions = (each for each in self._decay if each == own or ((each, 1),) in refined)
+        directions = (each for each in self._directions if each == own or ((each, 1),) in refined)
         return [
             above
             for above in (step(index, direction, 1) for direction in directions)
@@ -138,15 +140,8 @@ class Combination:
             self.total += surplus
             self._sizes[index] = np.abs(surplus)
         for index in indices:
-            self._frontier[index] = self._error_beyond(index) * self._caution ** (len(index) > 1)
+            self._frontier[index] = self._error_beyond(index)
             self.error += self._frontier[index]
-            # The first level's few nodes may have missed what this one sees, and so its pairs.
-            (direction, level), *others = index
-            if level > 1 and not others and (first := ((direction, 1),)) in self._frontier:
-                rise = np.maximum(self._coupling * self._sizes[index] - self._frontier[first], 0)
-                self._frontier[first] += rise
-                self.error += rise
-                self._unranked += [(first, 1.0)] * bool(rise[0] > self._frontier[first][0] / 2)
 
     def _surplus(self, index: Index) -> Floats:
         surplus = np.zeros_like(self.total)
@@ -155,26 +150,21 @@ class Combination:
         return surplus
 
     def _error_beyond(self, index: Index) -> Floats:
-        # Convergence is not monotone, so one small surplus proves nothing.
+        """Return the error that an index on the frontier stands for."""
+        size = self._sizes[index]
         expected = [
-            reduce(
-                np.maximum,
-                (
-                    part * self._sizes[step(index, direction, -lag)]
-                    for lag, part in enumerate(self._decay[direction][: level - 1], start=1)
-                ),
-            )
-            for direction, level in index
-            if level > 1
+            self._expected(index, direction, level) for direction, level in index if level > 1
         ]
-        if expected:
-            size, least = self._sizes[index], reduce(np.minimum, expected)
-            is_slow = (size > 2 * least) & (len(index) == 1 and index[0][1] >= _SETTLED_LEVEL)
-            return np.maximum(np.where(is_slow, _SLOW_TAIL * size, size), least)
-        # Far out of the money, a first look at some directions may see a mere sliver of the price,
-        # and so of their effect on it.
-        error = self._sizes[index].copy()
-        whole, seen = abs(self.total[0]), abs(self._solutions[index][0])
-        if seen < whole / 2:
-            error[0] = whole * min(error[0] / seen, 1) if seen else whole
-        return error
+        least = reduce(np.minimum, expected) if expected else size
+        if len(index) > 1:
+            return np.maximum(size, least) * max(self._coupling, 1) ** 0.5
+        if not expected:
+            return size * self._coupling
+        is_slow = (size > 2 * least) & (index[0][1] >= _SETTLED_LEVEL)
+        return np.maximum(np.where(is_slow, _SLOW_TAIL * size, size), least)
+
+    def _expected(self, index: Index, direction: int, level: int) -> Floats:
+        """Return the least size of this surplus that those below it in one direction suggest."""
+        lags = enumerate(_DECAY[: level - 1], start=1)
+        sizes = (part * self._sizes[step(index, direction, -lag)] for lag, part in lags)
+        return reduce(np.maximum, sizes)

@@ -4,13 +4,13 @@ The payoff has creases where two terms tie. They run in several directions, so n
 out as for a basket.
 """
 
-from math import sqrt
+from math import log2, sqrt
 
 import numpy as np
 
 from sparsebasket.methods.grids.accuracy import allowed_error, conclude
 from sparsebasket.methods.grids.american import with_depth
-from sparsebasket.methods.grids.axes import oblique_loadings
+from sparsebasket.methods.grids.axes import is_exercised_on_creases, oblique_loadings
 from sparsebasket.methods.grids.clock import clock_at
 from sparsebasket.methods.grids.dates import american_times
 from sparsebasket.methods.grids.refinement import Directions, Refinement
@@ -20,11 +20,13 @@ from sparsebasket.model.option import Option
 from sparsebasket.model.valuation import Request, Valuation
 from sparsebasket.numerics.arrays import Floats
 
+# Fewer than this level's 17 nodes cannot follow a crease at all.
 _FIRST_LEVEL = 4
-# Across the creases, convergence is slow and far from monotone.
-_DECAY = (0.6, 0.3)
+# Across a crease, surpluses can be small by chance. One cross axis is cheap to probe this far.
 _PROBED_LEVEL = 4
-_LEVEL_WITH_DATES = 7
+# With this many nodes for each date of the coarsest of three grids, the nodes are about two spreads
+# of the finest one's step apart. Half as many leave errors that extrapolation cannot remove.
+_NODES_PER_DATE = 8
 # To give a delta, `SlopeSolver` divides its errors by a term, and by the first step's spread along
 # an axis. So each term must be this part of the notional and of the largest term, which keeps the
 # grid's errors within the tolerance, and the spread must be 10,000 times what the reach leaves out.
@@ -56,29 +58,32 @@ class SlopeSolver(Solver):
 
 
 def price_full_grid(option: Option, tolerance: float, request: Request) -> Valuation:
+    """Refine a combination of grids to the tolerance."""
     loadings = oblique_loadings(option)
     axes = tuple(range(loadings.shape[1] - 1))
-    # One cross axis is cheap enough to be probed further, and to start with more dates.
-    probed_level, first_dates_level = (_PROBED_LEVEL, 0) if len(axes) < 2 else (2, -1)
-    groups = [axes] if axes else []
-    directions = Directions(groups, _DECAY, 1.0, probed_level, _FIRST_LEVEL, first_dates_level)
-    if option.exercise == "american" and not option.kind.is_convex:
-        # It is exercised on the crease, which the nodes must resolve as finely as a step does.
-        level = first_dates_level - 1
-        directions = Directions([], _DECAY, 1.0, 2, _LEVEL_WITH_DATES + level, level, axes)
-    frame = with_depth(option, Frame(loadings), tolerance, tuple((axis, 3) for axis in axes))
-
+    # Two cross axes are dear, and so are nodes that grow with the dates. Each halves the dates.
+    first_dates = 16 >> (len(axes) > 1) + is_exercised_on_creases(option)
+    frame = Frame(loadings, first_dates=first_dates)
+    frame = with_depth(option, frame, tolerance, tuple((axis, 3) for axis in axes))
     solver = (SlopeSolver if _has_slopes(option, frame) else Solver)(option, frame, tolerance)
-    refinement = Refinement(solver, directions, request.progress)
+    refinement = Refinement(solver, _directions(option, axes, first_dates), request.progress)
     return conclude(refinement, refinement.run(allowed_error(option, tolerance, request)), request)
+
+
+def _directions(option: Option, axes: tuple[int, ...], first_dates: int) -> Directions:
+    if is_exercised_on_creases(option):
+        # Its nodes must resolve a step, so more dates alone would only add error.
+        level = round(log2(_NODES_PER_DATE * first_dates))
+        return Directions([], with_dates=axes, first_level=level)
+    probed_level = _PROBED_LEVEL if len(axes) < 2 else 2
+    return Directions([axes] if axes else [], probed_level=probed_level, first_level=_FIRST_LEVEL)
 
 
 def _has_slopes(option: Option, frame: Frame) -> bool:
     """Tell whether the value function's slopes along the axes give accurate deltas."""
-    terms, is_american = option.terms.today, option.exercise == "american"
-    times = (
-        american_times(option, 16, frame.depth)[1:] if is_american else option.contract.later_times
-    )
-    spread = np.linalg.norm(frame.loadings, -2) * sqrt(clock_at(option, times)[0])
+    terms, times = option.terms.today, option.times
+    if times is None:
+        times = american_times(option, frame.first_dates, frame.depth, frame.first_dates)
+    spread = np.linalg.norm(frame.loadings, -2) * sqrt(clock_at(option, times[times > 0])[0])
     are_alike = terms.min() >= _SMALLEST_TERM * max(terms.max(), option.notional)
     return are_alike and 1 < len(terms) == frame.loadings.shape[1] and spread > _SMALLEST_SPREAD

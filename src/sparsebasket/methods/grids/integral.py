@@ -1,4 +1,4 @@
-"""The European price of a basket by quasi-Monte Carlo, for where the cross axes converge slowly.
+"""Quasi-Monte Carlo gives a basket's European price where the cross axes converge slowly.
 
 Sobol points cover the cross axes. Each point is then integrated along the fine axis by the
 trapezoidal rule, as two matrix products. The rule has all of that axis's variance but a sliver,
@@ -18,15 +18,16 @@ from sparsebasket.numerics.threads import in_parallel, serial_blas
 _SCRAMBLINGS = 16
 _BLOCK = 1024  # points, each with its mirror image
 _STANDARD_ERRORS = 3
-# In standard deviations. A spacing of 1.1 slivers leaves the axis Gaussian to 1e-7.
+# These are in standard deviations. A spacing of 1.1 slivers leaves the axis Gaussian to 1e-7.
 _SLIVER, _SPACING, _REACH = 0.25, 0.275, 6.0
-# The error is taken to fall as the points to this power.
+# The error is taken to fall as this power of the points, a little faster than Monte Carlo's.
 _ORDER = 0.6
+# Single precision leaves this relative error, however many points there are.
 _ROUNDING = 2e-6
 
 
 class EuropeanIntegral:
-    """Its estimate is of the price, followed by the deltas."""
+    """This is an integral that can be extended. Its `estimate` is of the price and the deltas."""
 
     def __init__(self, option: Option, loadings: Floats) -> None:
         self._option, time = option, option.maturity
@@ -56,10 +57,11 @@ class EuropeanIntegral:
 
     @property
     def effort(self) -> float:
-        """So far, in the grids' units."""
+        """This is the effort so far, in the grids' units."""
         return self._blocks * self._block_effort
 
     def error_at(self, effort: float) -> Floats:
+        """Return the error that this much effort in all is expected to leave."""
         rounding = _ROUNDING * np.abs(self.estimate.solution)
         return rounding + (self.estimate.error - rounding) * (self.effort / effort) ** _ORDER
 
@@ -86,6 +88,7 @@ class EuropeanIntegral:
         self.estimate = Estimate(runs.mean(axis=0), error, "integral")
 
     def _sum(self, sequence: Sobol, shift: Digits, blocks: range) -> Floats:
+        """Return the sums over these blocks of points that `extend` needs, by term."""
         option, sums = self._option, np.zeros(self._sums.shape[1:])
         threshold = option.kind.side * option.strike / option.notional
         ones = np.ones(2 * _BLOCK, dtype=np.float32)

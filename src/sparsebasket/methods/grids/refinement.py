@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparsebasket.methods.grids.american import mixture
-from sparsebasket.methods.grids.combination import Combination, Decay, Index, surplus_corners
+from sparsebasket.methods.grids.combination import Combination, Index, surplus_corners
 from sparsebasket.methods.grids.cost import EFFORT_BUDGET
 from sparsebasket.methods.grids.solver import Mixture, Solver
 from sparsebasket.model.valuation import Progress
@@ -16,10 +16,6 @@ from sparsebasket.numerics.arrays import Floats
 
 # These are the directions. The n-th group of cross axes is CROSS + n.
 FINENESS, DATES, CROSS = range(3)
-# benchmarks/accuracy.py scores the estimates that these give.
-_FINENESS_DECAY, _DATES_DECAY = (0.05,), (0.7,)
-# A price this near to the payoff has its spot near the exercise boundary.
-_NEAR_EXERCISE = 0.005
 
 # These are the reasons for which a refinement can stop short, as a warning words them.
 SPENT = "the work budget ran out"
@@ -47,12 +43,10 @@ class Directions(NamedTuple):
     """These say how a method's cross axes grow, and how far their surpluses can be trusted."""
 
     groups: list[tuple[int, ...]]  # of cross axes that grow together
-    decay: Decay  # of each group's surpluses
-    coupling: float  # see `Combination`
+    coupling: float = 1.0  # see `Combination`
     probed_level: int = 2  # to which each group is solved alone, however little it seems to matter
-    first_level: int = 0  # of the cross axes; at 0 an axis is left out
-    first_dates_level: int = 0
     with_dates: tuple[int, ...] = ()  # cross axes that are in no group, and grow with the dates
+    first_level: int = 0  # of the cross axes; at 0 an axis is left out
     first_fineness: int = 0
 
 
@@ -76,17 +70,15 @@ class Refinement:
             progress(solver.effort / EFFORT_BUDGET)
             return (solve or solver)([self.grids(index) for index in indices])
 
-        option, coupling = solver.option, directions.coupling
-        decay: dict[int, Decay] = {FINENESS: _FINENESS_DECAY}
-        decay |= {CROSS + n: directions.decay for n in range(len(directions.groups))}
-        probes = {each: directions.probed_level for each in decay if each >= CROSS}
-        if option.exercise == "american":
-            decay[DATES], probes[DATES] = _DATES_DECAY, solver.frame.probed_dates
-            # There the deltas have a kink, which each direction moves for the others.
-            if solutions([()])[0][0] < (1 + _NEAR_EXERCISE) * option.value_today[0]:
-                coupling = max(coupling, 1)
+        probes = {FINENESS: 2}
+        probes |= {CROSS + n: directions.probed_level for n in range(len(directions.groups))}
+        if solver.option.exercise == "american":
+            probes[DATES] = 2
         self.combination = Combination(
-            solutions, lambda index: solver.effort_of(self.grids(index)), decay, coupling, probes
+            solutions,
+            lambda index: solver.effort_of(self.grids(index)),
+            probes,
+            directions.coupling,
         )
 
     def grids(self, index: Index) -> Mixture:
@@ -97,8 +89,9 @@ class Refinement:
         present = range(len(groups)) if first else [each - CROSS for each in levels]
         cross = [(axis, first + levels.get(CROSS + n, 0)) for n in present for axis in groups[n]]
         cross += [(axis, first + dates) for axis in directions.with_dates]
-        dates += directions.first_dates_level
-        return mixture(self.solver.option, dates, fineness, tuple(cross))
+        return mixture(
+            self.solver.option, self.solver.frame.first_dates << dates, fineness, tuple(cross)
+        )
 
     def total_mixture(self, indices: Iterable[Index]) -> Mixture:
         """Return the grids whose solutions add up to these indices' surpluses."""

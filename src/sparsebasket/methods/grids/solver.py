@@ -30,10 +30,9 @@ _MAX_DOUBLES, _KEPT_DOUBLES = 16_000_000, 100_000
 _MAX_FINENESS = 6
 # Less effort than this, about 2 ms, does not repay waking a thread.
 _EFFORT_FOR_THREADS = 2e7
-# The clock's slowest speed is this many tolerances at fineness 0, and a quarter of it at each next
-# fineness, so the error that it makes is part of the fine axis's estimate.
+# The clock's slowest speed is this many tolerances at fineness 0, and a quarter as much at each
+# next fineness. Its error is then part of the fine axis's estimate, and under the tolerance by 2.
 _SLOWEST = 100
-_CROSS_MARGIN = 0
 
 # This lists the axis and the level of each cross axis that is present. The others are averaged.
 Cross = tuple[tuple[int, int], ...]
@@ -54,7 +53,7 @@ class Frame(NamedTuple):
 
     loadings: Floats  # by term and axis; axis 0 is the fine one
     depth: int = 0  # how far an American option's dates crowd towards today
-    probed_dates: int = 2  # the level of dates to solve, however little they seem to matter
+    first_dates: int = 16  # of an American option's coarsest grid
 
 
 class Passes:
@@ -115,7 +114,8 @@ class Solver:
         # This many standard deviations leave out far less than the smallest price's tolerance.
         self._reach = sqrt(-2 * log(1e-5 * tolerance))
         spreads = np.abs(frame.loadings[:, 1:]).max(axis=0) * sqrt(self._last_clock())
-        self._cross_reach = (np.ceil(2 * (self._reach + _CROSS_MARGIN + spreads)) / 2).tolist()
+        # Rounding lets axes share their nodes.
+        self._cross_reach = (np.ceil(2 * (self._reach + spreads)) / 2).tolist()
         self._solutions: dict[Grid, Floats] = {}
         self._factors: dict[tuple[int, int, bytes], Floats] = {}
         self._transitions: dict[tuple[int, float, bytes], Floats] = {}
@@ -171,9 +171,11 @@ class Solver:
         lines, dates = prod(counts), len(mesh.times)
         pieces, columns = self.columns.coefficients.shape
         tables = dates * max(sum(count**2 for count in counts), sum(counts) * mesh.padded)
+        # The first two levels give the error estimate, and so are solved however large they are.
         is_needed = grid.fineness + sum(level for _, level in grid.cross) <= 2
         if max(mesh.doubles, lines * mesh.width, lines * dates, tables) > _MAX_DOUBLES:
             return float(lines * mesh.points * mesh.padded) if is_needed else np.inf
+        # The whole numbers are measured overheads of a point, a line and a solve.
         per_point = columns + sum(counts) + 30
         per_line = mesh.points * per_point + mesh.tap_uses + 1500 * pieces * dates
         building = sum(2**level * n**2 for (_, level), n in zip(grid.cross, counts, strict=True))
@@ -182,7 +184,7 @@ class Solver:
     def _times(self, dates: int) -> Floats:
         """Return today, and the exercise times after it."""
         if self.option.exercise == "american":
-            return american_times(self.option, dates, self.frame.depth)
+            return american_times(self.option, dates, self.frame.depth, self.frame.first_dates)
         return np.concatenate([[0.0], self.option.contract.later_times])
 
     def _clock(self, times: Floats, fineness: int) -> Floats:

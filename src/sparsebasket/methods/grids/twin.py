@@ -1,7 +1,8 @@
-"""A hard basket's European twin, as a control.
+"""A hard basket's European twin serves as a control.
 
+The *twin* is the same option, exercised only at maturity. An integral gives its price accurately.
 What the grids leave out is much the same for the option as for its twin. So both are solved on the
-same grids, and the twin's error, known from its integral, is taken off the option's price.
+same grids, and the twin's error is taken off the option's price.
 """
 
 from collections import defaultdict
@@ -23,17 +24,18 @@ from sparsebasket.methods.grids.solver import Mixture, Solver
 from sparsebasket.numerics.arrays import Floats
 
 _INTEGRAL_BUDGET = EFFORT_BUDGET / 4
-# What the integral gets when it only checks the grids.
+# The integral gets this effort, about 10 ms, when it only checks the grids.
 _CHECK_EFFORT = 6e7
-# Of what the grids miss for the twin, the part that may be otherwise for the option.
-_UNLIKENESS = 0.05
-# The part of the allowed error that the integral may have, where the grids need the rest.
+# The two errors add in squares, so the integral may have 1/√2 of the allowed error.
 _INTEGRAL_SHARE = 0.7
-# From this effort on, a crowded basket stops if even a rate of 1/2 would not get it there.
+# From this effort on, about half a second, a crowded basket stops if it would miss the tolerance
+# even with an error that fell as the square root of the effort.
 _FAIR_TRY = 2e9
 
 
 class Twin:
+    """This finishes a plain refinement. A basket is *crowded* if many of its axes are bent."""
+
     def __init__(self, plain: Refinement, is_crowded: bool) -> None:
         self._plain, self._is_crowded = plain, is_crowded
         self._solver = self._european = solver = plain.solver
@@ -43,7 +45,7 @@ class Twin:
         self._integral = EuropeanIntegral(solver.option, solver.frame.loadings)
 
     def finish(self, allowed: Allowed) -> Estimate:
-        """Go on from these grids, with the twin if they fall short or if it shows them wrong."""
+        """Go on from the plain grids, with the twin if they fall short or it shows them wrong."""
         plain = self._plain
         estimate = plain.run(allowed, budget=0)
         reachable = estimate._replace(error=self._integral.error_at(_INTEGRAL_BUDGET))
@@ -62,7 +64,7 @@ class Twin:
         return min(controlled, estimate, key=lambda each: excess(each, allowed))
 
     def _miss(self, refinement: Refinement) -> Floats:
-        """The least by which these grids are off for the twin."""
+        """Return the least by which these grids are off for the twin."""
         while self._integral.effort < _CHECK_EFFORT:
             self._integral.extend()
         (twin,) = self._twins([refinement.total_mixture([(), *refinement.combination.solved])])
@@ -70,6 +72,7 @@ class Twin:
         return np.maximum(np.abs(exact - twin) - error, 0)
 
     def _controlled(self, plain: Refinement, allowed: Allowed) -> Estimate:
+        """Refine the option's price less a multiple of the twin's, and add the integral back."""
         beta, first = self._beta(plain), self._integral.estimate
 
         def solve(mixtures: Sequence[Mixture]) -> list[Floats]:
@@ -84,11 +87,10 @@ class Twin:
         wanted = _INTEGRAL_SHARE * np.maximum(allowed(grids), grids.error / 2) / max(beta, 1)
         exact = self._integrate(wanted)
         solution = grids.solution + beta * (exact.solution - first.solution)
-        error = np.maximum(grids.error, _UNLIKENESS * self._miss(refinement))
-        return Estimate(solution, np.hypot(error, beta * exact.error), "twin", grids.obstacle)
+        return Estimate(solution, np.hypot(grids.error, beta * exact.error), "twin", grids.obstacle)
 
     def _beta(self, plain: Refinement) -> float:
-        """How much of the twin's finer surpluses the option has, by least squares."""
+        """Return how much of the twin's finer surpluses the option has, by least squares."""
         surpluses = [
             plain.total_mixture([index])
             for index in plain.combination.solved
@@ -100,6 +102,7 @@ class Twin:
         return float(np.clip((own @ twin + noise) / (twin @ twin + noise), 0, 1.5))
 
     def _twins(self, mixtures: Sequence[Mixture]) -> list[Floats]:
+        """Return the twin's solutions on the same grids."""
         twins: list[Mixture] = [defaultdict(float) for _ in mixtures]
         for twin, mixture in zip(twins, mixtures, strict=True):
             for grid, weight in mixture.items():
@@ -107,6 +110,7 @@ class Twin:
         return self._european(twins)
 
     def _persevere(self, refinement: Refinement, allowed: Allowed) -> Estimate:
+        """Refine for as long as the tolerance seems to be within the budget's reach."""
         budget = _FAIR_TRY if self._is_crowded else EFFORT_BUDGET
         while True:
             estimate = refinement.run(allowed, budget)
@@ -117,6 +121,7 @@ class Twin:
             budget = min(2 * budget, EFFORT_BUDGET)
 
     def _integrate(self, allowed: Floats) -> Estimate:
+        """Add points to the integral until its error is allowed, or its budget is spent."""
         integral = self._integral
         while np.any(integral.estimate.error > allowed) and integral.effort < _INTEGRAL_BUDGET:
             self._plain.progress(integral.effort / _INTEGRAL_BUDGET)
