@@ -199,23 +199,22 @@ def american_pair(generator):
     return tail_market(generator, payoff, 2, longest=3) | {"exercise": "american"}, answer
 
 
-def curved_single(generator):
-    def answer(market):
-        return [full_grid_answer(market, 1 / spacing) for spacing in (300, 220)]
+def differences_answer(market):
+    """Ask one asset's finite differences, which a cash dividend of next to nothing calls up."""
+    dividends = [{"time": 0.37 * market["maturity"], "amount": 1e-10}]
+    found = sparsebasket.price(**market, cash_dividends=dividends, method={"tolerance": 1e-6})
+    answer = np.array([found.price, *found.delta])
+    return answer, answer + np.array([found.error_estimate, 0])
 
+
+def curved_single(generator):
     market = with_curves(generator, tail_market(generator, side(generator, "arithmetic"), 1), 40)
-    return dates(generator, market, 12), answer
+    return dates(generator, market, 50), differences_answer
 
 
 def curved_american(generator):
-    """The route for one asset shares no numerics with the grids, and so can judge them."""
-
-    def answer(market):
-        results = (sparsebasket.price(**market, method={"tolerance": t}) for t in (2e-6, 2e-5))
-        return [np.array([each.price, *each.delta]) for each in results]
-
     market = tail_market(generator, side(generator, "arithmetic"), 1) | {"exercise": "american"}
-    return with_curves(generator, market, generator.choice([4, 4, 30])), answer
+    return with_curves(generator, market, generator.choice([4, 4, 30])), differences_answer
 
 
 def curved_pair(generator):

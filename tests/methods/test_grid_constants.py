@@ -20,6 +20,7 @@ MAX_PUT = PAPER | {"payoff": "max-put", "volatility": [0.2, 0.3], "exercise": "a
 EIGHT_ASSETS = {"payoff": "arithmetic-put", "strike": 40, "spot": 40, "rate": 0.01, "maturity": 2}
 EIGHT_ASSETS |= {"volatility": [0.3, 0.6, 0.1, 0.9, 0.3, 0.7, 0.8, 0.2], "correlation": 0.3}
 EIGHT_ASSETS |= {"exercise": "american"}
+NINE_ASSETS = EIGHT_ASSETS | {"volatility": [0.7] * 9, "exercise": 12, "rate": 0.08, "strike": 46}
 VOLATILE = PUT | {"assets": 5, "volatility": np.linspace(0.3, 0.8, 5), "correlation": 0.2}
 VOLATILE |= {"maturity": 3, "exercise": 8, "rate": 0.1, "strike": 125}
 CROWDED = hard.large_basket(1, 2) | {"maturity": 1.5}
@@ -43,7 +44,12 @@ def switch_off(monkeypatch, name, value):
 
 def exact_answer(market, judge):
     """Return the price and deltas: by the judge if that is quick, or at a tighter tolerance."""
-    if judge in (hard.one_asset_answer, hard.few_assets_answer):
+    if judge in (
+        hard.one_asset_answer,
+        hard.exchange_answer,
+        hard.differences_answer,
+        hard.few_assets_answer,
+    ):
         return judge(market)[0]
     tight = priced(market, tighter=10)[0]
     return np.r_[tight.price, tight.delta]
@@ -79,6 +85,8 @@ def each_of(cases):
         ("aligned._PROBED_LEVEL", 2, hard.bermudan_pair, 80),
         ("aligned._MOST_COUPLING", 1, hard.european_basket, 732),
         ("american._CARRY_DEPTH", 0, hard.geometric_american, 864),
+        ("american._DEEP", 0, hard.american_exchange, 45012),
+        ("american._DEEP", np.inf, hard.geometric_american, 30012),
         ("american._SELDOM", np.inf, hard.geometric_american, 33),
         ("axes._shares_where_it_pays", todays_shares, hard.bermudan_pair, 31171),
         ("combination._DECAY", (0,), hard.european_basket, 756),
@@ -86,6 +94,7 @@ def each_of(cases):
         ("fine_axis._WIDEST", np.inf, hard.bermudan_pair, 226),
         ("full_grid._PROBED_LEVEL", 2, hard.bermudan_extreme, 2881),
         ("full_grid._SMALLEST_TERM", 0, one_tiny_asset, 0),
+        ("solver.Solver.borrows", False, hard.curved_american, 45000),
         ("twin.Twin._miss", lambda *_: 0, hidden_axis, 0),
     ]
 )
@@ -101,14 +110,14 @@ def test_without_it_the_tolerance_is_missed(case, monkeypatch):
 @each_of(
     [
         ("aligned._EASY_EFFORT", np.inf, CROWDED),
-        ("aligned._MANY_AXES", np.inf, CROWDED),
-        ("aligned._NOISY_AXES", np.inf, EIGHT_ASSETS),
+        ("aligned._NOISY_AXES", np.inf, NINE_ASSETS),
         ("aligned.localised", lambda option, loadings: loadings, CROWDED),
         ("axes._OPPOSED", 1, MAX_PUT | {"spot": 95, "maturity": 1 / 3, "rate": 0.05}),
         ("dates._MOST_BREAKS", 0, RATE_JUMP),
         ("full_grid._FIRST_LEVEL", 1, MAX_CALL | {"assets": 3, "exercise": 2}),
         ("full_grid._has_slopes", lambda *_: False, MAX_PUT),
         ("full_grid._NODES_PER_DATE", 1, MAX_PUT),
+        ("twin._COUPLING", np.inf, EIGHT_ASSETS | {"exercise": 12}),
         ("twin.Twin._beta", lambda *_: 1.0, VOLATILE),
     ]
 )
@@ -162,6 +171,16 @@ def test_without_it_the_estimate_misleads(case, monkeypatch):
     assert is_fair(priced(market)[0])
     switch_off(monkeypatch, name, off)
     assert not is_fair(priced(market)[0])
+
+
+def test_without_the_slow_decay_an_american_estimate_is_too_small(monkeypatch):
+    market, judge = hard.drawn(hard.american_exchange, 46125)
+    exact = judge(market)[0][0]
+    found = priced(market)[0]
+    assert abs(found.price - exact) <= 2 * found.error_estimate
+    switch_off(monkeypatch, "combination._SLOW_DECAY", (0.25,))
+    found = priced(market)[0]
+    assert abs(found.price - exact) > 2 * found.error_estimate
 
 
 def test_the_tilt_keeps_rounding_from_picking_the_axes(monkeypatch):

@@ -122,7 +122,12 @@ def test_tables_that_fall_short_say_so(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("change", "cause"), [({"exercise": "american"}, "list of dates"), ({"assets": 4}, "3 assets")]
+    ("change", "cause"),
+    [
+        ({"exercise": "american"}, "list of dates"),
+        ({"assets": 4}, "3 assets"),
+        ({"assets": 3, "exercise": 1000}, "260 dates"),
+    ],
 )
 def test_refusals(change, cause):
     option = option_of(PAPER | {"payoff": "arithmetic-put"} | change)

@@ -20,6 +20,8 @@ _SHARED = frozenset(
         Feature.VOLATILITY_CURVES,
     }
 )
+# By the number of terms, these are the most dates whose tables fit the memory that a policy gets.
+_POLICY_DATES = {1: 10_000, 2: 1500, 3: 260}
 
 
 class _Grids(Method):
@@ -33,6 +35,8 @@ class _Grids(Method):
             return "gives an exercise policy only for a list of dates"
         if len(option.terms.signs) > 3:
             return "gives an exercise policy only up to 3 assets, or for a geometric basket"
+        if option.contract.dates > (most := _POLICY_DATES[len(option.terms.signs)]):
+            return f"gives an exercise policy on this many assets only up to {most} dates"
         return None
 
     def holding_value(self, option: Option, values: Choices) -> HoldingValue:

@@ -19,6 +19,9 @@ _TERMS_REMOVED = 2
 _PILOT_DATES = 16
 # The boundary is far enough away if the chance of exercise in the first three steps is under this.
 _SELDOM = 0.01
+# More dates draw the boundary nearer to a spot that the pilot exercises, so the dates go two blocks
+# deeper. From this depth on that does harm, as all grids then agree on exercise, rightly or not.
+_DEEP = 6
 # A high carry alone crowds the dates to at most this depth, which resolves 2,000 carry layers.
 _CARRY_DEPTH = 6
 
@@ -46,8 +49,10 @@ def with_depth(option: Option, frame: Frame, tolerance: float, cross: Cross = ()
     for depth in range(shallowest, deepest):
         frame = frame._replace(depth=depth)
         soon, at_once = _chances_of_exercise(option, frame, pilot)
-        if soon < _SELDOM or at_once > 1 - _SELDOM / 100:
+        if soon < _SELDOM:
             return frame
+        if at_once > 1 - _SELDOM / 100:
+            return frame._replace(depth=depth + 2 * (depth < _DEEP))
     return frame._replace(depth=deepest)
 
 

@@ -21,6 +21,8 @@ Index = tuple[tuple[int, int], ...]
 # Convergence is not monotone, so at least these parts of a surplus are taken to recur one and two
 # levels higher. They are about the ratios of a second-order method.
 _DECAY = (0.25, 0.1)
+# Until an American option's series has set in, its error can fall as slowly as 1/√K.
+_SLOW_DECAY = (0.7,)
 # From this level on, a surplus of over twice its expected size has this many like it to come. That
 # is the sum of a series that falls by a quarter at each level.
 _SETTLED_LEVEL, _SLOW_TAIL = 4, 3
@@ -59,14 +61,16 @@ class Combination:
         effort: Callable[[Index], float],
         probes: dict[int, int],
         coupling: float,
+        slow: int | None = None,
     ) -> None:
         """Solve each direction alone, to its level in `probes`, which is 2 or more.
 
         `coupling` bounds a direction's untried pairs, as a multiple of its first surplus. Where
-        that is above 1, the surpluses of pairs are not taken at their face value either.
+        that is above 1, the surpluses of pairs are not taken at their face value either. `slow`
+        is a direction whose surpluses fall more slowly than the others'.
         """
         self._solve, self._effort, self._directions = solve, effort, list(probes)
-        self._coupling = coupling
+        self._coupling, self._slow = coupling, slow
         self._solutions: dict[Index, Floats] = {(): solve([()])[0]}
         self._sizes: dict[Index, Floats] = {}  # of the surpluses
         self._refined: set[Index] = {()}
@@ -165,6 +169,6 @@ class Combination:
 
     def _expected(self, index: Index, direction: int, level: int) -> Floats:
         """Return the least size of this surplus that those below it in one direction suggest."""
-        lags = enumerate(_DECAY[: level - 1], start=1)
+        lags = enumerate((_SLOW_DECAY if direction == self._slow else _DECAY)[: level - 1], start=1)
         sizes = (part * self._sizes[step(index, direction, -lag)] for lag, part in lags)
         return reduce(np.maximum, sizes)

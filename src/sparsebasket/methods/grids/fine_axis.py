@@ -39,10 +39,9 @@ class Mesh:
         widest = min(_WIDEST * sqrt(clock[-1]), 1 / max(np.abs(lead).max(), 1e-300))
         needed = np.minimum(np.sqrt(shorter), widest)
         doublings = np.log2(needed * (1.01 / needed.min())).astype(np.int64)
-        self._spacings = (
-            needed.min() / 1.5 ** (fineness + 1) * 2.0 ** np.arange(doublings.max() + 1)
-        )
-        spacings = self._spacings[doublings]
+        in_use = np.bincount(doublings).nonzero()[0]  # each of these needs a table of factors
+        self._spacings = needed.min() / 1.5 ** (fineness + 1) * 2.0**in_use
+        spacings = self._spacings[table_of_date := in_use.searchsorted(doublings)]
 
         # What the holder receives has its value where its own measure drifts to.
         received = lead[columns.coefficients.max(axis=0) > 0]
@@ -51,7 +50,7 @@ class Mesh:
         self._windows = windows = np.ones((len(times), kernel.FIELDS), dtype=np.int64)
         windows[:, kernel.FIRST] = -np.ceil((spreads + below * clock) / spacings) - STENCIL // 2
         windows[:, kernel.END] = np.ceil((spreads + above * clock) / spacings) + STENCIL // 2 + 1
-        windows[:, kernel.TABLE] = doublings
+        windows[:, kernel.TABLE] = table_of_date
         self._finer = np.minimum(spacings[1:], spacings[:-1])
         windows[1:, kernel.STRIDE] = spacings[1:] / self._finer
         windows[1:, kernel.STRIDE_BEFORE] = spacings[:-1] / self._finer

@@ -32,10 +32,10 @@ from sparsebasket.numerics.arrays import Floats, Indices, Singles
 _NEAR, _FAR = 0.5, 8.0
 # These radii are in standard deviations of the clock with its head start. The tables are refined
 # until they hold within the first, which is 4 of the spots' own at maturity. They are used within
-# the second, beyond which Hermite interpolation is noisy, and stored within the third.
-_CHECKED, _USED, _STORED = 3.3, 4.2, 5.3
-# The tables take no more than about 5 s and 120 MB.
-_MOST_EFFORT, _MOST_VALUES = 6e10, 3e7
+# the second, beyond which Hermite interpolation is noisy.
+_CHECKED, _USED = 3.3, 4.2
+# One grid's tables take no more than about 10 s and 240 MB.
+_MOST_EFFORT, _MOST_VALUES = 1e11, 6e7
 _STENCIL = 6  # points along each axis, for the interpolation
 _CHUNK = 2048  # states at a time, so that their stencils stay in the cache
 
@@ -54,8 +54,8 @@ class GridHoldingValue(HoldingValue):
         self._near, error = _refined(_Tabulator(option, self._loadings, _NEAR), tolerance)
         if error > tolerance:
             cause = "finer grids would take too much time or memory"
-            off_by = error * option.notional
-            warn(f"the holding values may be off by {off_by:.2g}: {cause}", stacklevel=4)
+            off_by = f"{error * option.notional:.2g}" if error < np.inf else "an unknown amount"
+            warn(f"the holding values may be off by {off_by}: {cause}", stacklevel=4)
 
     def __call__(self, time: float, states: Floats) -> Floats:
         option, date = self._option, int(np.abs(self._times - time).argmin())
@@ -100,11 +100,11 @@ class GridHoldingValue(HoldingValue):
         # A singular covariance leaves directions in which nothing moves. They get axes here.
         still = largest * np.linalg.svd(self._loadings)[0][:, self._loadings.shape[1] :]
         tabulator = _Tabulator(self._option, self._loadings, _FAR, still)
-        return _refined(tabulator, 10 * self._tolerance, _MOST_EFFORT / 20)[0]
+        return _refined(tabulator, 10 * self._tolerance, _MOST_EFFORT / 30)[0]
 
     def _best_european(self, date: int, surprises: Floats) -> Floats:
         axes = self._loadings.shape[1]
-        rule = cross_axis(6 // axes, _STORED)  # which makes about a hundred points in all
+        rule = cross_axis(6 // axes, reach=6)  # which makes about a hundred points in all
         shocks = np.array(list(product(rule.nodes, repeat=axes))) @ self._loadings.T
         weights = np.prod(list(product(rule.weights, repeat=axes)), axis=1)
         values, weights = [], weights / weights.sum()
@@ -180,9 +180,9 @@ class _Tabulator(Solver):
             clocks = [mesh.clock, *(self._cross_clock(axis, mesh) for axis, _ in grid.cross)]
             spreads = np.sqrt([each[date] for each in clocks])
             nodes = [points / spreads[0], *cross]
-            kept = [np.abs(each) <= _STORED for each in nodes]
+            kept = [_in_use(each) for each in nodes]
             values = passes.values(date)[:, places].reshape([len(each) for each in reversed(nodes)])
-            values = values[np.ix_(*reversed(kept))].astype(np.float32)
+            values = values[tuple(reversed(kept))].astype(np.float32)
             centre = np.sum(self._moving**2, axis=1) * (self._head_start - mesh.clock[date]) / 2
             nodes = [each[keep] for each, keep in zip(nodes, kept, strict=True)]
             tables.append(_Table(values, nodes, centre, self.frame.loadings * spreads))
@@ -190,8 +190,9 @@ class _Tabulator(Solver):
 
     def stored(self, grid: Grid) -> float:
         """Return about how many values the tables of this grid would hold."""
-        lines = np.prod([np.sum(np.abs(self.axis(*each).nodes) <= _STORED) for each in grid.cross])
-        return float(lines * self.mesh(grid).points * _STORED / self._reach)
+        nodes = (self.axis(*each).nodes for each in grid.cross)
+        lines = np.prod([len(each[_in_use(each)]) for each in nodes])
+        return float(lines * self.mesh(grid).points * _USED / self._reach)
 
     def _times(self, dates: int) -> Floats:
         return np.concatenate([[0.0], super()._times(dates)])
@@ -235,12 +236,20 @@ def _refined(
         if tabulator.effort_of([finer]) > most_effort or tabulator.stored(finer) > _MOST_VALUES:
             is_open[axis] = False
             continue
-        levels, tables = raised, tabulator.tables(finer)
-        now = np.array([tables.by_date[date].at(probes) for date in dates])
+        candidate = tabulator.tables(finer)
+        now = np.array([candidate.by_date[date].at(probes) for date in dates])
         # A call can be worth thousands of notionals, of which single precision holds no 1e-4.
-        change = np.max(np.abs(now - before) / np.maximum(np.abs(now) / 10, 1))
-        changes[axis], before = change, now
+        changes[axis] = np.max(np.abs(now - before) / np.maximum(np.abs(now) / 10, 1))
+        # The fine axis converges so fast that a small change is the whole error of the coarser one.
+        if axis or changes[axis] > tolerance / 4:
+            levels, tables, before = raised, candidate, now
     return tables, float(changes.max())
+
+
+def _in_use(nodes: Floats) -> slice:
+    """Return the range of the nodes that interpolation within the tables' radius reads."""
+    first, end = np.searchsorted(nodes, [-_USED, _USED])
+    return slice(max(first - _STENCIL // 2, 0), end + _STENCIL // 2)
 
 
 def _stencils(nodes: Floats, places: Floats) -> tuple[Indices, Floats]:

@@ -74,11 +74,15 @@ class Refinement:
         probes |= {CROSS + n: directions.probed_level for n in range(len(directions.groups))}
         if solver.option.exercise == "american":
             probes[DATES] = 2
+        coupling = directions.coupling
+        if solver.borrows:  # then the fine axis's error grows with the dates
+            coupling = max(coupling, 1)
         self.combination = Combination(
             solutions,
             lambda index: solver.effort_of(self.grids(index)),
             probes,
-            directions.coupling,
+            coupling,
+            slow=None if directions.with_dates else DATES,
         )
 
     def grids(self, index: Index) -> Mixture:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparsebasket.methods.grids import kernel
-from sparsebasket.methods.grids.clock import clock_at
+from sparsebasket.methods.grids.clock import clock_at, speeds
 from sparsebasket.methods.grids.columns import Columns
 from sparsebasket.methods.grids.cross_axis import (
     MAX_LEVEL,
@@ -127,6 +127,11 @@ class Solver:
     def solves(self) -> int:
         return len(self._solutions)
 
+    @property
+    def borrows(self) -> bool:
+        """Tell whether the clock is ever so slow that it borrows variance."""
+        return bool(self.option.market.breaks) and speeds(self.option).min() < self._slowest(0)
+
     def __call__(self, mixtures: Sequence[Mixture]) -> list[Floats]:
         """Return each mixture's solution."""
         grids = list({grid: 0 for each in mixtures for grid in each if grid not in self._solutions})
@@ -188,7 +193,10 @@ class Solver:
         return np.concatenate([[0.0], self.option.contract.later_times])
 
     def _clock(self, times: Floats, fineness: int) -> Floats:
-        return clock_at(self.option, times, min(_SLOWEST * self.tolerance, 0.1) / 4**fineness)
+        return clock_at(self.option, times, self._slowest(fineness))
+
+    def _slowest(self, fineness: int) -> float:
+        return min(_SLOWEST * self.tolerance, 0.1) / 4**fineness
 
     def _last_clock(self) -> float:
         return self.option.maturity

@@ -26,6 +26,8 @@ from sparsebasket.numerics.arrays import Floats
 _INTEGRAL_BUDGET = EFFORT_BUDGET / 4
 # The integral gets this effort, about 10 ms, when it only checks the grids.
 _CHECK_EFFORT = 6e7
+# The twin takes off what hides beyond the pairs of axes, so their surpluses count at face value.
+_COUPLING = 1
 # The two errors add in squares, so the integral may have 1/√2 of the allowed error.
 _INTEGRAL_SHARE = 0.7
 # From this effort on, about half a second, a crowded basket stops if it would miss the tolerance
@@ -82,7 +84,8 @@ class Twin:
         def grids_share(estimate: Estimate) -> Floats:
             return (1 - min(beta, 1) * _INTEGRAL_SHARE**2) ** 0.5 * allowed(estimate)
 
-        refinement = Refinement(self._solver, plain.directions, plain.progress, solve)
+        directions = plain.directions._replace(coupling=min(plain.directions.coupling, _COUPLING))
+        refinement = Refinement(self._solver, directions, plain.progress, solve)
         grids = self._persevere(refinement, grids_share)
         wanted = _INTEGRAL_SHARE * np.maximum(allowed(grids), grids.error / 2) / max(beta, 1)
         exact = self._integrate(wanted)
