@@ -145,9 +145,9 @@ def _lay_out(
 
 def _round_ticks(axes: Axes) -> None:
     """Label a short logarithmic axis at 1, 2 and 5, or its minor labels would overlap."""
-    for axis in (axes.xaxis, axes.yaxis):
+    for axis, span in ((axes.xaxis, 20), (axes.yaxis, 100)):  # labels side by side need more room
         low, high = sorted(axis.get_data_interval())
-        if axis.get_scale() == "log" and 0 < 3 * low < high < 100 * low:
+        if axis.get_scale() == "log" and 0 < 3 * low < high < span * low:
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             axis.set_major_formatter(LogFormatterSciNotation(minor_thresholds=(np.inf, np.inf)))
             axis.set_minor_formatter(NullFormatter())
