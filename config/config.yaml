@@ -164,13 +164,13 @@ beyond:
         - {method: [full-grid], assets: [2, 3]}
       references: [published]
 
-# The field's benchmark, as Becker, Cheridito and Jentzen (2019) set it. It is no part of `all`.
+# The field's benchmarks, which docs/literature.md describes. They are no part of `all`.
 literature:
   market: {payoff: max-call, strike: 100, maturity: 3, exercise: 9, rate: 0.05, volatility: 0.2, dividend: 0.1, correlation: 0}
   # These are the settings of a `same` reference, so your own experiments share the cases.
   method: {name: primal-dual, tolerance: 2.0e-4, seed: 0}
   experiments:
-    max_calls:
+    max_calls:  # as Becker, Cheridito and Jentzen (2019) set them
       sweep:
         - {assets: [2, 3, 5, 10, 20, 30, 50, 100, 200, 500], spot: &spots [90, 100, 110]}
         - {assets: [2, 3, 5], spot: *spots, volatility: [{from: 0.08, to: 0.4}]}
@@ -181,6 +181,52 @@ literature:
         - {assets: [100], spot: *spots, volatility: [{from: 0.105, to: 0.6}]}
         - {assets: [200], spot: *spots, volatility: [{from: 0.1025, to: 0.6}]}
         - {assets: [500], spot: *spots, volatility: [{from: 0.101, to: 0.6}]}
+      references: [published]
+    # Each block below has a case for every number of its problem in published/problems.csv.
+    heston_put:
+      market: {problem: heston-put}
+      method: &default {tolerance: 1.0e-3}
+      sweep: [{spot: [8, 9, 10, 11, 12], dates: [10, 20, 50]}]
+      references: [published]
+    merton_put:
+      market: {problem: merton-put}
+      method: *default
+      sweep: [{spot: [90, 100, 110]}]
+      references: [published]
+    asian_call:
+      market: {problem: asian-call}
+      method: *default
+      sweep: [{average: [90, 100, 110], spot: [80, 90, 100, 110, 120]}]
+      references: [published]
+    strangle_spread:
+      market: {problem: strangle-spread}
+      method: *default
+      references: [published]
+    local_volatility_put:
+      market: {problem: local-volatility-put}
+      method: *default
+      sweep: [{dividend: [0], dates: [10]}, {dividend: [0.1], dates: [10, 50]}]
+      references: [published]
+    knock_out_max_call:
+      market: {problem: knock-out-max-call}
+      method: *default
+      sweep: [{n: [4, 8, 16], spot: [90, 100, 110]}]
+      references: [published]
+    # In these two, the tolerances are about the loosest that are under the published half-widths.
+    reverse_convertible:
+      market: {problem: reverse-convertible}
+      sweep:
+        - {d: [2, 3], rho: &rhos [0.6, 0.1], tolerance: [1.8e-4]}
+        - {d: [5], rho: *rhos, tolerance: [2.7e-4]}
+        - {d: [10], rho: *rhos, tolerance: [4.0e-4]}
+        - {d: [15, 30], rho: *rhos, tolerance: [6.0e-4]}
+      references: [published]
+    fractional_motion:
+      market: {problem: fractional-motion}
+      sweep:
+        - {H: [0.01, 0.05, 0.1, 0.15, 0.2], tolerance: [6.0e-4]}
+        - {H: [0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9], tolerance: [3.0e-3]}
+        - {H: [0.95, 1], tolerance: [1.0e-3]}
       references: [published]
     one_asset_put:
       market: {payoff: put, assets: 1, strike: 40, rate: 0.06, dividend: 0, correlation: 0}

@@ -53,6 +53,13 @@ literature:
       sweep:
         - {assets: [5], spot: [100]}
         - {assets: [10], spot: [100], volatility: [{from: 0.15, to: 0.6}]}
-    one_asset_put:
-      method: {tolerance: 2.0e-2}
-      sweep: [{spot: [36], volatility: [0.2], maturity: [1], exercise: [50]}]
+    reverse_convertible: {sweep: [{d: [2], rho: [0.6], tolerance: [2.0e-3]}]}
+    # A block that is null is left out.
+    heston_put: null
+    merton_put: null
+    asian_call: null
+    strangle_spread: null
+    local_volatility_put: null
+    knock_out_max_call: null
+    fractional_motion: null
+    one_asset_put: null
