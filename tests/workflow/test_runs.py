@@ -13,6 +13,7 @@ import pytest
 import sparsebasket
 from sparsebasket.study.plan.catalogue import KINDS, catalogue
 from sparsebasket.study.plan.paths import Paths
+from sparsebasket.study.plan.reading import read_config
 from tests.checkout import QUICK
 from tests.conftest import ROOT
 from tests.markets import PAPER
@@ -27,9 +28,12 @@ def contents(folder):
 def test_every_table_and_figure_is_written(finished):
     paths = Paths(finished.results.parent)
     assert [len(catalogue(kind)) >= 6 for kind in KINDS] == [True, True]
+    blocks = read_config(ROOT / "config/quick.yaml")["literature"]["experiments"]
+    left_out = {name for name, block in blocks.items() if block is None}
     for kind in KINDS:
-        for name, each in catalogue(kind).items():
-            assert all(map(os.path.getsize, paths.artefact(kind, each.section, name)))
+        for name in catalogue(kind).keys() - left_out:
+            files = paths.artefact(kind, catalogue(kind)[name].section, name)
+            assert all(map(os.path.getsize, files))
     table = (finished.results / "tables/table1.md").read_text()
     assert re.search(r"2 \| +2.9193 \| +3.1397 \| +3.13955 \|\n.*\(7.02e-2\) \| \(3.52e-5\)", table)
     assert r"\toprule" in (finished.results / "tables/table2.tex").read_text()
