@@ -97,7 +97,7 @@ def test_a_published_reference_has_our_sign_and_is_never_a_bound():
 
 @pytest.mark.parametrize(
     ("name", "keywords", "tolerance"),
-    [("heston-put", {"dates": 10}, 3e-3), ("local-volatility-put", {}, 3e-3)],
+    [("heston-put", {"dates": 10}, 3e-3), ("fractional-motion", {"H": 1}, 3e-3)],
 )
 def test_a_price_agrees_with_its_published_numbers(name, keywords, tolerance):
     result = price(problems.BY_NAME[name](**keywords), method={"tolerance": tolerance})

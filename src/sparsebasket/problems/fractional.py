@@ -40,7 +40,8 @@ def problem(H: float = 0.7, dates: int = 100) -> Problem:
         return states[:, 0]
 
     def features(time: float, states: Array) -> Array:
-        return states[:, 1:5]
+        """Return the leading components. Near H = 1 the value has a kink where the first is 0."""
+        return np.array([*states.T[1:5], np.abs(states[:, 1])]).T
 
     times = np.linspace(0, 1, dates + 1)
     return Problem(np.zeros(MEMORY + 1), times, step, pays, shocks=1, features=features)
