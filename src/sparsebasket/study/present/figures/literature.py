@@ -115,7 +115,7 @@ def _draw_problem(axes: Axes, numbers: pd.DataFrame) -> None:
         )
         axes.vlines(place, value - some["claim"], value + some["claim"], colour, linewidth=0.7)
         if marker:
-            axes.plot(place, value, marker, color=colour, markersize=3.5, zorder=4, label=label)
+            axes.plot(place, value, marker, color=colour, markersize=4.5, zorder=2.5, label=label)
         else:
             axes.plot([], [], "|", color=colour, markersize=9, markeredgewidth=5, label=label)
     axes.vlines(

@@ -219,7 +219,7 @@ def _beside_published(rows: pd.DataFrame, decimals: int) -> Table:
         ]
     for top, key in (("published", "value"), ("its low", "low"), ("its high", "high")):
         pairs = zip(numbers[key], numbers["decimals"].fillna(0), strict=True)
-        columns[top] = [written(each, f".{places:.0f}f") for each, places in pairs]
+        columns[top] = [_as_printed(each, int(places)) for each, places in pairs]
     columns["kind"] = [KINDS[each].name if each in KINDS else "" for each in numbers["kind"]]
     columns["ratio"] = [written(each, ".2f") for each in numbers["width_ratio"]]
     columns["verdict"] = numbers["verdict"].tolist()
@@ -235,3 +235,8 @@ def _beside_published(rows: pd.DataFrame, decimals: int) -> Table:
     shown = {top: cells for top, cells in columns.items() if any(cells)}
     body = list(zip(*shown.values(), strict=True))
     return Table(list(shown), body, keys=len(keys), legend=" ".join(legend))
+
+
+def _as_printed(number: float, decimals: int) -> str:
+    """Write a number with at least so many decimals. An interval's end may have more."""
+    return written(number, f".{max(decimals, len(str(number).partition('.')[2]))}f")
