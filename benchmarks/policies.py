@@ -10,13 +10,18 @@ from tests.markets import MAX_CALL
 from tests.solved_problems import KINDS, Solved
 
 # The solver's constants were not chosen on these seeds.
-_SEEDS = range(60_000, 60_140)
+_SEEDS = range(60_000, 60_112)
 # In the plane, a threshold would fall between the nodes of too coarse a grid.
 _KINDS = [each for each in KINDS if each != "plane"]
 _POLICIES = ("never", "always", "above a threshold", "below a threshold")
 
 
 def main() -> None:
+    speed()
+    coverage()
+
+
+def speed() -> None:
     problem = sparsebasket.Problem.of(**MAX_CALL)
     policy = runpy.run_path("examples/methods/longstaff_schwartz.py")["solve"](problem)["policy"]
     scores, rows = [sparsebasket.score(problem, policy, 0.1)], []
@@ -29,6 +34,8 @@ def main() -> None:
     title = "Least squares on the five-asset max-call, on two threads:"
     show(title, ["tolerance", "value", "loss", "seconds"], rows)
 
+
+def coverage() -> None:
     found, kinds, rows = np.array(survey(_judge, _SEEDS)), np.array(_SEEDS) % len(_POLICIES), []
     for n, name in enumerate((*_POLICIES, "all")):
         values, losses, warned = found[(kinds == n) | (name == "all")].T

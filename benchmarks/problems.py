@@ -17,6 +17,11 @@ _SEEDS = range(50_000, 50_200)
 
 
 def main() -> None:
+    speed()
+    coverage()
+
+
+def speed() -> None:
     sparsebasket.price(_max_call())
     sparsebasket.price(**MAX_CALL)
     cases = {
@@ -40,14 +45,16 @@ def main() -> None:
     header = ["coordinates", "dates", "seconds", "ns a successor", "process MB", "half-width"]
     show("\nA basket put in NumPy, with no features:", header, rows)
 
+
+def coverage() -> None:
     found = np.array(survey(_judge, _SEEDS))
     kinds, rows = np.array([Solved(seed).kind for seed in _SEEDS]), []
     for kind in (*KINDS, "all"):
-        distances, warned, times = found[(kinds == kind) | (kind == "all")].T
+        distances, warned = found[(kinds == kind) | (kind == "all")].T
         held = f"{np.mean(distances <= 1):.1%}"
-        rows.append([kind, len(times), held, distances.max(), int(warned.sum()), np.median(times)])
+        rows.append([kind, len(warned), held, distances.max(), int(warned.sum())])
     header = ["kind", "problems", "in the interval", "farthest, in half-widths", "warned"]
-    show("\nCoverage:", [*header, "median s"], rows)
+    show("\nCoverage:", header, rows)
     for n in np.flatnonzero(found[:, 0] > 1):
         print(f"seed {_SEEDS[n]}: {found[n, 0]:.2f} half-widths off")
 
@@ -86,4 +93,4 @@ def _judge(seed: int) -> list[float]:
     solved = Solved(seed)
     result = sparsebasket.price(solved.problem, method={"seed": seed})
     distance = max(abs(result.price - solved.value()) - 1e-12 * solved.money, 0)
-    return [distance / (result.error_estimate or 1e-300), bool(result.warnings), result.seconds]
+    return [distance / (result.error_estimate or 1e-300), bool(result.warnings)]
