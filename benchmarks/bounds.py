@@ -9,6 +9,7 @@ import sparsebasket
 from benchmarks.measure import run_job, seconds, show, survey
 from tests.hard_markets import EXTREMES
 from tests.markets import MAX_CALL, one_asset_price, random_market
+from tests.plain.two_assets import real_market, two_asset_price
 
 # The method's constants were not chosen on these seeds.
 _FIRST_SEED = 20_000
@@ -16,6 +17,11 @@ _SIZES = ((5, 9), (50, 9), (100, 9), (500, 9), (5, 90))
 
 
 def main() -> None:
+    speed()
+    coverage()
+
+
+def speed() -> None:
     sparsebasket.price(**MAX_CALL)
     rows = []
     for assets, dates in _SIZES:
@@ -29,8 +35,14 @@ def main() -> None:
     header = ["assets", "dates", "seconds", "process MB", "relative half-width"]
     show("The max-call at the default tolerance, on two threads:", header, rows)
 
+
+def coverage() -> None:
     rows = []
-    for name, judge, count in (("known prices", _known, 200), ("the aligned grid", _aligned, 50)):
+    for name, judge, count in (
+        ("known prices", _known, 200),
+        ("the aligned grid", _aligned, 50),
+        ("curves and cash", _real, 100),
+    ):
         found = np.array(survey(judge, range(_FIRST_SEED, _FIRST_SEED + count)))
         distances, deltas, warned = found.T
         rows.append(
@@ -75,3 +87,19 @@ def _compare(seed: int, market: dict[str, Any], price: float) -> list[float]:
         **market, method={"tolerance": 1e-3 if len(result.delta) < 4 else 1e-2}
     )
     return [distance, np.abs(np.subtract(result.delta, rough.delta)).max(), bool(result.warnings)]
+
+
+def _real(seed: int) -> list[float]:
+    """Judge two assets with curves of different shapes, and mostly with cash dividends too."""
+    market = real_market(
+        seed, ("arithmetic-put", "arithmetic-call", *EXTREMES)[seed % 6], seed % 5 > 0
+    )
+    result = sparsebasket.price(**market, method={"name": "primal-dual", "seed": seed})
+    # The grid's error is of the second order in its spacing, which extrapolation removes.
+    price = (4 * two_asset_price(market, 801) - two_asset_price(market, 401)) / 3
+    bumped = (market | {"spot": market["spot"] * [each, 1]} for each in (1.005, 0.995))
+    delta = np.subtract(*(two_asset_price(each, 401) for each in bumped)) / (
+        0.01 * market["spot"][0]
+    )
+    distance = max(abs(result.price - price) - 1e-12, 0) / max(result.error_estimate or 0, 1e-300)
+    return [distance, abs(result.delta[0] - delta), bool(result.warnings)]

@@ -11,6 +11,7 @@ from sparsebasket.numerics import threads
 from tests.hard_markets import EXTREMES
 from tests.markets import MAX_CALL, PAPER, mild_market, one_asset_price, option_of
 from tests.plain.full_grid import payoff as plain_payoff
+from tests.plain.two_assets import real_market, two_asset_price
 
 ROUGH = {"name": "primal-dual", "tolerance": 5e-3}
 
@@ -165,3 +166,11 @@ def test_an_american_call_is_exercised_just_before_a_dividend():
     )
     expected = one_asset_price(call | {"maturity": 0.4, "exercise": "european"})
     assert result.price == pytest.approx(expected, rel=2e-3)
+
+
+@pytest.mark.parametrize(("seed", "payoff"), [(1, "arithmetic-call"), (2, "min-put")])
+def test_a_basket_with_cash_dividends_has_a_dense_grids_price(seed, payoff):
+    market = real_market(seed, payoff, has_cash=True)
+    result = sparsebasket.price(**market)
+    assert result.interval[0] <= two_asset_price(market) <= result.interval[1]
+    assert result.error_estimate <= 1e-3 * result.price

@@ -64,7 +64,9 @@ class Registry:
             cause = f"{method.name} cannot price this {kind}: it {reason}. Use {able}, which can"
             raise InputError("method.name", cause)
         for key in sorted(given.keys() - {"name", *method.settings}):
-            owner = next(name for name, each in self.methods.items() if key in each.settings)
+            owner = next(
+                each.name for each in (*DEFAULTS, *self.methods.values()) if key in each.settings
+            )
             cause = f"is no setting of {method.name}; for it, give 'name: {owner}'"
             raise InputError(f"method.{key}", cause)
         values = method.check(given, option)
