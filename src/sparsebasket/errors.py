@@ -2,7 +2,7 @@
 
 
 class SparseBasketError(Exception):
-    """Base of every error that sparsebasket raises on purpose."""
+    """This is the base of every error that sparsebasket raises on purpose."""
 
 
 class InputError(SparseBasketError, ValueError):
