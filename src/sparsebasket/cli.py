@@ -26,7 +26,7 @@ example:
   payoff: arithmetic-put  # {arithmetic,geometric,max,min}-{put,call}
   strike: 100
   maturity: 0.25          # years
-  exercise: 50            # dates after today; or times, [0.1, 0.25]; american; european
+  exercise: 50            # today and 50 dates; or times, [0.1, 0.25]; american; european
   rate: 0.03
   spot: [100, 95, 105]    # one number for all assets, or a list
   volatility: 20%         # likewise dividend and weights, both optional

@@ -49,7 +49,8 @@ def price(problem: Subject | Mapping[str, Any] | None = None, /, **keys: Any) ->
         comes first, as in "max-call".
     strike: a number.
     maturity: the option's life in years. A list of exercise times can stand in for it.
-    exercise: a number of equal steps after today, a list of times, "american" or "european".
+    exercise: a number of equal steps, for today and the end of each step. Or a list of times, where
+        today counts only if 0 is listed. Or "american", or "european".
     rate: the yearly interest rate, continuously compounded.
     spot, volatility: one value for all the assets, or a list, array or pandas object with one each.
     dividend: the yearly yields, given likewise. The default is 0.
@@ -121,10 +122,14 @@ def parse_subject(
         block = market.pop("method", {})
         return parse_option(market, folder, warnings), _REGISTRY.block(block, "method")
     if not isinstance(problem, Subject):
-        hint = "; call the function to make its Problem" if callable(problem) else ""
+        hint = "; if that is a function that makes one, call it" if callable(problem) else ""
         raise InputError("problem", f"expected a Problem, got {shown(problem)}{hint}")
     for key in settings.keys() - {"method"}:
         raise InputError(key, "cannot be given beside a problem, which takes only `method`")
+    if not isinstance(problem, Option) and not problem.option and abs(problem.rate) >= 1:
+        warnings.append(
+            f"rate: {problem.rate:g} is {problem.rate:.0%}; did you mean {problem.rate / 100:g}?"
+        )
     block = settings.get("method")
     return problem, _REGISTRY.block({} if block is None else block, "method")
 

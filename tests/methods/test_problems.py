@@ -114,6 +114,21 @@ def test_a_wide_state_needs_no_features():
     )
 
 
+def test_a_penalty_that_forbids_stopping_does_not_loosen_the_tolerance():
+    def pays(time, states):
+        return np.where(time < 0.6, -1e9, states[:, 0] ** 2)
+
+    assert_holds(sparsebasket.price(replace(WALK, pays=pays)), 2)
+
+
+def test_a_problem_that_never_pays_says_so():
+    result = sparsebasket.price(replace(WALK, pays=lambda time, states: 0 * states[:, 0], rate=6))
+    assert result.interval == [0, 0]
+    assert ["did you mean 0.06" in result.warnings[0], "no path" in result.warnings[1]] == [
+        True
+    ] * 2
+
+
 def test_a_value_of_zero_is_held_to_a_part_of_the_payoffs_size():
     result = sparsebasket.price(replace(WALK, times=[0.5, 1], pays=lambda time, x: 1e200 * x[:, 0]))
     assert result.interval[0] <= 0 <= result.interval[1]
@@ -219,7 +234,7 @@ def test_a_mistake_is_named_before_the_long_run(monkeypatch, change, field, caus
     [
         (lambda: sparsebasket.price(WALK, method="aligned"), "needs an option.*Use primal-dual"),
         (lambda: sparsebasket.price(WALK, spot=3), "spot: cannot be given beside a problem"),
-        (lambda: sparsebasket.price(crash), "call the function"),
+        (lambda: sparsebasket.price(crash), "call it"),
         (lambda: Problem.of(**MAX_CALL | {"exercise": "american"}), "exercise: .*list them"),
     ],
 )

@@ -19,6 +19,8 @@ def read_file(file: str, assignments: Sequence[str]) -> tuple[Problem | None, di
         settings = _assigned(dict(parse_document(text, name)), assignments)
         return None, settings, path.parent if path else Path()
     maker, given = ProblemMaker.load(path, name), _assigned({}, assignments)
+    for key in given.keys() & {"tolerance", "seed"} - maker.keywords.keys():
+        raise InputError(key, f"is no keyword of {name}; did you mean method.{key}?")
     is_method = "method" in given and "method" not in maker.keywords
     settings = {"method": given.pop("method")} if is_method else {}
     return maker(given), settings, path.parent

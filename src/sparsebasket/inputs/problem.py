@@ -56,13 +56,13 @@ class Problem(StoppingProblem):
                 raise InputError(name, f"expected a function, got {shown(function)}")
 
     @classmethod
-    def of(cls, **keys: Any) -> Self:
+    def of(cls, option: Mapping[str, Any] | None = None, /, **keys: Any) -> Self:
         """Return the problem of an option with exercise dates, given by an option file's keys."""
         doubts = list[str]()
-        option = parse_option(keys, Path(), doubts)
+        parsed = parse_option({**(option or {}), **keys}, Path(), doubts)
         for each in doubts:
             warn(each, stacklevel=2)
-        return cast(Self, as_problem(option))
+        return cast(Self, as_problem(parsed))
 
 
 def as_problem(subject: Option | StoppingProblem) -> StoppingProblem:

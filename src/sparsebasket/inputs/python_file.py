@@ -87,6 +87,8 @@ def _is_plain(value: Any) -> bool:
 
 def _read(default: Any, value: Any, field: str) -> Any:
     """Return the value in the type of the default. A config's values all arrive as text."""
+    if default is None and value == "None":
+        return None
     if isinstance(default, bool):
         return flag(value, field)
     if isinstance(default, int | float):

@@ -17,7 +17,7 @@ from sparsebasket.model.option import Option
 from sparsebasket.model.valuation import PRICE_FLOOR
 from sparsebasket.numerics.arrays import Booleans, Floats
 
-# A value under this part of the payoffs' root mean square is held to the error allowed there.
+# A value under this part of the problem's size is held to the error allowed there.
 VALUE_FLOOR = 0.1
 NEEDS_DATES = "is American, and this needs dates; list them, or give their number, as in 50"
 # The trial's number of paths is a prime over every limit, so that a transposed array cannot fit.
@@ -73,23 +73,26 @@ class StoppingProblem:
     def notional(self) -> float:
         """This is the problem's size, which sets the error allowed for a value near zero.
 
-        It comes from a short trial run, which also finds most mistakes in the functions.
+        The size is the root mean square of each path's best discounted payoff, so a penalty that
+        forbids stopping does not count. It comes from a short trial run, which also finds most
+        mistakes in the functions.
         """
         generator = np.random.default_rng(0)
-        states, time, sizes = np.tile(self.start, (_TRIAL_PATHS, 1)), 0.0, [0.0]
+        states, time = np.tile(self.start, (_TRIAL_PATHS, 1)), 0.0
+        best, is_live = np.full(_TRIAL_PATHS, -np.inf), np.ones(_TRIAL_PATHS, dtype=bool)
         for later in self.times.tolist():
             if later > 0:
                 shocks = generator.standard_normal((len(states), self.shocks))
                 states = _repeatable(self.advance, "step", (time, later), states, shocks)
             time, payoffs = later, _repeatable(self.payoffs, "pays", (later,), states)
-            size = np.hypot.reduce(payoffs, initial=0) / np.sqrt(_TRIAL_PATHS)
-            sizes.append(float(size * np.exp(-self.rate * time)))
-            states = states[~_repeatable(self.has_ended, "ends", (time,), states)]
+            best[is_live] = np.maximum(best[is_live], payoffs * np.exp(-self.rate * time))
+            goes_on = ~_repeatable(self.has_ended, "ends", (time,), states)
+            states, is_live[is_live.copy()] = states[goes_on], goes_on
             if not len(states):
                 break
             if 0 < time < self.times[-1]:
                 _repeatable(self.seen, "features", (time,), states)
-        return max(sizes) * VALUE_FLOOR / PRICE_FLOOR
+        return float(np.hypot.reduce(best) / np.sqrt(_TRIAL_PATHS)) * VALUE_FLOOR / PRICE_FLOOR
 
 
 # A method prices either of these. Most methods take only options.
@@ -131,6 +134,8 @@ def call(function: Callable[..., Any], name: str, *arguments: Any) -> Any:
             each.flags.writeable = False
     try:
         return function(*views)
+    except InputError as error:  # as from a policy of the bench that was made for other dates
+        raise InputError(name, f"was refused at time {arguments[0]:g}: {error}") from error
     except Exception as error:
         frames = error.__traceback__ and error.__traceback__.tb_next
         text = "".join(traceback.format_exception(type(error), error, frames)).rstrip()

@@ -57,6 +57,7 @@ class Fitter:
             inputs, outputs = _least_squares(start, white, targets / size, weights, steps)
         self._last = Network(inputs @ whiten, outputs)
         inputs = self._last.inputs @ standardise
+        size *= bool(targets.any())  # where nothing is ever paid, the fit is exactly 0
         inputs[-1] *= size
         return Network(inputs.astype(np.float32), outputs * size)
 
