@@ -99,7 +99,8 @@ def _other_way(option: Option, tolerance: float, reached: float) -> str:
     # An import statement would count that method's code as ours, and the workflow would then
     # recompute the grids' prices whenever it changed.
     simulation = import_module("sparsebasket.methods.primal_dual").PrimalDual()
-    seconds = simulation.cost(option, {"tolerance": target, "seed": 0}, 1).seconds
+    # That cost is a typical basket's. Those that defeat the grids were measured at four times it.
+    seconds = 4 * simulation.cost(option, {"tolerance": target, "seed": 0}, 1).seconds
     return (
         f". 'method: {{name: {simulation.name}, tolerance: {target:g}}}' can usually reach "
         f"that tolerance, with an interval, in about {seconds:.0f} s of CPU"

@@ -52,7 +52,7 @@ def main() -> None:
         axes.axhline(sparsebasket.price(**PUT).price, color="C1", zorder=1, label="the price")
         axes.set(title=title, xlabel="time")
     panels[1].legend()
-    figure.savefig(Path(__file__).with_suffix(".png"), dpi=170)
+    figure.savefig(Path(__file__).with_name("primal_dual.png"), dpi=170)
 
 
 if __name__ == "__main__":
