@@ -16,7 +16,7 @@ from sparsebasket.model.valuation import Progress, Request, Valuation, no_progre
 
 # A method without an estimate gets a warning beyond this relative distance from the default one.
 _DOUBTFUL = 0.01
-_REGISTRY = Registry()
+_REGISTRY, _HERE = Registry(), Path()
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def price(problem: Subject | Mapping[str, Any] | None = None, /, **keys: Any) ->
     A problem takes only `method`. Raises `InputError` for input that cannot be priced, and
     `DivergenceError` when the method `yang-li` leaves the no-arbitrage bounds.
     """
-    return price_settings(keys, Path(), problem=problem)
+    return price_settings(keys, _HERE, problem=problem)
 
 
 def price_settings(

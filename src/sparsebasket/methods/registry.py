@@ -55,10 +55,11 @@ class Registry:
         self, given: Mapping[str, Any], option: Subject, request: Request, warnings: list[str]
     ) -> Chosen:
         """Return the method that a block names, or else the default one, with its settings."""
+        is_named = "name" in given
         method = (
-            self.named(given["name"]) if "name" in given else default_for(option, request).method
+            self.named(given["name"]) if is_named else _first_to_accept(DEFAULTS, option, request)
         )
-        if reason := method.subject_refusal(option, request):
+        if is_named and (reason := method.subject_refusal(option, request)):
             able = default_for(option, request).method.name
             kind = "option" if isinstance(option, Option) else "problem"
             cause = f"{method.name} cannot price this {kind}: it {reason}. Use {able}, which can"

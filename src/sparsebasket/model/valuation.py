@@ -74,4 +74,7 @@ class Valuation:
 
 
 def _plain(value: Any) -> Any:
-    return None if value is None else np.add(value, 0.0).tolist()  # which turns −0.0 into 0.0
+    """Return plain numbers. Adding 0 turns −0.0 into 0.0."""
+    if isinstance(value, float):
+        return float(value) + 0.0
+    return None if value is None else np.add(value, 0.0).tolist()
