@@ -13,7 +13,7 @@ install: $(UV)
 	$(UV) sync --locked --extra workflow
 
 test: $(UV)
-	$(RUN) pytest --numprocesses 2 --dist loadgroup
+	$(RUN) pytest --numprocesses 2 --dist worksteal
 
 lint: $(UV)
 	$(RUN) ruff check

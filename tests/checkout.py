@@ -16,7 +16,8 @@ class Checkout:
         self.folder = folder
         # The path of Python has a space too, as it does in a checkout's own .venv.
         environment = folder.with_name("an environment")
-        environment.symlink_to(sys.prefix)
+        if not environment.exists():
+            environment.symlink_to(sys.prefix)
         self.python = environment / Path(sys.executable).relative_to(sys.prefix)
         self.results = folder / "runs/quick/results"
 

@@ -1,3 +1,5 @@
+import fcntl
+import os
 import shutil
 import subprocess
 import sysconfig
@@ -11,12 +13,9 @@ ROOT = Path(__file__).parents[1]
 SCRIPTS = Path(sysconfig.get_path("scripts"))
 
 
-@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """One worker takes every test of the workflow, so that the quick config runs only once."""
-    for item in items:
-        if "finished" in item.fixturenames:
-            item.add_marker(pytest.mark.xdist_group("workflow"))
+    """The workflow's tests come first, so that one worker runs the quick config at once."""
+    items.sort(key=lambda item: "finished" not in item.fixturenames)
 
 
 @pytest.fixture
@@ -32,15 +31,20 @@ def command():
 
 @pytest.fixture(scope="session")
 def finished(tmp_path_factory):
-    """The quick config, run in a folder with a space in its name."""
-    folder = tmp_path_factory.mktemp("workflow") / "a checkout"
-    for name in ("config", "examples", "profiles", "src", "workflow"):
-        shutil.copytree(ROOT / name, folder / name)
-    for name in ("Snakefile", "environment.yml"):
-        shutil.copy(ROOT / name, folder)
-    checkout = Checkout(folder)
-    checkout.run("all", "literature", "leaderboard", *QUICK)
-    return checkout
+    """The quick config, run in a folder with a space in its name. All the workers share it."""
+    shared = tmp_path_factory.getbasetemp()
+    shared = shared.parent if "PYTEST_XDIST_WORKER" in os.environ else shared
+    folder, done = shared / "workflow/a checkout", shared / "finished"
+    with (shared / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not done.exists():
+            for name in ("config", "examples", "profiles", "src", "workflow"):
+                shutil.copytree(ROOT / name, folder / name)
+            for name in ("Snakefile", "environment.yml"):
+                shutil.copy(ROOT / name, folder)
+            Checkout(folder).run("all", "literature", "leaderboard", *QUICK)
+            done.touch()
+    return Checkout(folder)
 
 
 @pytest.fixture

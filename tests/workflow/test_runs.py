@@ -100,8 +100,11 @@ def test_a_change_to_a_plot_recomputes_no_price(checkout):
 )
 def test_an_edit_recomputes_just_the_cases_that_depend_on_it(checkout, source, cases):
     checkout.edit(f"src/sparsebasket/{source}")
-    expected = len(list((checkout.results / "cases").rglob(f"{cases}.json")))
-    assert checkout.to_price("all", "literature", *QUICK)[0] == expected
+    found = contents(checkout.results / "cases")
+    # The primal-dual method also gives the scores of other methods' policies.
+    is_judged = {name: "primal-dual" in cases and '"score"' in text for name, text in found.items()}
+    expected = sum(name.match(f"{cases}.json") or is_judged[name] for name in found)
+    assert checkout.to_price("all", "literature", "leaderboard", *QUICK)[0] == expected
 
 
 def test_a_change_to_a_setting_recomputes_its_case_only(checkout):
@@ -118,9 +121,9 @@ def test_committed_outputs_do_not_stop_a_fresh_clone_from_computing(checkout):
         checkout.folder / ".snakemake",
     ):
         shutil.rmtree(ignored)
-    jobs = checkout.planned("all", "literature", *QUICK)
+    jobs = checkout.planned("all", "literature", "leaderboard", *QUICK)
     assert jobs["draw_paper_figure"] == 10
-    priced, batches = checkout.to_price("all", "literature", *QUICK)
+    priced, batches = checkout.to_price("all", "literature", "leaderboard", *QUICK)
     assert priced == cases > batches
 
 
