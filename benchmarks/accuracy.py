@@ -1,5 +1,7 @@
 """This survey scores the grids on seeded markets from the tails, against independent answers."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,9 +25,13 @@ class Score(NamedTuple):
 
 
 def main() -> None:
-    draws = [(family, _FIRST_SEED + n) for family, count in FAMILIES.items() for n in range(count)]
-    scores = list(zip(draws, survey(_score, draws), strict=True))
-    groups = {f.__name__.replace("_", " "): [s for (g, _), s in scores if g is f] for f in FAMILIES}
+    report(FAMILIES, on_the_grids)
+
+
+def report(families: dict[Any, int], pricer: Callable[..., Any]) -> None:
+    draws = [(family, _FIRST_SEED + n) for family, count in families.items() for n in range(count)]
+    scores = list(zip(draws, survey(partial(_score, pricer), draws), strict=True))
+    groups = {f.__name__.replace("_", " "): [s for (g, _), s in scores if g is f] for f in families}
     groups["all"] = [score for _, score in scores]
     header = ["markets", "number", "unjudged", "warned", "silent misses", "worst price"]
     header += ["worst delta", "within 2 × estimate", "median s", "longest s"]
@@ -39,9 +45,9 @@ def main() -> None:
     print()
 
 
-def _score(draw: tuple[Any, int]) -> Score:
+def _score(pricer: Callable[..., Any], draw: tuple[Any, int]) -> Score:
     market, judge = drawn(*draw)
-    result, answers = on_the_grids(market), judge(market)
+    result, answers = pricer(market), judge(market)
     errors, own = errors_in_tolerances(market, result, answers)
     unit = result.method["tolerance"] * price_scale(answers[0][0], option_of(market).notional)
     # An option exercised today has the estimate 0, and an error of rounding alone.
