@@ -13,7 +13,7 @@ from typing import Any
 from unittest.mock import patch
 
 from sparsebasket.pricing import parse
-from sparsebasket.study.plan.case import Case
+from sparsebasket.study.plan.case import Case, Market
 from sparsebasket.study.present.tables.formats import Table, markdown
 
 
@@ -30,10 +30,11 @@ def seconds(action: Callable[[], object], repeats: int = 1) -> float:
 def run_job(market: dict[str, Any], method: dict[str, Any], **variables: str) -> dict[str, Any]:
     """Price one case once, in a job's process on one thread. Return its log's use and `seconds`."""
     environment = os.environ | {"NUMBA_NUM_THREADS": "1"} | variables
-    case = Case.of(*parse(market | {"method": method}, Path(), []))
+    option, request, chosen = parse(market | {"method": method}, Path(), [])
+    case = Case.of(Market.of(option), chosen, greeks=request.greeks)
     with TemporaryDirectory() as folder:
-        cases = {"case": case.settings | {"uses": ["price"]}}
-        note = {"code": {case.method["name"]: ""}, "cases": cases, "is_shared": False}
+        cases = {"case": case.settings | {"uses": ["price"], "code": {}}}
+        note = {"method": chosen.method.name, "problems": {}, "cases": cases, "is_shared": False}
         Path(folder, "note.json").write_text(json.dumps(note))
         arguments = json.dumps({"note": f"{folder}/note.json", "folder": folder})
         line, start = [sys.executable, "workflow/scripts/price_case.py"], time.perf_counter()

@@ -40,6 +40,15 @@ def solving_seconds(subject: Subject) -> float:
     return 1e-8 if is_compiled(subject) else 2e-9 + 4e-11 * min(_width(subject), 20) ** 2
 
 
+def gains_from_threads(subject: Subject, successors: int) -> bool:
+    """Tell whether threads speed up a problem's functions on this many successors at a time.
+
+    On fewer numbers than this limit, passing Python's lock between threads was measured to cost
+    more than NumPy's work.
+    """
+    return is_compiled(subject) or successors * _width(subject) >= 2**14
+
+
 def budget_seconds(subject: Subject, tolerance: float) -> float:
     size = max(1, point_seconds(subject) / 1e-7) * (2 if subject.times is None else 1)
     return BUDGET_SECONDS * size * min(max(1e-3 / tolerance, 1), 10)

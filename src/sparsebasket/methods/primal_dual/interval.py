@@ -181,7 +181,11 @@ class Bounder:
         sample = partial(bounds, self._simulation, batch, useless, self._policy)
         while len(samples) < count:
             streams = self._generator.spawn(min(count - len(samples), _AT_A_TIME))
-            samples += in_parallel(sample, streams)
+            samples += in_parallel(
+                sample,
+                streams,
+                effort.gains_from_threads(self._subject, batch.paths * batch.successors),
+            )
             self._spend(len(streams) * self._seconds(batch))
         self.size["paths"] += count * batch.paths
         self.size["work"] += count * self._points(batch)
