@@ -1,5 +1,7 @@
 """The errors that pricing raises."""
 
+import traceback
+
 
 class SparseBasketError(Exception):
     """This is the base of every error that sparsebasket raises on purpose."""
@@ -23,3 +25,9 @@ class DivergenceError(SparseBasketError, ArithmeticError):
     def __init__(self, message: str, size: dict[str, int] | None = None) -> None:
         super().__init__(message)
         self.size = size or {}  # of the run that diverged
+
+
+def users_traceback(error: BaseException) -> str:
+    """Return an error's traceback without its first frame, which is the caller of user's code."""
+    frames = error.__traceback__ and error.__traceback__.tb_next
+    return "".join(traceback.format_exception(type(error), error, frames)).rstrip()

@@ -7,11 +7,11 @@ from warnings import warn
 
 import numpy as np
 
-from sparsebasket.errors import InputError
+from sparsebasket.errors import InputError, users_traceback
 from sparsebasket.inputs import limits
 from sparsebasket.inputs.option import parse_option
 from sparsebasket.inputs.per_asset import is_list
-from sparsebasket.inputs.python_file import REQUIRED, keywords_of, load_function, users_traceback
+from sparsebasket.inputs.python_file import REQUIRED, keywords_of, load_function
 from sparsebasket.inputs.values import check_keys, number, shown, whole_number
 from sparsebasket.model.option import Option
 from sparsebasket.model.problem import NEEDS_DATES, StoppingProblem
@@ -112,7 +112,7 @@ class ProblemMaker:
 
 
 def _vector(value: Any, field: str, most: int) -> Floats:
-    entries = value if is_list(value) or isinstance(value, range) else [value]
+    entries = value if is_list(value) else [value]
     if not 1 <= len(entries) <= most:
         raise InputError(
             field, f"must have from 1 to the limit of {most} numbers, got {len(entries)}"
@@ -128,7 +128,7 @@ def _vector(value: Any, field: str, most: int) -> Floats:
 
 
 def _times(value: Any) -> Floats:
-    if not is_list(value) and not isinstance(value, range):
+    if not is_list(value):
         raise InputError("times", f"expected a list of times, as [0, 0.5, 1], got {shown(value)}")
     times = _vector(value, "times", limits.DATES + 1)
     if times.min() < 0:

@@ -4,7 +4,6 @@ import inspect
 import math
 import os
 import sys
-import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -16,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sparsebasket.errors import InputError
+from sparsebasket.errors import InputError, users_traceback
 from sparsebasket.inputs.per_asset import is_list
 from sparsebasket.inputs.values import flag, number, shown, whole_number
 
@@ -53,12 +52,6 @@ def load_function(file: Path, field: str, signature: str) -> Callable[..., Any]:
     if not callable(function):
         raise InputError(field, f"{file.name} has no function {signature}")
     return function
-
-
-def users_traceback(error: BaseException) -> str:
-    """Return an error's traceback without its first frame, which is the caller of user's code."""
-    frames = error.__traceback__ and error.__traceback__.tb_next
-    return "".join(traceback.format_exception(type(error), error, frames)).rstrip()
 
 
 def keywords_of(function: Callable[..., Any], skip: int = 0) -> dict[str, Keyword]:

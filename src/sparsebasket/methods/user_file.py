@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sparsebasket.errors import DivergenceError, InputError
+from sparsebasket.errors import DivergenceError, InputError, users_traceback
 from sparsebasket.inputs.problem import as_problem
-from sparsebasket.inputs.python_file import REQUIRED, keywords_of, load_module, users_traceback
+from sparsebasket.inputs.python_file import REQUIRED, keywords_of, load_module
 from sparsebasket.inputs.values import shown
 from sparsebasket.methods.declaration import SEED, Choices, Cost, Method, Setting
 from sparsebasket.model.features import CONSTANT_OPTIONS, Feature

@@ -12,8 +12,6 @@ from sparsebasket.model.option import Option
 from sparsebasket.model.problem import Subject
 from sparsebasket.numerics.arrays import Booleans, Floats
 
-__all__ = ["Booleans", "HoldingValue", "Policy", "Score"]
-
 # A time this near an exercise time, as a part of the last one, is that time with its rounding.
 _SAME_TIME = 1e-9
 

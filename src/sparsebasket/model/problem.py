@@ -4,7 +4,6 @@ A user writes the problem's functions, and mistakes in them are common. So the p
 only through the methods here, which hand over read-only arrays and check what comes back.
 """
 
-import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from sparsebasket.errors import InputError
+from sparsebasket.errors import InputError, users_traceback
 from sparsebasket.model.option import Option
 from sparsebasket.model.valuation import PRICE_FLOOR
 from sparsebasket.numerics.arrays import Booleans, Floats
@@ -137,13 +136,11 @@ def call(function: Callable[..., Any], name: str, *arguments: Any) -> Any:
     except InputError as error:  # as from a policy of the bench that was made for other dates
         raise InputError(name, f"was refused at time {arguments[0]:g}: {error}") from error
     except Exception as error:
-        frames = error.__traceback__ and error.__traceback__.tb_next
-        text = "".join(traceback.format_exception(type(error), error, frames)).rstrip()
         if isinstance(error, ValueError) and str(error).endswith("is read-only"):
             cause = "changes its arguments; work on a copy, such as `states = states.copy()`"
         else:
             cause = f"failed at time {arguments[0]:g}"
-        raise InputError(name, f"{cause}.\n{text}") from error
+        raise InputError(name, f"{cause}.\n{users_traceback(error)}") from error
 
 
 def decisions(function: Callable[..., Any], name: str, time: float, states: Floats) -> Booleans:

@@ -25,8 +25,8 @@ from sparsebasket.methods.grids.fine_axis import Mesh
 from sparsebasket.methods.grids.solver import Frame, Grid, Solver
 from sparsebasket.model.bounds import is_deterministic, is_never_exercised_early
 from sparsebasket.model.option import Option
-from sparsebasket.model.policy import Booleans, HoldingValue
-from sparsebasket.numerics.arrays import Floats, Indices, Singles
+from sparsebasket.model.policy import HoldingValue
+from sparsebasket.numerics.arrays import Booleans, Floats, Indices, Singles
 
 # These are the head starts of the near and the far tables, in maturities.
 _NEAR, _FAR = 0.5, 8.0

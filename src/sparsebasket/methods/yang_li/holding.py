@@ -9,8 +9,8 @@ from sparsebasket.methods.yang_li.kernel import interpolant_at
 from sparsebasket.methods.yang_li.schedule import centre_schedule
 from sparsebasket.methods.yang_li.settings import Settings
 from sparsebasket.model.option import Option
-from sparsebasket.model.policy import Booleans, HoldingValue
-from sparsebasket.numerics.arrays import Floats
+from sparsebasket.model.policy import HoldingValue
+from sparsebasket.numerics.arrays import Booleans, Floats
 from sparsebasket.numerics.lanes import LANES
 
 # Dividing by a bubble below this costs the interpolant more than a digit.

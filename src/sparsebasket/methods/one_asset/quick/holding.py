@@ -10,8 +10,8 @@ from sparsebasket.methods.one_asset.quick import differences, kernel
 from sparsebasket.methods.one_asset.quick.boundary import Boundary
 from sparsebasket.methods.one_asset.quick.unit_put import UnitPut
 from sparsebasket.model.option import Option
-from sparsebasket.model.policy import Booleans, HoldingValue
-from sparsebasket.numerics.arrays import Floats
+from sparsebasket.model.policy import HoldingValue
+from sparsebasket.numerics.arrays import Booleans, Floats
 
 # One level of finite differences, with about 100 cells to a standard deviation, gives the values
 # to 1e-5 of the strike. The boundary's equation does better with the nodes of this many levels.
