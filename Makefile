@@ -10,7 +10,7 @@ all: $(UV)
 	$(RUN) snakemake --cores $(CORES)
 
 install: $(UV)
-	$(UV) sync --locked --extra workflow
+	$(UV) sync --inexact --locked --extra workflow
 
 test: $(UV)
 	$(RUN) pytest --numprocesses 2 --dist worksteal

@@ -13,7 +13,7 @@ include: "workflow/rules/presenting.smk"
 include: "workflow/rules/regions.smk"
 include: "workflow/rules/reproduction.smk"
 include: "workflow/rules/targets.smk"
-include: "workflow/rules/own.smk"
+include: "workflow/rules/result_files.smk"
 
 
 rule all:

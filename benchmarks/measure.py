@@ -13,7 +13,7 @@ from typing import Any
 from unittest.mock import patch
 
 from sparsebasket.pricing import parse
-from sparsebasket.study.plan.case import Case, Market
+from sparsebasket.study.config.case import Case, Market
 from sparsebasket.study.present.tables.formats import Table, markdown
 
 

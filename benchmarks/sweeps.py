@@ -14,9 +14,9 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.measure import show
 from benchmarks.pipeline import watch
-from sparsebasket.study.plan.batches import Machine, pack
-from sparsebasket.study.plan.config import load_study
-from sparsebasket.study.plan.reading import read_layers
+from sparsebasket.study.jobs.chunks import Machine, pack
+from sparsebasket.study.config.study import load_study
+from sparsebasket.study.config.reading import read_layers
 from tests.markets import PAPER
 
 _MARKET = PAPER | {"payoff": "arithmetic-put", "exercise": 10}

@@ -13,9 +13,9 @@ from matplotlib.image import imread
 from sparsebasket import InputError, Problem
 from sparsebasket.cli import main
 from sparsebasket.pricing import parse_subject
-from sparsebasket.study.region.boundary import bands, plane
-from sparsebasket.study.region.picture import draw
-from sparsebasket.study.region.window import parse_window
+from sparsebasket.region.boundary import bands, plane
+from sparsebasket.region.picture import draw
+from sparsebasket.region.window import parse_window
 from tests.conftest import ROOT
 
 PUT = {"payoff": "put", "strike": 100, "maturity": 1, "exercise": 4, "rate": 0.05}

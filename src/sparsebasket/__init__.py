@@ -13,6 +13,7 @@ from sparsebasket.model.option import Option
 from sparsebasket.model.policy import Policy, Score
 from sparsebasket.policies import exercise_policy, score
 from sparsebasket.pricing import Result, price
+from sparsebasket.project import snakefile
 
 __version__ = "0.1.0"
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "nearest_correlation",
     "price",
     "score",
+    "snakefile",
 ]
 
 

@@ -16,6 +16,7 @@ from sparsebasket.errors import DivergenceError, InputError
 from sparsebasket.inputs.command_file import read_file
 from sparsebasket.inputs.correlation import nearest_correlation
 from sparsebasket.model.valuation import Progress, no_progress
+from sparsebasket.new_study import start_study
 from sparsebasket.pricing import Result, price_settings
 
 BAD_INPUT, DIVERGED, INTERRUPTED, BROKEN_PIPE = 2, 3, 130, 141
@@ -52,6 +53,15 @@ examples:
 exit status: 0 drawn, 2 bad input, 3 a method diverged
 """
 
+_INIT_EXAMPLE = """\
+example:
+  $ sparsebasket init my-paper && cd my-paper
+  $ snakemake --cores 4          # the experiments of config/config.yaml
+  $ snakemake paper --cores 4    # Yang and Li's tables and figures
+
+exit status: 0 written, 2 the folder cannot be written
+"""
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parsed = _parser().parse_args(arguments)
@@ -59,6 +69,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if parsed.command == "nearest-correlation":
             rows = nearest_correlation(Path(parsed.file)).tolist()
             print("\n".join(",".join(map(repr, row)) for row in rows), flush=True)
+        elif parsed.command == "init":
+            written, warnings = start_study(parsed.folder)
+            _warn(warnings)
+            print("".join(f"{each}\n" for each in written), end="", flush=True)
         elif parsed.command == "region":
             _warn(_draw_file(parsed))
             print(parsed.output, parsed.output.with_suffix(".csv"), sep="\n", flush=True)
@@ -107,6 +121,15 @@ def _parser() -> argparse.ArgumentParser:
     repair = "print the valid correlation matrix nearest to a file's, as CSV"
     command = commands.add_parser("nearest-correlation", help=repair, description=repair)
     command.add_argument("file", metavar="FILE", help="a CSV file")
+    command = commands.add_parser(
+        "init",
+        help="start a study of your own, on the installed workflow",
+        description="Write a Snakefile, a config and profiles into a folder. No file is replaced.",
+        epilog=_INIT_EXAMPLE,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    where = "it is made if need be (default: the working folder)"
+    command.add_argument("folder", metavar="FOLDER", nargs="?", type=Path, default=".", help=where)
     return parser
 
 

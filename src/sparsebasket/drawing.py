@@ -7,14 +7,14 @@ from typing import Any
 from warnings import catch_warnings
 
 from sparsebasket.errors import InputError
+from sparsebasket.files import write_atomically
 from sparsebasket.inputs.command_file import read_file
 from sparsebasket.inputs.document import parse_document
 from sparsebasket.inputs.values import shown
 from sparsebasket.methods.registry import Registry
 from sparsebasket.model.problem import native
 from sparsebasket.pricing import parse_subject
-from sparsebasket.study.files import write_atomically
-from sparsebasket.study.region.window import parse_window
+from sparsebasket.region.window import parse_window
 
 KINDS = ("pdf", "png", "svg")
 
@@ -34,7 +34,7 @@ def draw_file(
     if find_spec("matplotlib") is None:
         advice = "add it with `pip install matplotlib`, or install this package's extra `plot`"
         raise InputError("region", f"drawing needs matplotlib; {advice}")
-    from sparsebasket.study.region.picture import draw
+    from sparsebasket.region.picture import draw
 
     kind = _check_output(output)
     problem, settings, folder = read_file(file, assignments)

@@ -18,6 +18,18 @@ class InputError(SparseBasketError, ValueError):
     def __str__(self) -> str:
         return f"{self.field}: {self.cause}"
 
+    def within(self, block: str) -> "InputError":
+        """Return the error with its field named from further out in a config."""
+        return InputError(f"{block}.{self.field}", self.cause)
+
+
+class LoadError(InputError):
+    """A user's method or problem file cannot be used. This stops only what needs that file."""
+
+    def within(self, block: str) -> "LoadError":
+        """Return the error as it is, since its field names the file's own entry."""
+        return self
+
 
 class DivergenceError(SparseBasketError, ArithmeticError):
     """The method gave a number that no arbitrage-free price can equal."""
@@ -28,6 +40,8 @@ class DivergenceError(SparseBasketError, ArithmeticError):
 
 
 def users_traceback(error: BaseException) -> str:
-    """Return an error's traceback without its first frame, which is the caller of user's code."""
+    """Return an error's traceback from the user's code on, without our calls of that code."""
     frames = error.__traceback__ and error.__traceback__.tb_next
+    if frames and frames.tb_frame.f_globals.get("__name__") == "sparsebasket.inputs.python_file":
+        frames = frames.tb_next
     return "".join(traceback.format_exception(type(error), error, frames)).rstrip()

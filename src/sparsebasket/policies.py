@@ -7,7 +7,7 @@ from warnings import warn
 
 from sparsebasket.errors import InputError
 from sparsebasket.inputs.values import shown
-from sparsebasket.methods.registry import JUDGE, Registry
+from sparsebasket.methods.registry import PRIMAL_DUAL, Registry
 from sparsebasket.model.policy import Policy, Score
 from sparsebasket.model.problem import Decide, Subject, native
 from sparsebasket.pricing import parse_subject
@@ -47,7 +47,7 @@ def score(
     if not callable(policy):
         raise InputError("policy", f"expected a function policy(time, states), got {shown(policy)}")
     given = {"tolerance": tolerance, "seed": seed}
-    values = {key: JUDGE.settings[key].check(each, key) for key, each in given.items()}
-    result = JUDGE.score(subject, policy, values)
+    values = {key: PRIMAL_DUAL.settings[key].check(each, key) for key, each in given.items()}
+    result = PRIMAL_DUAL.score(subject, policy, values)
     result.warnings[:0] = doubts
     return result

@@ -9,7 +9,7 @@ from typing import Any
 from sparsebasket.errors import InputError
 from sparsebasket.inputs.option import MARKET_KEYS, parse_option, parse_request
 from sparsebasket.inputs.values import check_keys, shown
-from sparsebasket.methods.registry import JUDGE, Chosen, Registry, default_for
+from sparsebasket.methods.registry import PRIMAL_DUAL, Chosen, Registry, default_for
 from sparsebasket.model.option import Option
 from sparsebasket.model.problem import Subject, native
 from sparsebasket.model.valuation import Progress, Request, Valuation, no_progress, price_scale
@@ -103,7 +103,7 @@ def parse(
         subject, request, block = (
             native(subject),
             Request(deltas=False),
-            {"name": JUDGE.name} | block,
+            {"name": PRIMAL_DUAL.name} | block,
         )
     return subject, request, _REGISTRY.choose(block, subject, request, warnings)
 

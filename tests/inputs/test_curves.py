@@ -9,7 +9,7 @@ import pytest
 
 from sparsebasket import InputError
 from sparsebasket.inputs.option import parse_option
-from sparsebasket.inputs.spelling import market_settings
+from sparsebasket.model.spelling import market_settings
 from tests.markets import PAPER, option_of
 
 PAIR = PAPER | {"maturity": 2}

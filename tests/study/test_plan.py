@@ -6,11 +6,11 @@ import yaml
 from sparsebasket import InputError
 from sparsebasket.methods.registry import BUILT_IN
 from sparsebasket.model.features import Feature
-from sparsebasket.study.plan import reading
-from sparsebasket.study.plan.batches import Machine, cost_of, pack
-from sparsebasket.study.plan.config import load_study
-from sparsebasket.study.plan.reading import read_config
-from sparsebasket.study.present.published import Published
+from sparsebasket.study.config import reading
+from sparsebasket.study.jobs.chunks import Machine, cost_of, pack
+from sparsebasket.study.config.study import load_study
+from sparsebasket.study.config.reading import read_config
+from sparsebasket.study.compare.published import Published
 from tests.conftest import ROOT
 
 CLUSTER = Machine(32, is_cluster=True)

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sparsebasket.study.plan.view import View
+from sparsebasket.study.config.view import View
 from sparsebasket.study.present.figures import canvas
 from sparsebasket.study.present.figures.sweep import sweep as draw
-from sparsebasket.study.present.published import Published
+from sparsebasket.study.compare.published import Published
 from sparsebasket.study.present.tables import formats
 from sparsebasket.study.present.tables.latex import latex
 from sparsebasket.study.present.tables.sweep import sweep
-from sparsebasket.study.present.verdicts import judge
+from sparsebasket.study.compare.verdicts import judge
 from tests.conftest import ROOT
 
 PUBLISHED = Published(ROOT / "config/published")

@@ -5,10 +5,10 @@ import pytest
 
 from sparsebasket import InputError, Option
 from sparsebasket.methods.user_file import UserFile
-from sparsebasket.study.present.published import Published
-from sparsebasket.study.present.rows import collect, with_published_signs
-from sparsebasket.study.run.compute import compute
-from sparsebasket.study.run.stopwatch import Stopwatch
+from sparsebasket.study.compare.published import Published
+from sparsebasket.study.compare.rows import collect, with_published_signs
+from sparsebasket.study.jobs.compute import compute
+from sparsebasket.study.jobs.stopwatch import Stopwatch
 from tests.conftest import ROOT
 from tests.markets import PAPER, one_asset_price
 from tests.study.test_plan import mine

@@ -6,10 +6,10 @@ from sparsebasket.methods.registry import BUILT_IN
 from sparsebasket.methods.user_file import UserFile
 from sparsebasket.model.features import CONSTANT_OPTIONS
 from sparsebasket.model.valuation import ONLY_DELTAS, Valuation
-from sparsebasket.study.present.published import Published
-from sparsebasket.study.present.rows import collect
-from sparsebasket.study.run import stopwatch
-from sparsebasket.study.run.compute import compute
+from sparsebasket.study.compare.published import Published
+from sparsebasket.study.compare.rows import collect
+from sparsebasket.study.jobs import stopwatch
+from sparsebasket.study.jobs.compute import compute
 from tests.conftest import ROOT
 from tests.markets import PAPER, one_asset_price
 

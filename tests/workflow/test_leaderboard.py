@@ -9,8 +9,8 @@ import psutil
 import pytest
 
 from sparsebasket import InputError
-from sparsebasket.study.present.standings import standings
-from sparsebasket.study.run.limits import Limits, StoppedError, within
+from sparsebasket.study.compare.standings import standings
+from sparsebasket.study.jobs.limits import Limits, StoppedError, within
 from tests.checkout import QUICK
 from tests.study.test_plan import load
 

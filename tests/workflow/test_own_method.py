@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from sparsebasket import Problem
-from sparsebasket.study.plan.reading import merge
+from sparsebasket.study.config.reading import merge
 from tests.conftest import ROOT
 from tests.markets import PAPER, one_asset_price
 

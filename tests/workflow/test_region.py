@@ -8,8 +8,8 @@ import yaml
 
 from sparsebasket import InputError
 from sparsebasket.methods.registry import Registry
-from sparsebasket.study.plan.experiment import parse_experiment
-from sparsebasket.study.plan.sweep import Defaults
+from sparsebasket.study.config.experiment import parse_experiment
+from sparsebasket.study.config.sweep import Defaults
 from tests.checkout import Checkout
 from tests.conftest import ROOT
 from tests.markets import PAPER

@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 
 import sparsebasket
-from sparsebasket.study.plan.catalogue import KINDS, catalogue
-from sparsebasket.study.plan.paths import Paths
-from sparsebasket.study.plan.reading import read_config
+from sparsebasket.study.config.catalogue import KINDS, catalogue
+from sparsebasket.study.jobs.paths import Paths
+from sparsebasket.study.config.reading import read_config
 from tests.checkout import QUICK
 from tests.conftest import ROOT
 from tests.markets import PAPER

@@ -1,5 +1,5 @@
 # The jobs' environment under --sdm conda. Snakemake builds it from a copy of this file in another
-# folder, so it holds no path: the jobs find the package through PYTHONPATH.
+# folder, so it holds no path: the jobs find the package through package/sparsebasket.py.
 channels: [conda-forge]  # without `nodefaults`, which conda tries to fetch, and a mirror may lack
 dependencies:
   - python>=3.11

@@ -6,7 +6,7 @@ PRICED = [name for name in STUDY.names("paper") if name not in UNPRICED]
 rule collect_rows:
     """Join a built-in experiment's prices with their references."""
     input:
-        priced=lambda wildcards: PLAN.priced(wildcards.section, wildcards.name),
+        unpack(results_of),
         published=PUBLISHED,
     output:
         rows=RESULTS / "work/{section}/{name}.csv",
@@ -19,10 +19,9 @@ rule collect_rows:
     conda:
         "../envs/jobs.yaml"
     params:
-        files=named_files,
+        files=files_param(script("collect_rows.py")),
         settings=lambda wildcards: PLAN.collecting(wildcards.section, wildcards.name),
-        methods=lambda wildcards: PLAN.pricing_code(wildcards.section, wildcards.name),
-        code=code_of("collect_rows.py"),
+        code=code_param(script("collect_rows.py")),
     message:
         "Collect {wildcards.name}"
     shell:
@@ -32,7 +31,7 @@ rule collect_rows:
 rule collect_own_rows:
     """Join your experiment's prices with their references, and keep the time of each pricing."""
     input:
-        priced=lambda wildcards: PLAN.priced("experiments", wildcards.name),
+        unpack(results_of),
         published=PUBLISHED,
     output:
         rows=RESULTS / "experiments/{name}.csv",
@@ -44,10 +43,9 @@ rule collect_own_rows:
     conda:
         "../envs/jobs.yaml"
     params:
-        files=named_files,
+        files=files_param(script("collect_rows.py")),
         settings=lambda wildcards: PLAN.collecting("experiments", wildcards.name),
-        methods=lambda wildcards: PLAN.pricing_code("experiments", wildcards.name),
-        code=code_of("collect_rows.py"),
+        code=code_param(script("collect_rows.py")),
     message:
         "Collect {wildcards.name}"
     shell:
@@ -68,9 +66,9 @@ rule diagnose_grids:
     conda:
         "../envs/jobs.yaml"
     params:
-        files=named_files,
+        files=files_param(script("diagnose_grids.py")),
         settings=lambda wildcards: PLAN.diagnosing(wildcards.name),
-        code=code_of("diagnose_grids.py"),
+        code=code_param(script("diagnose_grids.py")),
     message:
         "Diagnose {wildcards.name}"
     shell:
@@ -89,9 +87,9 @@ rule list_prices:
     conda:
         "../envs/jobs.yaml"
     params:
-        files=named_files,
+        files=files_param(script("list_prices.py")),
         settings="",
-        code=code_of("list_prices.py"),
+        code=code_param(script("list_prices.py")),
     message:
         "List the prices"
     shell:

@@ -1,19 +1,24 @@
 # This file reads and checks the config, and defines what the rules share.
 
-import json
 import os
 import sys
+from functools import cache
 
 from snakemake.exceptions import WorkflowError
 
 from sparsebasket import InputError
+from sparsebasket.errors import LoadError
 from sparsebasket.methods.registry import BUILT_IN
-from sparsebasket.study.plan.catalogue import KINDS, UNPRICED, catalogue
-from sparsebasket.study.plan.config import load_study
-from sparsebasket.study.plan.fingerprint import fingerprint
-from sparsebasket.study.plan.invocation import Invocation, describe_rule
-from sparsebasket.study.plan.plan import Plan
-from sparsebasket.study.plan.reading import read_layers
+from sparsebasket.numerics.sources import PACKAGE
+from sparsebasket.study.config.catalogue import OWN, TARGETS, UNPRICED, Target
+from sparsebasket.study.config.reading import merge, read_layers
+from sparsebasket.study.config.study import Study
+from sparsebasket.study.jobs.fingerprint import script_code
+from sparsebasket.study.jobs.invocation import Invocation, describe_rule
+from sparsebasket.study.jobs.paths import CHUNK
+from sparsebasket.study.jobs.plan import Plan
+from sparsebasket.study.jobs.pricing_plan import PricingPlan, user_files
+from sparsebasket.study.jobs.script import packed
 
 
 def checked(ask, *arguments):
@@ -31,42 +36,66 @@ SCRIPTS = ROOT / "workflow/scripts"
 PUBLISHED = [local(os.path.relpath(each)) for each in sorted(ROOT.glob("config/published/*.[cy]*"))]
 
 LAYERS = checked(read_layers, ROOT, config, RUN.config_files, RUN.config_entries, RUN.is_module)
-STUDY = checked(load_study, ROOT, LAYERS, RUN.is_main)
-PLAN = Plan(STUDY, RUN, SCRIPTS / "price_case.py")
+STUDY = checked(Study, merge(LAYERS), ROOT)
+PRICING = PricingPlan(STUDY, RUN, SCRIPTS / "price_case.py")
+PLAN = Plan(STUDY, RUN, PRICING)
 OUTPUT = STUDY.output
 RESULTS = OUTPUT / "results"
-RUN.protect_config_entries()
-
-# A batch writes the result files that the `await_case` rules claim. Snakemake would warn of each.
-logger.addFilter(lambda record: "output files of rule await_case" not in str(record.msg))
+RECORDS = PRICING.paths.records
+RUN.quote_config_entries()
 
 # The commands name these paths through variables, so that moving the checkout recomputes nothing.
-# With --sdm conda, a job has its environment's Python, and finds the package in the checkout.
-os.environ |= {"SPARSEBASKET_ROOT": str(ROOT), "SPARSEBASKET_PYTHON": sys.executable}
+os.environ["SPARSEBASKET_ROOT"] = str(ROOT)
+os.environ["SPARSEBASKET_PACKAGE"] = str(PACKAGE)
+os.environ["SPARSEBASKET_PYTHON"] = sys.executable
 PYTHON = '"$SPARSEBASKET_PYTHON"'
 if RUN.uses_conda:
-    PYTHON = 'PYTHONPATH="$SPARSEBASKET_ROOT/src" python'
+    PYTHON = 'PYTHONPATH="$SPARSEBASKET_ROOT/workflow/envs/package" python'
 
 
 def run_script(name):
-    """Return the command for a script, which shows the end of its log if it fails.
+    """Return the command for a script, which shows its warnings, or its log's end if it fails.
 
-    The script's `main` gets a keyword for each named input and output, through `params.files`, and
-    for each of `params.settings`. Snakemake's `script:` breaks if Python's path has a space.
+    The script's `main` gets a keyword for each entry of `params.files` and `params.settings`.
+    Snakemake's `script:` would take a fifth of a second more, and breaks if Python's path has a
+    space.
     """
-    script = f'{PYTHON} "$SPARSEBASKET_ROOT/workflow/scripts/{name}"'
-    arguments = "<<< {params.files:q}{params.settings:q}"
+    script = f'NUMBA_NUM_THREADS={{threads}} {PYTHON} "$SPARSEBASKET_ROOT/workflow/scripts/{name}"'
+    arguments = "<<< {params.files:q}{params.settings:q}{params.code:q}"
     logging = "&> {log:q} || (tail -n 100 {log:q} >&2; exit 1)"
-    return " ".join(["NUMBA_NUM_THREADS={threads}", script, arguments, logging])
+    return f"{script} {arguments} {logging}; grep '^warning: ' {{log:q}} >&2 || true"
 
 
-def named_files(wildcards, input, output):
-    return json.dumps(dict([*input.items(), *output.items()]))
+def code_param(codes_of):
+    """Return `params.code`: the fingerprints, whose change makes Snakemake run the job again.
+
+    `codes_of` leads from a job's wildcards to its code, by label.
+    """
+    return lambda wildcards: packed(
+        {"code": {label: each.fingerprint for label, each in codes_of(wildcards).items()}}
+    )
 
 
-def code_of(script):
-    """Return a parameter that makes an edit to the script or to its imports run the job again."""
-    return lambda wildcards: fingerprint(SCRIPTS / script)
+def files_param(codes_of, more=lambda wildcards: {}):
+    """Return `params.files`: the named inputs and outputs, the files of the code, and `more` paths.
+
+    Snakemake does not compare a parameter that is derived from these, so a study can be moved.
+    """
+
+    def files(wildcards, input, output):
+        sources = {label: each._asdict() for label, each in codes_of(wildcards).items()}
+        return packed(
+            {**dict(input.items()), **dict(output.items()), **more(wildcards), "sources": sources}
+        )
+
+    return files
+
+
+@cache
+def script(name):
+    """Return `codes_of` for a script that runs no method."""
+    code = cache(lambda: script_code(SCRIPTS / name))
+    return lambda wildcards: {name: code()}
 
 
 def in_report(file, kind):
@@ -95,12 +124,36 @@ def files_of(section, *names):
     return lambda wildcards: checked(PLAN.files, section, names)
 
 
-def job(wildcards):
-    return PLAN.backlog.job(wildcards.batch)
+def chunk(wildcards):
+    return checked(PRICING.chunk, wildcards)
+
+
+def chunk_code(wildcards):
+    return PRICING.codes_of_job(chunk(wildcards))
+
+
+def chunk_cost(wildcards):
+    return PRICING.cost(chunk(wildcards))
+
+
+def method_code(wildcards):
+    return {wildcards.method: PRICING.code(wildcards.method)}
+
+
+def cases_folder(wildcards):
+    return {"folder": RUN.located(PRICING.paths.cases)}
+
+
+def results_of(wildcards):
+    return checked(PLAN.results, wildcards.get("section", OWN), wildcards.name)
 
 
 def region(wildcards):
-    return STUDY.section("experiments")[wildcards.name].region
+    return checked(STUDY.experiment, OWN, wildcards.name).region
+
+
+def region_code(wildcards):
+    return PRICING.codes(region(wildcards).cases.values()) | script("draw_region.py")(wildcards)
 
 
 def show_warnings():
@@ -113,9 +166,16 @@ def cases(**block):
 
     The block has an experiment's `market`, `method`, `sweep` and `replicates`.
     """
-    files = checked(PLAN.cases, block)
+
+    def files():
+        try:
+            return PRICING.cases(block)
+        except LoadError:  # an input function raises it again, if its rule is needed
+            return [lambda wildcards: checked(PRICING.cases, block)]
+
+    found = checked(files)
     show_warnings()
-    return files
+    return found
 
 
 show_warnings()

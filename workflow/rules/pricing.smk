@@ -1,14 +1,16 @@
-# These rules price the cases that are out of date. docs/workflow.md explains how they fit together.
+# These rules price the cases. docs/how-to/workflow.md explains how they fit together.
+
+COMPILED = [name for name, method in BUILT_IN.items() if method.compiled_by]
 
 
 rule compile_kernel:
-    """Fill numba's cache once, so that the batches do not all compile at the same time."""
+    """Fill numba's cache once, so that the chunks do not all compile at the same time."""
     output:
-        compiled=RESULTS / "work/compiled/{method}",
+        record=RECORDS / "code/{method}.txt",
     log:
         RESULTS / "logs/compile/{method}.log",
     wildcard_constraints:
-        method=one_of(BUILT_IN),
+        method=one_of(COMPILED),
     priority: 10**6
     conda:
         "../envs/jobs.yaml"
@@ -16,65 +18,58 @@ rule compile_kernel:
         mem_mb=lambda wildcards, attempt: 1000 * attempt,
         runtime=10,
     params:
-        files=named_files,
-        settings=lambda wildcards: json.dumps({"name": wildcards.method}),
-        code=lambda wildcards: PLAN.backlog.code(BUILT_IN[wildcards.method]),
+        files=files_param(method_code),
+        settings="",
+        code=code_param(method_code),
     message:
         "Compile {wildcards.method}"
     shell:
         run_script("compile_kernel.py")
 
 
-rule price_case:
-    """Price one large case, or a batch of cheap ones, into a result file for each."""
-    input:
-        # Planning has just written the note, which is what makes Snakemake run this job.
-        lambda wildcards: local(str(PLAN.paths.note(wildcards.batch))),
-        lambda wildcards: [RESULTS / f"work/compiled/{name}" for name in job(wildcards).kernels],
+rule record_code:
+    """Record the fingerprint of a problem, or of a method that has no kernel to compile."""
     output:
-        touch(RESULTS / "work/batches/{batch}.done"),
+        RECORDS / "code/{label}.txt",
     log:
-        RESULTS / "logs/cases/{batch}.log",
-    priority: lambda wildcards: round(job(wildcards).cost.seconds)
+        RESULTS / "logs/code/{label}.log",
+    priority: 10**6
+    localrule: True
     conda:
         "../envs/jobs.yaml"
-    threads: lambda wildcards: RUN.machine.threads(job(wildcards).cost)
-    resources:
-        mem_mb=lambda wildcards, attempt: RUN.machine.megabytes(job(wildcards).cost) * attempt,
-        runtime=lambda wildcards, attempt: job(wildcards).cost.minutes * attempt,
     params:
-        files=lambda wildcards, input: json.dumps({"note": input[0]}),
-        settings=lambda wildcards: json.dumps({"folder": str(PLAN.paths.cases)}),
+        fingerprint=lambda wildcards: PRICING.code(wildcards.label.replace("/", " ")).fingerprint,
     message:
-        "Price {wildcards.batch}"
+        "Record the code of {wildcards.label}"
+    shell:
+        "echo {params.fingerprint:q} > {output:q}"
+
+
+ruleorder: compile_kernel > record_code
+
+
+rule price_case:
+    """Price one costly case, or a chunk of cheap ones."""
+    input:
+        lambda wildcards: PRICING.code_files(chunk(wildcards).cases[:1]),
+    output:
+        chunk=RESULTS / f"work/chunks/{CHUNK}.json",
+    log:
+        RESULTS / f"logs/cases/{CHUNK}.log",
+    wildcard_constraints:
+        method="[^/]+",
+        subject="[^/]+",
+        scale="[^/_]+",
+    priority: lambda wildcards: round(chunk_cost(wildcards).seconds)
+    conda:
+        "../envs/jobs.yaml"
+    threads: lambda wildcards: PRICING.threads(chunk_cost(wildcards))
+    resources:
+        mem_mb=lambda wildcards, attempt: PRICING.megabytes(chunk_cost(wildcards)) * attempt,
+        runtime=lambda wildcards, attempt: chunk_cost(wildcards).minutes * attempt,
+    params:
+        files=files_param(chunk_code, lambda wildcards: PRICING.places(chunk(wildcards))),
+        settings=lambda wildcards: PRICING.settings(chunk(wildcards)),
+        code=code_param(chunk_code),
     shell:
         run_script("price_case.py")
-
-
-rule await_experiment:
-    """Wait for an experiment's cases. The output stands for all their result files."""
-    input:
-        lambda wildcards: PLAN.before_experiment(wildcards.section, wildcards.name),
-    output:
-        RESULTS / "work/priced/{section}/{name}",
-    log:
-        RESULTS / "logs/priced/{section}/{name}.log",
-    localrule: True
-    conda:
-        "../envs/jobs.yaml"
-    message:
-        "The cases of {wildcards.name} are priced"
-    shell:
-        # Snakemake overlooks a newer input whose content is the same, so the content must change.
-        'echo "$(date) $$" > {output:q}'
-
-
-rule await_case:
-    """Wait for one result file, which a rule of your own or the command line has asked for."""
-    input:
-        lambda wildcards: checked(PLAN.before_result, wildcards.case),
-    output:
-        update(RESULTS / "cases/{case}.json"),
-    localrule: True
-    message:
-        "The case {wildcards.case} is priced"

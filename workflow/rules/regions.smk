@@ -4,11 +4,7 @@
 rule draw_region:
     """Compute the policy of each of an experiment's cases, and draw where they exercise."""
     input:
-        lambda wildcards: [
-            RESULTS / f"work/compiled/{name}"
-            for name, method in region(wildcards).methods.items()
-            if method.compiled_by
-        ],
+        lambda wildcards: PRICING.code_files(region(wildcards).cases.values()),
     output:
         pdf=OUTPUT / "figures/experiments/regions/{name}.pdf",
         png=report(
@@ -23,17 +19,17 @@ rule draw_region:
         name=one_of(STUDY.regions),
     conda:
         "../envs/jobs.yaml"
-    threads: lambda wildcards: RUN.machine.threads(region(wildcards).cost)
+    threads: lambda wildcards: PRICING.threads(region(wildcards).cost)
     resources:
-        mem_mb=lambda wildcards, attempt: RUN.machine.megabytes(region(wildcards).cost) * attempt,
+        mem_mb=lambda wildcards, attempt: PRICING.megabytes(region(wildcards).cost) * attempt,
         runtime=lambda wildcards, attempt: region(wildcards).cost.minutes * attempt,
     params:
-        files=lambda wildcards, output: json.dumps(dict(output.items())),
-        settings=lambda wildcards: region(wildcards).settings,
-        methods=lambda wildcards: list(
-            map(PLAN.backlog.code_behind, region(wildcards).cases.values())
+        files=files_param(
+            region_code,
+            lambda wildcards: {"user_files": user_files(region(wildcards).cases.values())},
         ),
-        code=code_of("draw_region.py"),
+        settings=lambda wildcards: packed(region(wildcards).settings),
+        code=code_param(region_code),
     message:
         "Draw the region of {wildcards.name}"
     shell:

@@ -20,9 +20,9 @@ rule write_reproduction:
     conda:
         "../envs/jobs.yaml"
     params:
-        files=named_files,
+        files=files_param(script("write_reproduction.py")),
         settings=lambda wildcards: PLAN.reproducing(),
-        code=code_of("write_reproduction.py"),
+        code=code_param(script("write_reproduction.py")),
     message:
         "Judge the reproduction"
     shell:
@@ -32,7 +32,7 @@ rule write_reproduction:
 rule check_reproduction:
     """Fail the run on a failed verdict. It comes last and apart, so that all the rest is kept."""
     input:
-        files_of("paper"),
+        files_of("paper", *STUDY.names("paper")),
         RESULTS / "prices.csv",
         failures=RESULTS / "work/failures.txt",
     output:

@@ -3,39 +3,42 @@
 from collections.abc import Sequence
 from typing import Any
 
-import pandas as pd
-
-from sparsebasket.study.present.published import Published
-from sparsebasket.study.present.row_file import write_rows
-from sparsebasket.study.present.rows import collect, with_stable_digits
-from sparsebasket.study.run.result_file import read_result
-from sparsebasket.study.run.script import run
+from sparsebasket.files import write_atomically
+from sparsebasket.study.compare.published import Published
+from sparsebasket.study.compare.rows import as_csv, collect, with_stable_digits
+from sparsebasket.study.jobs.chunk_file import flag_other_code, read_chunks, with_second_opinions
+from sparsebasket.study.jobs.result_file import read_result
+from sparsebasket.study.jobs.script import run
 
 
 def main(
-    priced: list[str],
     published: list[str],
     rows: str,
-    folder: str,
     entries: list[dict[str, Any]],
     references: list[str],
+    refused: list[dict[str, Any]],
     unstable: list[str] | None,
-    by_published_number: bool = False,
-    refused: Sequence[dict[str, Any]] = (),
+    by_published_number: bool,
+    fingerprints: dict[str, str],
+    chunks: Sequence[str] = (),
+    result_files: Sequence[str] = (),
 ) -> None:
     """Rows that feed committed files lose their times, and `unstable` methods' last digits."""
-    names = dict.fromkeys(name for entry in entries for name in entry["cases"].values())
-    results = {name: read_result(f"{folder}/{name}.json") for name in names}
+    results = with_second_opinions(*read_chunks(chunks))
+    flag_other_code(results, fingerprints)
+    if result_files:
+        names = dict.fromkeys(name for entry in entries for name in entry["cases"].values())
+        results = dict(zip(names, map(read_result, result_files), strict=True))
     for name, result in results.items():
         if result["method"]["name"] in (unstable or ()):
             results[name] = with_stable_digits(result)
     numbers = Published.among(published)
     table = collect(entries, results, references, numbers)
     if by_published_number:
-        table = numbers.problems.beside(table, [results[name]["market"] for name in table["case"]])
-    if refused:
-        table = pd.concat([table, pd.DataFrame(list(refused), dtype=object)])
-    write_rows(rows, table if unstable is None else table.drop(columns="seconds"))
+        table = numbers.problems.beside(table, [results[row["case"]]["market"] for row in table])
+    if unstable is not None:
+        table = [{key: row[key] for key in row if key != "seconds"} for row in table]
+    write_atomically(rows, as_csv([*table, *refused]))
 
 
 if __name__ == "__main__":

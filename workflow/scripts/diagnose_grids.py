@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from sparsebasket.study.present.diagnostics import diagnose
-from sparsebasket.study.present.published import Published
-from sparsebasket.study.present.row_file import write_rows
-from sparsebasket.study.run.script import run
+from sparsebasket.study.compare.diagnostics import diagnose
+from sparsebasket.study.compare.published import Published
+from sparsebasket.study.compare.row_file import write_rows
+from sparsebasket.study.jobs.script import run
 
 
 def main(

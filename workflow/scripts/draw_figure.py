@@ -3,11 +3,11 @@
 from functools import partial
 from typing import Any
 
-from sparsebasket.study.files import write_atomically
-from sparsebasket.study.plan.view import View
+from sparsebasket.files import write_atomically
+from sparsebasket.study.compare.row_file import join_rows, write_rows
+from sparsebasket.study.jobs.script import run
 from sparsebasket.study.present.figures import beyond, canvas, leaderboard, literature, paper, sweep
-from sparsebasket.study.present.row_file import join_rows, write_rows
-from sparsebasket.study.run.script import run
+from sparsebasket.study.view import View
 
 _MODULES = {"paper": paper, "beyond": beyond, "literature": literature, "leaderboard": leaderboard}
 
@@ -20,10 +20,14 @@ def main(
     section: str,
     name: str,
     title: str,
+    function: tuple[str, dict[str, Any]],
     view: list[Any],
 ) -> None:
-    module, layout = _MODULES.get(section), View(*view)
-    draw = getattr(module, name) if module else partial(sweep.sweep, view=layout)
+    layout = View(*view)
+    if section in _MODULES:
+        draw = partial(getattr(_MODULES[section], function[0]), **function[1])
+    else:
+        draw = partial(sweep.sweep, view=layout)
     files, numbers = canvas.render(partial(draw, join_rows(rows)), "" if title else layout.caption)
     write_atomically(pdf, files["pdf"])
     write_atomically(png, files["png"])

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from sparsebasket.study.present.row_file import read_rows, write_rows
-from sparsebasket.study.present.rows import all_prices
-from sparsebasket.study.run.script import run
+from sparsebasket.study.compare.row_file import read_rows, write_rows
+from sparsebasket.study.compare.summaries import all_prices
+from sparsebasket.study.jobs.script import run
 
 
 def main(rows: list[str], prices: str) -> None:

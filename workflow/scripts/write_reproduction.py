@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from sparsebasket.study.files import write_atomically
-from sparsebasket.study.present.published import Published
+from sparsebasket.files import write_atomically
+from sparsebasket.study.compare.published import Published
+from sparsebasket.study.compare.row_file import read_rows
+from sparsebasket.study.compare.verdicts import judge
+from sparsebasket.study.jobs.script import run
 from sparsebasket.study.present.reproduction import reproduction, title
-from sparsebasket.study.present.row_file import read_rows
-from sparsebasket.study.present.verdicts import judge
-from sparsebasket.study.run.script import run
 
 
 def main(

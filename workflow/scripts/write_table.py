@@ -2,13 +2,19 @@
 
 from typing import Any
 
-from sparsebasket.study.files import write_atomically
-from sparsebasket.study.plan.catalogue import OWN
-from sparsebasket.study.plan.view import View
-from sparsebasket.study.present.row_file import join_rows
-from sparsebasket.study.present.tables import formats, layouts, leaderboard, literature, sweep
+from sparsebasket.files import write_atomically
+from sparsebasket.study.compare.row_file import join_rows
+from sparsebasket.study.jobs.script import run
+from sparsebasket.study.present.tables import formats, intervals, layouts, leaderboard, sweep
 from sparsebasket.study.present.tables.latex import latex
-from sparsebasket.study.run.script import run
+from sparsebasket.study.view import View
+
+_MODULES = {
+    "paper": layouts,
+    "beyond": layouts,
+    "literature": intervals,
+    "leaderboard": leaderboard,
+}
 
 
 def main(
@@ -19,11 +25,14 @@ def main(
     section: str,
     name: str,
     title: str,
+    function: tuple[str, dict[str, Any]],
     view: list[Any],
 ) -> None:
     numbers, layout = join_rows(rows), View(*view)
-    module = {"literature": literature, "leaderboard": leaderboard}.get(section, layouts)
-    table = sweep.sweep(numbers, layout) if section == OWN else getattr(module, name)(numbers)
+    if section in _MODULES:
+        table = getattr(_MODULES[section], function[0])(numbers, **function[1])
+    else:
+        table = sweep.sweep(numbers, layout)
     write_atomically(md, formats.markdown(table, ". ".join(filter(None, [title, layout.caption]))))
     write_atomically(csv, formats.comma_separated(table))
     write_atomically(tex, latex(table, layout.caption, name))  # LaTeX numbers its tables itself

@@ -1,18 +1,20 @@
 """A user's stopping problem, with its arguments checked, and the Python file that makes one."""
 
 from collections.abc import Mapping
+from copy import copy
 from pathlib import Path
 from typing import Any, Self, cast
 from warnings import warn
 
 import numpy as np
 
-from sparsebasket.errors import InputError, users_traceback
+from sparsebasket.errors import InputError, LoadError, users_traceback
 from sparsebasket.inputs import limits
+from sparsebasket.inputs.keywords import check_keywords, keywords_of
 from sparsebasket.inputs.option import parse_option
 from sparsebasket.inputs.per_asset import is_list
-from sparsebasket.inputs.python_file import REQUIRED, keywords_of, load_function
-from sparsebasket.inputs.values import check_keys, number, shown, whole_number
+from sparsebasket.inputs.python_file import PythonFile, running
+from sparsebasket.inputs.values import flag, number, shown, whole_number
 from sparsebasket.model.option import Option
 from sparsebasket.model.problem import NEEDS_DATES, StoppingProblem
 from sparsebasket.model.spots import problem_of
@@ -20,6 +22,7 @@ from sparsebasket.numerics.arrays import Floats
 
 # These are the most coordinates of a state, and the most shocks of a step.
 COORDINATES = SHOCKS = 1000
+_FUNCTIONS = ("step", "pays", "ends", "features")
 
 
 class Problem(StoppingProblem):
@@ -35,6 +38,7 @@ class Problem(StoppingProblem):
     ends(time, states): optional booleans of shape (n,), true where one must stop.
     features(time, states): an optional array of shape (n, k), for a fit to see in place of the
         state. Features change an interval's width, and never its truth.
+    is_cost: whether `pays` is minus a cost. Tables and figures then show the cost.
     """
 
     def __post_init__(self) -> None:
@@ -47,10 +51,11 @@ class Problem(StoppingProblem):
             "times": times,
             "shocks": whole_number(self.shocks, "shocks", 0, SHOCKS),
             "rate": rate,
+            "is_cost": flag(self.is_cost, "is_cost"),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
-        for name in ("step", "pays", "ends", "features"):
+        for name in _FUNCTIONS:
             function = getattr(self, name)
             if not callable(function) and (function is not None or name in ("step", "pays")):
                 raise InputError(name, f"expected a function, got {shown(function)}")
@@ -77,38 +82,44 @@ def as_problem(subject: Option | StoppingProblem) -> StoppingProblem:
 class ProblemMaker:
     """A maker is a function `problem(...)`, whose keywords are the keys of its markets."""
 
-    def __init__(self, function: Any, field: str) -> None:
-        self._function, self._field = function, field
+    def __init__(self, function: Any, field: str, file: PythonFile | None = None) -> None:
+        self._function, self._field, self.file = function, field, file
         self.keywords = keywords_of(function)
 
     @classmethod
-    def load(cls, file: Path, field: str) -> Self:
-        return cls(load_function(file, field, "problem(...)"), field)
+    def load(cls, path: Path, field: str, inputs: tuple[Path, ...] = ()) -> Self:
+        file = PythonFile(path, field, inputs)
+        if not callable(function := getattr(file.module, "problem", None)):
+            raise LoadError(field, f"{path.name} has no function problem(...)")
+        return cls(function, field, file)
 
     def check(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        """Return the value of every keyword, in the function's order."""
-        if given and not self.keywords:
-            raise InputError(str(next(iter(given))), f"is unknown: {self._field} has no keywords")
-        given, values = check_keys(given, "", self.keywords), {}
-        for key, (default, check) in self.keywords.items():
-            if key not in given and default is REQUIRED:
-                raise InputError(key, f"is missing, and has no default in {self._field}")
-            values[key] = check(given[key], key) if key in given else default
-        return values
+        return check_keywords(self.keywords, given, self._field)
 
     def __call__(self, given: Mapping[str, Any]) -> Problem:
         values = self.check(given)
         try:
-            problem = self._function(**values)
+            with running(self.file):
+                problem = self._function(**values)
         except InputError:
             raise
         except (Exception, SystemExit) as error:
             cause = f"its problem() failed.\n{users_traceback(error)}"
-            raise InputError(self._field, cause) from None
+            kind = LoadError if isinstance(error, ImportError) else InputError
+            raise kind(self._field, cause) from None
         if not isinstance(problem, Problem):
             cause = f"its problem() must return a sparsebasket.Problem, but gave {shown(problem)}"
             raise InputError(self._field, cause)
-        return problem
+        return _bound(problem, self.file) if self.file else problem
+
+
+def _bound(problem: Problem, file: PythonFile) -> Problem:
+    """Return a copy whose functions find their file's helpers, whichever method calls them."""
+    bound = copy(problem)
+    for name in _FUNCTIONS:
+        if function := getattr(problem, name):
+            object.__setattr__(bound, name, file.bind(function))
+    return bound
 
 
 def _vector(value: Any, field: str, most: int) -> Floats:

@@ -1,126 +1,194 @@
-"""A user's Python file: loading a function from it, and reading its keywords as settings."""
+"""A user's Python file, which holds a method or a problem.
 
-import inspect
-import math
+Python has one table of modules, so two files that each import a `utils` from their own folder would
+get the same one. Here each file has its own `sys.path` and its own helper modules, and Python sees
+these only while that file's code runs. An audit hook records which files that code loads.
+"""
+
 import os
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import partial
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from types import CodeType, ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from sparsebasket.errors import InputError, users_traceback
-from sparsebasket.inputs.per_asset import is_list
-from sparsebasket.inputs.values import flag, number, shown, whole_number
-
-# This stands for the default of a keyword that has none.
-REQUIRED = inspect.Parameter.empty
+from sparsebasket.errors import LoadError, users_traceback
+from sparsebasket.inputs.installed import is_installed
 
 # A user's file is loaded as a submodule of this module, whose name spells the file's path. The
 # workers of a process pool can then import it by name, and it never hides another module.
 __path__: list[str] = []
 
 
-class Keyword(NamedTuple):
-    """A keyword is a parameter of a user's function that a config or the command can set."""
+class PythonFile:
+    """Making one runs the file. If that fails, the error names `field` and shows the traceback.
 
-    default: Any
-    check: Callable[[Any, str], Any]  # from what a user wrote, and the field's name, to the value
-
-
-def load_module(file: Path, field: str) -> ModuleType:
-    """Run the file afresh and return its module. An error names `field` and shows the traceback."""
-    spec = _spec(f"{__name__}.{os.fsencode(file.resolve()).hex()}")
-    sys.modules[spec.name] = module = module_from_spec(spec)
-    try:
-        exec(compile(file.read_bytes(), file.resolve(), "exec", dont_inherit=True), vars(module))
-    except (Exception, SystemExit) as error:
-        cause = f"{file.name} cannot be loaded.\n{users_traceback(error)}"
-        raise InputError(field, cause) from None
-    return module
-
-
-def load_function(file: Path, field: str, signature: str) -> Callable[..., Any]:
-    """Return the file's function that `signature` describes, such as "price(option, ...)"."""
-    function = getattr(load_module(file, field), signature.partition("(")[0], None)
-    if not callable(function):
-        raise InputError(field, f"{file.name} has no function {signature}")
-    return function
-
-
-def keywords_of(function: Callable[..., Any], skip: int = 0) -> dict[str, Keyword]:
-    """Return the function's keywords after its first `skip` parameters.
-
-    A keyword is left out if a config could not hold its default, such as an array or a function.
+    `inputs` are the further files that its results depend on, as a config lists them.
     """
-    keywords = {}
-    for each in list(inspect.signature(function).parameters.values())[skip:]:
-        default = each.default.item() if isinstance(each.default, np.generic) else each.default
-        is_named = each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
-        if is_named and (default is REQUIRED or _is_plain(default)):
-            is_whole = each.annotation in (int, "int")
-            whole = partial(whole_number, low=-(2**53), high=2**53)
-            keywords[each.name] = Keyword(default, whole if is_whole else partial(_read, default))
-    return keywords
+
+    def __init__(self, path: Path, field: str, inputs: tuple[Path, ...] = ()) -> None:
+        self.path, self.field, self.inputs = path.resolve(), field, inputs
+        if not _FILES:
+            sys.addaudithook(_record)
+        self._imports = _FILES[self.path] = _Imports.beside(self.path)
+        spec = _spec(self.path)
+        sys.modules[spec.name] = self.module = module_from_spec(spec)
+        try:
+            with running(self):
+                exec(_compiled(self.path), vars(self.module))
+        except (Exception, SystemExit) as error:
+            cause = f"{path.name} cannot be loaded.\n{users_traceback(error)}"
+            raise LoadError(field, cause) from None
+
+    @property
+    def loaded(self) -> set[Path]:
+        """These are the user's files that this one has loaded so far, with itself among them."""
+        files = self._imports.read - self._imports.written
+        return {self.path, *(Path(each).resolve() for each in files if Path(each).is_file())}
+
+    def bind(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        """Return a function of this file, such that it can be called from another file's code."""
+        return partial(_call_within, self.path, function)
 
 
-def _is_plain(value: Any) -> bool:
-    if isinstance(value, list | tuple):
-        return all(map(_is_plain, value))
-    if isinstance(value, float):
-        return math.isfinite(value)
-    return value is None or isinstance(value, int | str)
+def running(file: PythonFile | None) -> AbstractContextManager[None]:
+    """Let the imports within the block find this file's helpers, and no other file's."""
+    return file._imports.shown() if file else nullcontext()
 
 
-def _read(default: Any, value: Any, field: str) -> Any:
-    """Return the value in the type of the default. A config's values all arrive as text."""
-    if default is None and value == "None":
-        return None
-    if isinstance(default, bool):
-        return flag(value, field)
-    if isinstance(default, int | float):
-        result = number(value, field)
-        return int(result) if isinstance(default, int) and result.is_integer() else result
-    if is_list(value) and not isinstance(default, str):
-        like = default[0] if is_list(default) and default else None
-        return [_read(like, each, f"{field}[{i}]") for i, each in enumerate(value)]
-    if is_list(default) or not isinstance(value, str | int | float):
-        wanted = "a list" if is_list(default) else "a text"
-        raise InputError(field, f"expected {wanted}, got {shown(value)}")
-    if not isinstance(default, str):
-        for like in (0, False):
-            with suppress(InputError):
-                return _read(like, value, field)
-    return str(value)
+def has_run_users_code() -> bool:
+    return bool(_FILES)
+
+
+class _Imports:
+    """This is what `import` sees while one file's code runs, and what that code has loaded."""
+
+    current: "_Imports"
+
+    def __init__(self, search_path: list[str]) -> None:
+        self.read, self.written = set[str](), set[str]()
+        self._search_path, self._helpers, self._modules_shown = search_path, _Modules(), 0
+
+    @classmethod
+    def beside(cls, file: Path) -> "_Imports":
+        """The file's folder comes after the libraries, so that a `torch.py` can import torch."""
+        others = [each for each in _START_PATH if each not in _SHARED_PATH]
+        return cls([*_SHARED_PATH, str(file.parent), *others])
+
+    @contextmanager
+    def shown(self) -> Iterator[None]:
+        previous = _Imports.current
+        self.show()
+        try:
+            yield
+        finally:
+            previous.show()
+
+    def show(self) -> None:
+        if _Imports.current is not self:
+            _Imports.current._hide()
+            sys.path[:] = self._search_path
+            sys.modules.update(self._helpers)
+            _Imports.current, self._modules_shown = self, len(sys.modules)
+
+    def _hide(self) -> None:
+        if len(sys.modules) != self._modules_shown:
+            self._helpers = _helpers()
+        self._search_path = sys.path.copy()
+        for name in self._helpers:
+            sys.modules.pop(name, None)
+
+
+def _shared_path() -> list[str]:
+    """Return `sys.path` without the folders that a script or Snakemake has put at its front."""
+    stated = os.environ.get("PYTHONPATH", "").split(os.pathsep)
+    first = next((n for n, each in enumerate(sys.path) if is_installed(each)), 0)
+    return [*(str(Path(each).absolute()) for each in stated if each), *sys.path[first:]]
+
+
+_Modules = dict[str, ModuleType]
+_START_PATH, _SHARED_PATH = sys.path.copy(), _shared_path()
+_Imports.current = _OUTSIDE = _Imports(_START_PATH)
+_FILES: dict[Path, _Imports] = {}
+_SWITCHING = threading.RLock()
+
+
+def _call_within(file: Path, function: Callable[..., Any], *arguments: Any) -> Any:
+    if file not in _FILES:  # this is a spawned worker of a user's process pool
+        return function(*arguments)
+    if len(_FILES) == 1:  # there is nothing to keep apart, so threads need not take turns
+        with _SWITCHING:
+            _FILES[file].show()
+        return function(*arguments)
+    with _SWITCHING, _FILES[file].shown():
+        return function(*arguments)
+
+
+def _helpers() -> _Modules:
+    """Return the loaded modules that are a user's, and that not every file would find alike."""
+    modules = sys.modules.copy()
+    tops = {name for name, module in modules.items() if "." not in name and _is_helper(module)}
+    tops -= {"__main__", "__mp_main__"}
+    return {name: module for name, module in modules.items() if name.partition(".")[0] in tops}
+
+
+def _is_helper(module: Any) -> bool:
+    names = vars(module) if type(module) is ModuleType else {}
+    place = next(iter(names.get("__path__", ())), names.get("__file__"))
+    if not isinstance(place, str) or is_installed(place):
+        return False
+    return str(Path(place).parent) not in _SHARED_PATH
+
+
+def _record(event: str, arguments: tuple[Any, ...]) -> None:
+    """Record each of a user's source files and compiled libraries as it is loaded."""
+    if event not in ("open", "import", "ctypes.dlopen") or _Imports.current is _OUTSIDE:
+        return
+    file = arguments[1] if event == "import" else arguments[0]  # an extension module's, if any
+    if not isinstance(file, str) or (event == "open" and not file.endswith((".py", ".pyc"))):
+        return
+    file = str(Path(file).absolute())
+    if is_installed(file) or file == getattr(sys.modules["__main__"], "__file__", None):
+        return
+    if event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR):
+        _Imports.current.written.add(file)  # libraries such as PyTorch generate modules
+    elif not file.endswith(".pyc"):
+        _Imports.current.read.add(file)
+    elif "__pycache__" in file and sys._getframe(1).f_code.co_name == "get_data":
+        # Cached bytecode can miss an edit made within a second. Python now reads the source.
+        raise FileNotFoundError(file)
+
+
+def _compiled(file: Path) -> CodeType:
+    return compile(file.read_bytes(), file, "exec", dont_inherit=True)
 
 
 class _Loader(SourceFileLoader):
-    """This loader ignores cached bytecode, which can miss an edit made within a second."""
-
     def get_code(self, fullname: str) -> CodeType:
-        return compile(self.get_data(self.path), self.path, "exec", dont_inherit=True)
+        return _compiled(Path(self.path))
 
 
 class _Finder:
-    """This finder lets Python import a user's file by the name that `load_module` gave it."""
+    """This finder lets a spawned worker import a user's file by the name that `_spec` gave it."""
 
     @staticmethod
     def find_spec(name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        with suppress(ValueError):  # the name spells no path
-            return _spec(name) if name.startswith(f"{__name__}.") else None
+        parent, _, spelled = name.rpartition(".")
+        if parent == __name__:
+            with suppress(ValueError):  # the name spells no path
+                file = Path(os.fsdecode(bytes.fromhex(spelled)))
+                sys.path.append(str(file.parent))
+                return _spec(file)
         return None
 
 
-def _spec(name: str) -> ModuleSpec:
-    file = Path(os.fsdecode(bytes.fromhex(name.rpartition(".")[2])))
-    if str(file.parent) not in sys.path:
-        sys.path.append(str(file.parent))  # for the modules beside the file
+def _spec(file: Path) -> ModuleSpec:
+    name = f"{__name__}.{os.fsencode(file).hex()}"
     spec = spec_from_file_location(name, file, loader=_Loader(name, str(file)))
     assert spec
     return spec

@@ -6,7 +6,7 @@ A declaration imports its numerics only when it prices, so that a refusal does n
 import hashlib
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from math import ceil
 from pathlib import Path
@@ -14,6 +14,8 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from sparsebasket.inputs import limits
+from sparsebasket.inputs.keywords import Keyword, check_keywords
+from sparsebasket.inputs.python_file import PythonFile
 from sparsebasket.inputs.values import in_range, whole_number
 from sparsebasket.model.bounds import (
     best_time,
@@ -24,8 +26,14 @@ from sparsebasket.model.bounds import (
 from sparsebasket.model.features import Feature, features_of
 from sparsebasket.model.greeks import greeks_of_exercise
 from sparsebasket.model.option import Option
-from sparsebasket.model.policy import HoldingValue
-from sparsebasket.model.problem import Subject, check_functions, must_stop_today, payoff_today
+from sparsebasket.model.policy import HoldingValue, Policy
+from sparsebasket.model.problem import (
+    Decide,
+    Subject,
+    check_functions,
+    must_stop_today,
+    payoff_today,
+)
 from sparsebasket.model.valuation import Request, Valuation
 
 # The checked value of each of a method's settings, by key.
@@ -35,18 +43,11 @@ Choices = dict[str, Any]
 _SECONDS_PER_THREAD = 6
 _MAX_THREADS = 32
 
-
-class Setting(NamedTuple):
-    default: Any
-    check: Callable[[Any, str], Any]  # from what a user wrote, and the field's name, to the value
-    symbol: str = ""  # in LaTeX
+SEED = Keyword(0, partial(whole_number, low=0, high=limits.SEED))
 
 
-SEED = Setting(0, partial(whole_number, low=0, high=limits.SEED))
-
-
-def tolerance(default: float, lowest: float = 1e-8) -> Setting:
-    return Setting(default, partial(in_range, low=lowest, high=0.1))
+def tolerance(default: float, lowest: float = 1e-8) -> Keyword:
+    return Keyword(default, partial(in_range, low=lowest, high=0.1))
 
 
 class Cost(NamedTuple):
@@ -57,11 +58,21 @@ class Cost(NamedTuple):
     megabytes: int
     minutes: int  # the time limit
     is_stated: bool = False  # by a user, so that it holds as it is
+    is_alone: bool = False  # whether the case needs a process of its own, however cheap it is
 
     @classmethod
     def of(cls, seconds: float, megabytes: float, threads: int = 1) -> "Cost":
         """Set a time limit that is enough for one thread of a machine a third as fast."""
         return cls(seconds, threads, ceil(megabytes), 2 + ceil(3 * seconds / 60))
+
+
+class Needs(NamedTuple):
+    """These are what a config can state about one pricing."""
+
+    minutes: float = 10  # the time limit, on a cluster and on the leaderboard
+    megabytes: int = 2000
+    threads: int = 1
+    seconds: float | None = None  # the expected time, without which a case shares no process
 
 
 def threads_for(seconds: float) -> int:
@@ -75,7 +86,7 @@ class Method(ABC):
     """
 
     name: str
-    settings: Mapping[str, Setting] = MappingProxyType({})
+    settings: Mapping[str, Keyword] = MappingProxyType({})
     # The method refuses every feature that is not listed here, and so any that is added later.
     supports: frozenset[Feature]
     # Without an estimate of its own, the command measures it against the default method.
@@ -86,10 +97,15 @@ class Method(ABC):
     takes_shortcuts = True
     # The payoff of a small option that compiles its kernels, if it has any.
     compiled_by: str | None = None
+    # Whether a pricing may bring a policy with it, or in place of a price.
+    returns_policy = False
+    needs = Needs()
+    # The user's file that the method calls, if any.
+    file: PythonFile | None = None
 
     @property
     def source(self) -> Path:
-        """This is the file whose imports make up the method's code."""
+        """This is the file of the package whose imports make up the method's code."""
         return Path(inspect.getfile(type(self)))
 
     def subject_refusal(self, subject: Subject, request: Request) -> str | None:
@@ -116,10 +132,8 @@ class Method(ABC):
 
     def check(self, given: Mapping[str, Any], option: Any) -> Choices:
         """Return every setting that takes effect, in the order of its declaration."""
-        return {
-            key: each.check(given[key], f"method.{key}") if key in given else each.default
-            for key, each in self.settings.items()
-        }
+        own = {key: each for key, each in given.items() if key in self.settings}
+        return check_keywords(self.settings, own, self.name, "method")
 
     def as_reference(self, tolerance: float) -> Choices:
         """Return the settings that come nearest to this accuracy."""
@@ -158,7 +172,13 @@ class Method(ABC):
 
     @abstractmethod
     def solve(self, option: Any, values: Choices, request: Request) -> Valuation:
-        """Price an option that chance bears on."""
+        """Price an option whose payoff is random."""
+
+    def policy(
+        self, option: Any, values: Choices, priced: Valuation | None = None
+    ) -> Decide | None:
+        """Return when to exercise. `priced` is the option's valuation, if the caller has it."""
+        return Policy(option, self.holding_value(option, values), {"name": self.name, **values})
 
     def holding_value(self, option: Any, values: Choices) -> HoldingValue:
         """Compute the value of holding on. This is asked only if `policy_refusal` gave None."""

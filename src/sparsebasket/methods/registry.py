@@ -1,9 +1,9 @@
 """The methods, and the choice of one. A new built-in method needs only a place in these lists."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
-from sparsebasket.errors import InputError
+from sparsebasket.errors import InputError, LoadError
 from sparsebasket.inputs.values import check_keys, choice
 from sparsebasket.methods.declaration import Choices, Method
 from sparsebasket.methods.grids import Aligned, FullGrid
@@ -16,9 +16,9 @@ from sparsebasket.model.problem import NEEDS_DATES, Subject
 from sparsebasket.model.valuation import Request
 
 # This method prices problems, and scores policies.
-JUDGE = PrimalDual()
+PRIMAL_DUAL = PrimalDual()
 # Of each list, the first method that accepts an option is taken.
-DEFAULTS: tuple[Method, ...] = (Aligned(), FullGrid(), JUDGE)
+DEFAULTS: tuple[Method, ...] = (Aligned(), FullGrid(), PRIMAL_DUAL)
 REFERENCES = (OneAsset(), *DEFAULTS)
 # This is the method of the paper.
 PAPER = YangLi()
@@ -37,19 +37,35 @@ class Chosen(NamedTuple):
 
 
 class Registry:
-    """A registry has the methods that can be named: the built-in ones, and a config's own."""
+    """A registry has the methods that can be named: the built-in ones, and a config's own.
 
-    def __init__(self, own: Iterable[Method] = ()) -> None:
+    `unloaded` has the error of each of the config's methods that could not be loaded.
+    """
+
+    def __init__(
+        self, own: Iterable[Method] = (), unloaded: Mapping[str, LoadError] | None = None
+    ) -> None:
+        self._unloaded = unloaded or {}
         self.methods = {method.name: method for method in (PAPER, *DEFAULTS, *own)}
         settings = (key for method in self.methods.values() for key in method.settings)
         self.keys = ("name", *dict.fromkeys(settings))
 
     def block(self, value: Any, field: str) -> dict[str, Any]:
         """Check what is given under `method`, which is the settings or a name alone."""
-        return check_keys({"name": value} if isinstance(value, str) else value, field, self.keys)
+        given = {"name": value} if isinstance(value, str) else value
+        if isinstance(given, Mapping):
+            self.refuse_unloaded(given.get("name"))
+        return check_keys(given, field, self.keys)
 
-    def named(self, name: Any) -> Method:
-        return self.methods[choice(name, "method.name", self.methods)]
+    def named(self, name: Any, field: str = "method.name") -> Method:
+        name = choice(name, field, [*self.methods, *self._unloaded])
+        self.refuse_unloaded(name)
+        return self.methods[name]
+
+    def refuse_unloaded(self, name: Any) -> None:
+        """Say why a method could not be loaded, before its settings are taken for unknown keys."""
+        if isinstance(name, str) and name in self._unloaded:
+            raise self._unloaded[name]
 
     def choose(
         self, given: Mapping[str, Any], option: Subject, request: Request, warnings: list[str]
@@ -78,7 +94,7 @@ class Registry:
     def policy(self, given: Mapping[str, Any], subject: Subject, warnings: list[str]) -> Policy:
         """Return the policy of the method that a block names, or else of the most accurate one."""
         chosen = self.choose_for_policy(given, subject, warnings)
-        return Policy(subject, chosen.method.holding_value(subject, chosen.values), chosen.block)
+        return cast(Policy, chosen.method.policy(subject, chosen.values))
 
     def choose_for_policy(
         self, given: Mapping[str, Any], subject: Subject, warnings: list[str]
@@ -91,7 +107,9 @@ class Registry:
         if (best := next(able, None)) is None and subject.times is None:
             reach = "only one asset or a geometric basket has a policy at any time"
             raise InputError("exercise", f"{NEEDS_DATES}; {reach}")
-        chosen = self.choose({"name": best or JUDGE.name, **given}, subject, Request(), warnings)
+        chosen = self.choose(
+            {"name": best or PRIMAL_DUAL.name, **given}, subject, Request(), warnings
+        )
         if reason := chosen.method.policy_refusal(subject):
             advice = f". Use {best}, which has one" if best else ""
             cause = f"{chosen.method.name} has no policy here: it {reason}{advice}"

@@ -6,15 +6,16 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from numbers import Real
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from sparsebasket.errors import DivergenceError, InputError, users_traceback
+from sparsebasket.errors import DivergenceError, InputError, LoadError, users_traceback
+from sparsebasket.inputs.keywords import keywords_of
 from sparsebasket.inputs.problem import as_problem
-from sparsebasket.inputs.python_file import REQUIRED, keywords_of, load_module
+from sparsebasket.inputs.python_file import PythonFile, running
 from sparsebasket.inputs.values import shown
-from sparsebasket.methods.declaration import SEED, Choices, Cost, Method, Setting
+from sparsebasket.methods.declaration import SEED, Choices, Cost, Method, Needs
 from sparsebasket.model.features import CONSTANT_OPTIONS, Feature
 from sparsebasket.model.option import Option
 from sparsebasket.model.problem import Decide, Subject
@@ -27,65 +28,44 @@ _FIELDS = ("price", "error_estimate", "work", "interval", "delta")
 _AS_PROBLEMS = frozenset(Feature) - {Feature.AMERICAN, Feature.GREEKS}
 
 
-class Needs(NamedTuple):
-    """These are what the config states about one pricing."""
-
-    minutes: float = 10  # the time limit, on a cluster and on the leaderboard
-    megabytes: int = 2000
-    threads: int = 1
-    seconds: float | None = None  # the expected time, without which a case shares no process
-
-
 class UserFile(Method):
-    """This method calls a user's file, which is run once here to read the function's keywords.
+    """This method calls a user's file, which is run once here to read the function's keywords."""
 
-    `inputs` are the data files whose change makes the method's results out of date. A method that
-    `solves` has the function `solve`, and may give a policy.
-    """
+    file: PythonFile
 
     def __init__(
         self,
         name: str,
-        file: Path,
+        path: Path,
         needs: Needs = Needs(),  # noqa: B008
         inputs: tuple[Path, ...] = (),
     ) -> None:
-        self.name, self.needs, self.inputs = name, needs, inputs
-        self._file, self._field = file.resolve(), f"methods.{name}"
-        found = _function_of(vars(load_module(self._file, self._field)))
+        self.name, self.needs, self._field = name, needs, f"methods.{name}"
+        self.file = PythonFile(path, self._field, inputs)
+        found = _function_of(vars(self.file.module))
         if found is None:
-            cause = f"{file.name} has no function price(option, ...) or solve(problem, ...)"
-            raise InputError(self._field, cause)
+            cause = f"{path.name} has no function price(option, ...) or solve(problem, ...)"
+            raise LoadError(self._field, cause)
         self._called, self._function = found
-        self.solves = self._called == "solve"
-        self.supports = _AS_PROBLEMS if self.solves else CONSTANT_OPTIONS
+        self.returns_policy = self._called == "solve"
+        self.supports = _AS_PROBLEMS if self.returns_policy else CONSTANT_OPTIONS
         parameters = inspect.signature(self._function).parameters
         first = next(iter(parameters.values()), None)
         if first is None or first.kind is first.KEYWORD_ONLY:
-            subject = "problem" if self.solves else "option"
-            raise self._error(f"must take the {subject} as its first argument")
+            subject = "problem" if self.returns_policy else "option"
+            cause = f"its {self._called}() must take the {subject} as its first argument"
+            raise LoadError(self._field, cause)
         keywords = keywords_of(self._function, skip=1)
         self.settings = {
-            key: SEED if key == "seed" else Setting(*keywords[key])
+            key: SEED if key == "seed" else keywords[key]
             for key in list(parameters)[1:]
             if key in keywords or key == "seed"
         }
 
-    @property
-    def source(self) -> Path:
-        return self._file
-
     def policy_refusal(self, option: Subject) -> str | None:
-        return None if self.solves else "has price(option), and only solve(problem) gives a policy"
-
-    def check(self, given: Mapping[str, Any], option: Subject) -> Choices:
-        self.refuse_missing(given, "method")
-        return super().check(given, option)
-
-    def refuse_missing(self, given: Mapping[str, Any], field: str) -> None:
-        for key, setting in self.settings.items():
-            if setting.default is REQUIRED and key not in given:
-                raise InputError(f"{field}.{key}", f"is missing, and has no default in {self.name}")
+        if self.returns_policy:
+            return None
+        return "has price(option), and only solve(problem) gives a policy"
 
     def words(self, values: Choices) -> list[str]:
         return [word[:24] for word in super().words(values)[:4] if word.isascii()]
@@ -94,28 +74,36 @@ class UserFile(Method):
         minutes, megabytes, threads, seconds = self.needs
         expected = 60 * minutes if seconds is None else seconds
         limit = math.ceil(max(minutes, expected / 60) * runs)
-        return Cost(expected * runs, threads, megabytes, limit, is_stated=True)
+        return Cost(expected * runs, threads, megabytes, limit, True, is_alone=seconds is None)
 
-    def solve(self, option: Subject, values: Choices, request: Request) -> Valuation:
-        return self.answer(option, values)[0]
+    def price(self, option: Subject, values: Choices, request: Request) -> Valuation:
+        """The user's function gets every option, even one whose price is plain to see."""
+        return self.solve(option, values, request)
 
-    def answer(self, subject: Subject, values: Choices) -> tuple[Valuation, Decide | None]:
+    def policy(
+        self, option: Subject, values: Choices, priced: Valuation | None = None
+    ) -> Decide | None:
+        return (priced or self.price(option, values, Request())).policy
+
+    def solve(self, subject: Subject, values: Choices, request: Request) -> Valuation:
         """Return the function's numbers and its policy. With a policy alone, the price is NaN."""
-        argument = as_problem(subject) if self.solves else subject
+        argument = as_problem(subject) if self.returns_policy else subject
         try:
-            answer = self._function(argument, **values)
+            with running(self.file):
+                answer = self._function(argument, **values)
         except (Exception, SystemExit) as error:
             raise self._error(f"failed.\n{users_traceback(error)}") from None
-        is_policy = self.solves and callable(answer)
+        is_policy = self.returns_policy and callable(answer)
         bare = {"policy" if is_policy else "price": answer}
         given = dict(answer) if isinstance(answer, Mapping) else bare
-        policy = given.pop("policy", None) if self.solves else None
+        policy = given.pop("policy", None) if self.returns_policy else None
         if policy is not None and not callable(policy):
             cause = f"must return a function policy(time, states), but gave {shown(policy)}"
             raise self._error(cause)
         has_price = given.get("price") is not None
         if not has_price and policy is None:
-            wanted = "a price, a policy, or a mapping with either" if self.solves else "a number"
+            either = "a price, a policy, or a mapping with either"
+            wanted = either if self.returns_policy else "a number"
             raise self._error(f"must return {wanted}, but gave {shown(answer)}")
         price, estimate, work = (self._number(given, key) for key in _FIELDS[:3])
         size = {"work": round(work)} if math.isfinite(work) else {}
@@ -131,7 +119,7 @@ class UserFile(Method):
                 warnings.append(f"{self.name} returned {shown(key)}, which is no named number")
             elif math.isfinite(value):
                 extras[key] = value
-        valuation = Valuation(
+        return Valuation(
             price,
             delta,
             estimate if math.isfinite(estimate) else None,
@@ -139,8 +127,8 @@ class UserFile(Method):
             size,
             interval=None if ends is None else (ends[0], ends[1]),
             extras=extras,
+            policy=None if policy is None else self.file.bind(policy),
         )
-        return valuation, policy
 
     def _error(self, cause: str) -> InputError:
         return InputError(self._field, f"its {self._called}() {cause}")

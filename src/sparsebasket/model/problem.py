@@ -35,6 +35,7 @@ class StoppingProblem:
     rate: float = 0.0
     ends: Callable[[float, Floats], Booleans] | None = None
     features: Callable[[float, Floats], Floats] | None = None
+    is_cost: bool = False
     # The option that the problem was made from. A copy with other functions forgets it.
     option: Option | None = field(default=None, init=False, repr=False)
 
@@ -103,6 +104,10 @@ Decide = Callable[[float, Floats], Booleans]
 def native(subject: Subject) -> Subject:
     """Return the option that a problem was made from, if any. Methods know more of options."""
     return subject if isinstance(subject, Option) else subject.option or subject
+
+
+def is_cost(subject: Subject) -> bool:
+    return not isinstance(subject, Option) and subject.is_cost
 
 
 def check_functions(subject: Subject) -> None:

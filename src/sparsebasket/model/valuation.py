@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sparsebasket.numerics.arrays import Floats
+from sparsebasket.numerics.arrays import Booleans, Floats
 
 # A price below this part of the option's notional is held to the error allowed at that price.
 PRICE_FLOOR = 1e-3
@@ -64,7 +64,8 @@ class Valuation:
     interval: tuple[float, float] | None = None
     greeks: Greeks | None = None
     route: str | None = None  # which way gave the price, in a method that has several
-    extras: dict[str, float] = field(default_factory=dict)  # further numbers of a user's method
+    extras: dict[str, float] | None = None  # further numbers, each of which becomes a column
+    policy: Callable[[float, Floats], Booleans] | None = None  # if the pricing gave one
 
     def numbers(self) -> dict[str, Any]:
         """Return the numbers as JSON holds them."""

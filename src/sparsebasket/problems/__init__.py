@@ -43,7 +43,7 @@ BY_NAME: dict[str, Callable[..., Problem]] = {
     "fractional-motion": fractional_motion,
 }
 # The price of each of these is minus a cost. Papers, and our tables, show the cost.
-COSTS = frozenset({"reverse-convertible"})
+COSTS = frozenset(name for name, make in BY_NAME.items() if make().is_cost)
 
 __all__ = [
     "BY_NAME",

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from functools import partial, wraps
 from typing import Any, ParamSpec
 
+from sparsebasket.inputs.keywords import Keyword, check_keywords
 from sparsebasket.inputs.problem import Problem
-from sparsebasket.inputs.values import check_keys, in_range, positive, whole_number
+from sparsebasket.inputs.values import in_range, positive, whole_number
 
 Keywords = ParamSpec("Keywords")
 Check = Callable[[Any, str], float]
@@ -30,11 +31,13 @@ _CHECKS: dict[str, Check] = {
 def checked(make: Callable[Keywords, Problem], **stricter: Check) -> Callable[Keywords, Problem]:
     """Return the function that makes a problem, now raising `InputError` for a bad keyword."""
     signature, checks = inspect.signature(make), _CHECKS | stricter
+    keywords = {
+        key: Keyword(each.default, checks[key]) for key, each in signature.parameters.items()
+    }
 
     @wraps(make)
-    def make_checked(*values: Any, **keywords: Any) -> Problem:
-        keywords = check_keys(keywords, "", signature.parameters)
-        given = signature.bind(*values, **keywords).arguments
-        return make(**{key: checks[key](value, key) for key, value in given.items()})  # type: ignore[call-arg, arg-type]
+    def make_checked(*values: Any, **named: Any) -> Problem:
+        given = dict(**signature.bind(*values).arguments, **named)
+        return make(**check_keywords(keywords, given, make.__module__))  # type: ignore[call-arg]
 
     return make_checked

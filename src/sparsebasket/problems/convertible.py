@@ -76,7 +76,8 @@ def problem(
         return np.array([lowest, broad, narrow, states[:, d], safe, safe * narrow]).T
 
     start, times = np.append(np.full(d, 100.0), 0), np.arange(1, MONTHS + 1) / MONTHS
-    return Problem(start, times, step, pays, d + (DAYS - 1) * watched, features=features)
+    shocks = d + (DAYS - 1) * watched
+    return Problem(start, times, step, pays, shocks, features=features, is_cost=True)
 
 
 def _root(covariance: Array) -> Array:

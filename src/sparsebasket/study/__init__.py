@@ -1,1 +1,6 @@
-"""The workflow has three stages: it plans the cases, runs them, and presents the results."""
+"""The workflow's code, in four stages.
+
+`config` turns a config into experiments and cases, and `jobs` packs the cases into chunks and
+prices them. `compare` sets the results beside their references, and `present` makes tables and
+figures.
+"""

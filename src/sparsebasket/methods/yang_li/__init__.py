@@ -6,13 +6,13 @@ from typing import Any
 
 from sparsebasket.errors import InputError
 from sparsebasket.inputs import limits
+from sparsebasket.inputs.keywords import Keyword
 from sparsebasket.inputs.values import choice, in_range, positive, whole_number
 from sparsebasket.methods.declaration import (
     SEED,
     Choices,
     Cost,
     Method,
-    Setting,
     hashed_seeds,
     threads_for,
     too_many,
@@ -46,14 +46,14 @@ class YangLi(Method):
 
     name = "yang-li"
     settings = {
-        "level": Setting(_DEFAULT.level, partial(whole_number, low=1, high=_LEVEL), "L_I"),
-        "beta": Setting(_DEFAULT.beta, _up_to_100, r"\beta"),
-        "scale": Setting(_DEFAULT.scale, _up_to_100, "L"),
-        "quadrature": Setting(_DEFAULT.quadrature, _rule),
-        "quadrature_level": Setting(
+        "level": Keyword(_DEFAULT.level, partial(whole_number, low=1, high=_LEVEL), "L_I"),
+        "beta": Keyword(_DEFAULT.beta, _up_to_100, r"\beta"),
+        "scale": Keyword(_DEFAULT.scale, _up_to_100, "L"),
+        "quadrature": Keyword(_DEFAULT.quadrature, _rule),
+        "quadrature_level": Keyword(
             _DEFAULT.quadrature_level, partial(whole_number, low=0, high=1000)
         ),
-        "points": Setting(_DEFAULT.points, partial(whole_number, low=1, high=_COORDINATES), "M"),
+        "points": Keyword(_DEFAULT.points, partial(whole_number, low=1, high=_COORDINATES), "M"),
         "seed": SEED,
     }
     supports = CONSTANT_OPTIONS - {Feature.UNEVEN_DATES}

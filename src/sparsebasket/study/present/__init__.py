@@ -1,1 +1,1 @@
-"""From results to rows, and on to tables, figures and verdicts."""
+"""From rows to tables and figures. `config/catalogue.py` declares the built-in ones."""

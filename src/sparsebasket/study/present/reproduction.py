@@ -2,10 +2,11 @@
 
 import pandas as pd
 
-from sparsebasket.study.plan.catalogue import UNPRICED
-from sparsebasket.study.present.published import Published
+from sparsebasket.study.compare.published import Published
+from sparsebasket.study.compare.row_file import read_rows
+from sparsebasket.study.compare.verdicts import Verdict, compare_prices, compare_rmses
+from sparsebasket.study.config.catalogue import UNPRICED
 from sparsebasket.study.present.tables.formats import Table, markdown, scientific
-from sparsebasket.study.present.verdicts import Verdict, compare_prices, compare_rmses
 
 _LIMITS = {
     "nothing": "nothing",
@@ -35,7 +36,9 @@ def reproduction(
             f'<img src="../figures/{name}.png" alt="{heading}" height="340">\n'
             for name, (heading, caption) in figures.items()
         ),
-        *_prices(compare_prices(pd.concat(priced), published), len(published.table("prices"))),
+        *_prices(
+            compare_prices(pd.concat(priced), published), len(read_rows(published.path("prices")))
+        ),
         *_rmses(compare_rmses(experiments["figure5"], published)),
     ]
     return "\n".join(parts)

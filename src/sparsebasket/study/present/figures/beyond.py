@@ -1,4 +1,4 @@
-"""This project's own figures. `plan/catalogue.py` reads the fields of their docstrings."""
+"""This project's own figures."""
 
 import numpy as np
 import pandas as pd
@@ -6,6 +6,7 @@ from matplotlib import colormaps
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
+from sparsebasket.study.compare.summaries import relative_losses
 from sparsebasket.study.present.figures.canvas import (
     COLOURS,
     RELATIVE_ERROR,
@@ -20,19 +21,12 @@ from sparsebasket.study.present.figures.canvas import (
     ticks_at,
     whole_ticks,
 )
-from sparsebasket.study.present.rows import relative_losses
 
 _METHOD_NAMES = {"yang-li": "Algorithm 1", "aligned": "aligned", "full-grid": "full grid"}
 
 
 def error_against_work(rows: pd.DataFrame) -> Drawing:
-    """Draw the error against the work.
-
-    Experiment: beyond.error_against_work
-    Title: Error against work
-    Caption: Algorithm 1 by level and the aligned grid by tolerance, on the arithmetic put.
-    Target: Algorithm 1 beside the aligned grid.
-    """
+    """Draw the error against the work."""
     figure, axes = new_axes("work (point-steps)", RELATIVE_ERROR, log="xy")
     figure.set_figwidth(5.4)
     for number, (assets, of_size) in enumerate(rows.groupby("assets")):
@@ -48,13 +42,7 @@ def error_against_work(rows: pd.DataFrame) -> Drawing:
 
 
 def many_assets(rows: pd.DataFrame) -> Drawing:
-    """Draw the prices on many assets.
-
-    Experiment: beyond.many_assets
-    Title: Many assets
-    Caption: The arithmetic basket put on the aligned grid.
-    Target: Prices on up to 100 assets.
-    """
+    """Draw the prices on many assets."""
     figure, axes = new_axes("assets $d$", "price", log="x")
     series(axes, rows["assets"], rows["price"], 0, None)
     ticks_at(axes, rows["assets"])
@@ -62,13 +50,7 @@ def many_assets(rows: pd.DataFrame) -> Drawing:
 
 
 def trust_map(rows: pd.DataFrame) -> Drawing:
-    """Draw a map of Algorithm 1's error.
-
-    Experiment: beyond.trust_map
-    Title: Where Algorithm 1 can be trusted
-    Caption: Its relative error on a geometric put, by maturity and volatility.
-    Target: Where Algorithm 1 can be trusted.
-    """
+    """Draw a map of Algorithm 1's error."""
     figure, axes = new_axes("maturity $T$ (years)", r"volatility $\sigma$")
     figure.set_figwidth(5.6)
     cells = rows.drop_duplicates(["volatility", "maturity"]).set_index(["volatility", "maturity"])
@@ -91,13 +73,7 @@ def trust_map(rows: pd.DataFrame) -> Drawing:
 
 
 def perturbation(rows: pd.DataFrame) -> Drawing:
-    """Draw the sensitivity to rounding.
-
-    Experiment: beyond.perturbation
-    Title: Sensitivity to rounding
-    Caption: How far Algorithm 1's price moves when the spots change in their last digits.
-    Target: Its sensitivity to rounding.
-    """
+    """Draw the sensitivity to rounding."""
     figure, axes = new_axes("assets $d$", "change in the price", log="y")
     prices = rows.groupby(["quadrature", "assets"], sort=False)["price"]
     moves = (prices.max() - prices.min()).rename("change").reset_index()
@@ -109,14 +85,7 @@ def perturbation(rows: pd.DataFrame) -> Drawing:
 
 
 def policy_loss(rows: pd.DataFrame) -> Drawing:
-    """Draw the loss of Algorithm 1's policy beside the error of its price.
-
-    Experiment: beyond.policy_loss
-    Title: What Algorithm 1's policy loses
-    Caption: On a geometric put, the error of its price, and what its exercise policy gives up
-        against the best one, with a 95% interval.
-    Target: What Algorithm 1's exercise policy loses.
-    """
+    """Draw the loss of Algorithm 1's policy beside the error of its price."""
     cases, figure = relative_losses(rows), Figure(figsize=(6.4, 3.2))
     errors, losses = figure.subplots(1, 2, sharex=True, sharey=True)
     errors.set(title="error of the price", ylabel="relative to the exact price")
@@ -137,13 +106,7 @@ def policy_loss(rows: pd.DataFrame) -> Drawing:
 
 
 def max_call(rows: pd.DataFrame) -> Drawing:
-    """Draw the prices of the max-call.
-
-    Experiment: beyond.max_call
-    Title: The max-call
-    Caption: Algorithm 1 and the full grid against published intervals.
-    Target: The max-call on two and three assets.
-    """
+    """Draw the prices of the max-call."""
     groups = list(rows.groupby("assets"))
     figure = Figure(figsize=(1.2 + 2.7 * len(groups), 3.2))
     for number, (assets, cases) in enumerate(groups):

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from sparsebasket.study.present.figures.style import COLOURS as COLOURS
-from sparsebasket.study.present.figures.style import MARKERS, file_bytes, house_style
+from sparsebasket.house_style import COLOURS as COLOURS
+from sparsebasket.house_style import MARKERS, file_bytes, house_style
 
 _RULE_NAMES = {
     "genz-keister": "Genz-Keister",

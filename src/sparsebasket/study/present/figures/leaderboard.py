@@ -1,4 +1,4 @@
-"""The leaderboard's figure. `plan/catalogue.py` reads the fields of its function's docstring."""
+"""The leaderboard's figure."""
 
 from math import ceil
 
@@ -7,21 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from sparsebasket.methods.registry import JUDGE
+from sparsebasket.methods.registry import PRIMAL_DUAL
+from sparsebasket.study.compare.standings import standings
 from sparsebasket.study.present.figures.canvas import Drawing, interval_bars, series
 from sparsebasket.study.present.figures.lines import value_text
-from sparsebasket.study.present.standings import standings
 
 _PANELS_ACROSS = 4
 
 
 def leaderboard(rows: pd.DataFrame) -> Drawing:
-    """Draw a panel for each problem, with a line through the settings of each method.
-
-    Experiment: leaderboard.leaderboard
-    Title: Leaderboard
-    Caption: The loss of each method's policy, with its 95% interval, against its CPU time.
-    """
+    """Draw a panel for each problem, with a line through the settings of each method."""
     cells = standings(rows)
     scored = cells.dropna(subset="loss_bp")
     methods = [each for each in dict.fromkeys(rows["method"]) if each in set(scored["method"])]
@@ -36,11 +31,11 @@ def leaderboard(rows: pd.DataFrame) -> Drawing:
         for method, own in scored[scored["problem"] == problem].groupby("method"):
             number, points = methods.index(method), own.sort_values("seconds")
             seconds, ends = points["seconds"].clip(lower=1e-4), ["loss_low_bp", "loss_high_bp"]
-            style = {"markerfacecolor": "white"} if method == JUDGE.name else {}
+            style = {"markerfacecolor": "white"} if method == PRIMAL_DUAL.name else {}
             series(axes, seconds, points["loss_bp"], number, None, **style)
             lines[method] = axes.lines[-1]
             interval_bars(axes, seconds, points[ends], number)
-    labels = [each + " (the judge)" * (each == JUDGE.name) for each in methods]
+    labels = [each + " (the judge)" * (each == PRIMAL_DUAL.name) for each in methods]
     handles = [lines[each] for each in methods]
     figure.legend(handles, labels, loc="outside upper center", ncols=max(across, 2))
     figure.supxlabel("CPU seconds", fontsize=10)

@@ -4,8 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from sparsebasket.study.plan.catalogue import MEASURES
-from sparsebasket.study.plan.view import View
+from sparsebasket.study.view import MEASURES, View
 
 
 def line_labels(cases: pd.DataFrame, view: View) -> list[str]:

@@ -1,4 +1,4 @@
-"""The figures of `literature`. `plan/catalogue.py` reads their docstrings' fields."""
+"""The figures of `literature`."""
 
 from typing import Any
 
@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from sparsebasket.study.present.figures.canvas import COLOURS, Drawing
-from sparsebasket.study.present.literature import (
+from sparsebasket.study.compare.agreement import (
     DISAGREES,
     INTERVALS,
     KINDS,
@@ -17,7 +16,8 @@ from sparsebasket.study.present.literature import (
     judged,
     title_of,
 )
-from sparsebasket.study.present.published_problems import settings_of
+from sparsebasket.study.compare.published_problems import settings_of
+from sparsebasket.study.present.figures.canvas import COLOURS, Drawing
 
 # Each one's label, colour, line width, and offset from its row's place.
 _STYLES = {
@@ -38,13 +38,7 @@ _LINE, _AXIS = 33, 3
 
 
 def max_calls(rows: pd.DataFrame) -> Drawing:
-    """Draw each interval about the middle of ours, with a bar for each spot.
-
-    Experiment: literature.max_calls
-    Title: The max-call benchmark
-    Caption: 95% intervals for the Bermudan max-call: ours by the primal-dual method, those of
-        Becker, Cheridito and Jentzen (BCJ), and those of Broadie and Cao (BC).
-    """
+    """Draw each interval about the middle of ours, with a bar for each spot."""
     numbers = compared(rows)
     groups = list(numbers.groupby("volatilities", sort=False))
     figure = Figure(figsize=(6.2, 0.7 + 2.1 * len(groups)))
@@ -66,15 +60,7 @@ def max_calls(rows: pd.DataFrame) -> Drawing:
 
 
 def published_problems(rows: pd.DataFrame) -> Drawing:
-    """Draw a panel for each problem, with each published number about the middle of our interval.
-
-    Experiment: literature.heston_put merton_put asian_call strangle_spread local_volatility_put
-        knock_out_max_call reverse_convertible fractional_motion one_asset_put
-    Title: The published problems
-    Caption: Our 95% intervals, in black, and the published numbers. A bar about a published number
-        is its 95% interval, and a thin line is the accuracy that its source claims. An American
-        price should lie above our Bermudan one, and a lower bound below.
-    """
+    """Draw a panel for each problem, with the published numbers about our intervals' middles."""
     numbers = judged(rows)
     lines = list[list[pd.DataFrame]]()
     for _, panel in sorted(numbers.groupby("problem", sort=False), key=lambda pair: -len(pair[1])):

@@ -1,9 +1,10 @@
-"""The paper's figures. `plan/catalogue.py` reads the fields of these functions' docstrings."""
+"""The paper's figures."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from sparsebasket.study.compare.summaries import over_replicates
 from sparsebasket.study.present.figures.canvas import (
     COLOURS,
     RELATIVE_ERROR,
@@ -17,20 +18,13 @@ from sparsebasket.study.present.figures.canvas import (
     ticks_at,
     whole_ticks,
 )
-from sparsebasket.study.present.rows import over_replicates
 
 _ERRORS = ["price", "reference", "relative_error"]
 _POINTS = "quadrature points $M$"
 
 
 def figure1a(rows: pd.DataFrame) -> Drawing:
-    """Draw Figure 1a.
-
-    Experiment: paper.figure1
-    Title: Figure 1a
-    Caption: The inner nodes and their quadrature points, mapped to the square.
-    Target: Those points in the square.
-    """
+    """Draw Figure 1a."""
     drawing = _scatter(rows, "z")
     drawing.figure.axes[0].set(
         xlim=(-1, 1), ylim=(-1, 1), xticks=[-1, -0.5, 0, 0.5, 1], yticks=[-1, -0.5, 0, 0.5, 1]
@@ -39,13 +33,7 @@ def figure1a(rows: pd.DataFrame) -> Drawing:
 
 
 def figure1b(rows: pd.DataFrame) -> Drawing:
-    """Draw Figure 1b.
-
-    Experiment: paper.figure1
-    Title: Figure 1b
-    Caption: The same points as asset prices.
-    Target: Those points as asset prices.
-    """
+    """Draw Figure 1b."""
     return _scatter(rows, "S")
 
 
@@ -70,13 +58,7 @@ def _scatter(rows: pd.DataFrame, symbol: str) -> Drawing:
 
 
 def figure2(rows: pd.DataFrame) -> Drawing:
-    """Draw Figure 2.
-
-    Experiment: paper.figure2
-    Title: Figure 2
-    Caption: Points of the full, the sparse and the inner grid.
-    Target: The sizes of the grids.
-    """
+    """Draw Figure 2."""
     figure, axes = new_axes("dimension $d$", "grid points", log="xy")
     labels = {
         "full_nodes": r"full grid, $\tilde N_\mathrm{full}$",
@@ -91,13 +73,7 @@ def figure2(rows: pd.DataFrame) -> Drawing:
 
 
 def figure3(rows: pd.DataFrame) -> Drawing:
-    """Draw Figure 3, with a panel for each dimension.
-
-    Experiment: paper.figure3
-    Title: Figure 3
-    Caption: The geometric put's error against the inner nodes.
-    Target: The error against the nodes.
-    """
+    """Draw Figure 3, with a panel for each dimension."""
     groups = list(rows.groupby("assets"))
     columns = min(len(groups), 3)
     lines = -(-len(groups) // columns)
@@ -115,13 +91,7 @@ def figure3(rows: pd.DataFrame) -> Drawing:
 
 
 def figure4a(rows: pd.DataFrame) -> Drawing:
-    """Draw Figure 4a.
-
-    Experiment: paper.figure4a
-    Title: Figure 4a
-    Caption: Each sparse rule's largest error over one step, in strikes.
-    Target: Their errors over one step.
-    """
+    """Draw Figure 4a."""
     figure, axes = new_axes(_POINTS, r"$L^\infty$ error of $F_{K-1}$ / strike", log="xy")
     for number, (rule, cases) in enumerate(rows.groupby("quadrature", sort=False)):
         series(axes, cases["quadrature_points"], cases["error"], number, rule_name(rule))
@@ -130,13 +100,7 @@ def figure4a(rows: pd.DataFrame) -> Drawing:
 
 
 def figure4b(rows: pd.DataFrame) -> Drawing:
-    """Draw Figure 4b.
-
-    Experiment: paper.figure4b
-    Title: Figure 4b
-    Caption: The price's error with each sparse rule.
-    Target: Their errors in the price.
-    """
+    """Draw Figure 4b."""
     figure, axes = new_axes(_POINTS, RELATIVE_ERROR, log="xy")
     figure.set_figwidth(5.4)
     for number, (rule, of_rule) in enumerate(rows.groupby("quadrature", sort=False)):
@@ -154,13 +118,7 @@ def figure4b(rows: pd.DataFrame) -> Drawing:
 
 
 def figure5(rows: pd.DataFrame) -> Drawing:
-    """Draw Figure 5.
-
-    Experiment: paper.figure5
-    Title: Figure 5
-    Caption: The RMSE over scramblings of Sobol points, and with preintegration.
-    Target: Sobol points, with and without preintegration.
-    """
+    """Draw Figure 5."""
     figure, axes = new_axes(r"$\log_2 M$", "RMSE", log="y")
     errors = over_replicates(rows)
     for number, (rule, cases) in enumerate(errors.groupby("quadrature", sort=False)):
@@ -174,13 +132,7 @@ def figure5(rows: pd.DataFrame) -> Drawing:
 
 
 def figure6a(rows: pd.DataFrame) -> Drawing:
-    """Draw Figure 6a.
-
-    Experiment: paper.figure6a
-    Title: Figure 6a
-    Caption: The error by level, for each bubble exponent.
-    Target: The error by bubble exponent.
-    """
+    """Draw Figure 6a."""
     figure, axes = new_axes("interpolation level $L_I$", RELATIVE_ERROR, log="y")
     for number, (beta, cases) in enumerate(rows.groupby("beta")):
         series(axes, cases["level"], cases["relative_error"], number, rf"$\beta = {beta:g}$")
@@ -190,26 +142,14 @@ def figure6a(rows: pd.DataFrame) -> Drawing:
 
 
 def figure6b(rows: pd.DataFrame) -> Drawing:
-    """Draw Figure 6b.
-
-    Experiment: paper.figure6b
-    Title: Figure 6b
-    Caption: The error against the scale of the tanh map.
-    Target: The error by scale.
-    """
+    """Draw Figure 6b."""
     figure, axes = new_axes("scale $L$", RELATIVE_ERROR, log="y")
     series(axes, rows["scale"], rows["relative_error"], 0, None)
     return Drawing(figure, rows[["scale", *_ERRORS]])
 
 
 def figure6c(rows: pd.DataFrame) -> Drawing:
-    """Draw Figure 6c.
-
-    Experiment: paper.figure6c
-    Title: Figure 6c
-    Caption: The Bermudan price's distance from the American.
-    Target: The distance from the American price.
-    """
+    """Draw Figure 6c."""
     figure, axes = new_axes(
         "exercise dates $K$", "relative error from the American price", log="xy"
     )

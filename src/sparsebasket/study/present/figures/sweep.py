@@ -8,8 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatterSciNotation, LogLocator, NullFormatter
 
-from sparsebasket.study.plan.catalogue import MEASURES
-from sparsebasket.study.plan.view import View
+from sparsebasket.study.compare.columns import SCORE
+from sparsebasket.study.compare.summaries import (
+    is_scored,
+    is_unresolved,
+    over_replicates,
+    with_published_signs,
+)
 from sparsebasket.study.present.figures.canvas import (
     COLOURS,
     RELATIVE_ERROR,
@@ -20,13 +25,7 @@ from sparsebasket.study.present.figures.canvas import (
     whole_ticks,
 )
 from sparsebasket.study.present.figures.lines import axis_name, line_labels, value_text
-from sparsebasket.study.present.rows import (
-    SCORE,
-    is_scored,
-    is_unresolved,
-    over_replicates,
-    with_published_signs,
-)
+from sparsebasket.study.view import MEASURES, View
 
 # Values that span this ratio go on a logarithmic axis.
 _WIDE = 30

@@ -1,8 +1,8 @@
-"""The tables of `paper` and `beyond`. `plan/catalogue.py` reads their docstrings' fields."""
+"""The tables of `paper` and `beyond`."""
 
 import pandas as pd
 
-from sparsebasket.study.present.rows import relative_losses
+from sparsebasket.study.compare.summaries import relative_losses
 from sparsebasket.study.present.tables.formats import (
     Symbol,
     Table,
@@ -18,50 +18,24 @@ _LEVEL = Symbol("L_I", "Interpolation level $L_I$")
 
 
 def table1(rows: pd.DataFrame) -> Table:
-    """Lay out Table 1.
-
-    Experiment: paper.table1
-    Title: Table 1
-    Caption: The arithmetic basket put by Algorithm 1. In brackets, the relative error against the
-        American price of Kovalov et al.
-    Target: The arithmetic put.
-    """
+    """Lay out Table 1."""
     return _by_level(rows, {"reference": _AMERICAN})
 
 
 def table2(rows: pd.DataFrame) -> Table:
-    """Lay out Table 2.
-
-    Experiment: paper.table2
-    Title: Table 2
-    Caption: The geometric basket put by Algorithm 1. In brackets, the relative error against the
-        one-asset Bermudan price.
-    Target: The geometric put.
-    """
+    """Lay out Table 2."""
     return _by_level(rows, {"reference": _BERMUDAN, "reference_american": _AMERICAN})
 
 
 def converged_table1(rows: pd.DataFrame) -> Table:
-    """Lay out Table 1 against converged prices.
-
-    Experiment: beyond.converged_table1
-    Title: Table 1 against converged prices
-    Caption: The arithmetic basket put by Algorithm 1. In brackets, the relative error against the
-        Bermudan price from the aligned grid.
-    Target: Table 1 against converged prices.
-    """
+    """Lay out Table 1 against converged prices."""
     kovalov = Symbol("Kovalov", "Kovalov")
     columns = {"reference_american": _AMERICAN, "reference_published_american": kovalov}
     return _by_level(rows, {"reference": _BERMUDAN} | columns)
 
 
 def figure2(rows: pd.DataFrame) -> Table:
-    """Lay out Figure 2's counts.
-
-    Experiment: paper.figure2
-    Title: Figure 2
-    Caption: Points of the full, the sparse and the inner grid.
-    """
+    """Lay out Figure 2's counts."""
     header = [
         _ASSETS,
         Symbol("full grid", r"$\tilde N_\mathrm{full}$"),
@@ -73,12 +47,7 @@ def figure2(rows: pd.DataFrame) -> Table:
 
 
 def many_assets(rows: pd.DataFrame) -> Table:
-    """Lay out the prices on many assets.
-
-    Experiment: beyond.many_assets
-    Title: Many assets
-    Caption: The arithmetic basket put on the aligned grid.
-    """
+    """Lay out the prices on many assets."""
     body = [
         [
             str(row["assets"]),
@@ -92,13 +61,7 @@ def many_assets(rows: pd.DataFrame) -> Table:
 
 
 def policy_loss(rows: pd.DataFrame) -> Table:
-    """Lay out what Algorithm 1's policy loses.
-
-    Experiment: beyond.policy_loss
-    Title: What Algorithm 1's policy loses
-    Caption: The geometric put by Algorithm 1: the error of its price, and a 95% interval for what
-        its exercise policy gives up against the best one. Both are relative to the exact price.
-    """
+    """Lay out what Algorithm 1's policy loses."""
     losses = relative_losses(rows)
     body = [
         [

@@ -1,13 +1,13 @@
-"""The leaderboard's table. `plan/catalogue.py` reads the fields of its function's docstring."""
+"""The leaderboard's table."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
-from sparsebasket.methods.registry import JUDGE
-from sparsebasket.study.present.rows import is_cost
-from sparsebasket.study.present.standings import standings
+from sparsebasket.methods.registry import PRIMAL_DUAL
+from sparsebasket.study.compare.standings import standings
+from sparsebasket.study.compare.summaries import is_cost
 from sparsebasket.study.present.tables.formats import NOTE, Table, written
 
 _HEADER = ("problem", "method", "rank", "price", "error", "loss", "±", "seconds", NOTE)
@@ -20,12 +20,7 @@ _LEGEND = (
 
 
 def leaderboard(rows: pd.DataFrame) -> Table:
-    """Lay out each problem's reference, and under it the entries from the least loss.
-
-    Experiment: leaderboard.leaderboard
-    Title: Leaderboard
-    Caption: The error of each method's price, and the certified loss of its policy.
-    """
+    """Lay out each problem's reference, and under it the entries from the least loss."""
     cells = standings(rows)
     body = [line for _, own in cells.groupby("problem", sort=False) for line in _lines(own)]
     legend = _LEGEND
@@ -53,7 +48,7 @@ def _points(value: float) -> str:
 
 def _priced(cell: dict[Any, Any]) -> list[str]:
     notes = {
-        "the judge's own row, which is not independent": cell["method"] == JUDGE.name,
+        "the judge's own row, which is not independent": cell["method"] == PRIMAL_DUAL.name,
         "it gives no policy": pd.isna(cell["loss"]),
         "see warnings in the CSV": pd.notna(cell["warnings"]),
     }

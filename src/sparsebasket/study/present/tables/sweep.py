@@ -6,9 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from sparsebasket.study.plan.view import View
-from sparsebasket.study.present.rows import (
-    SCORE,
+from sparsebasket.study.compare.columns import SCORE
+from sparsebasket.study.compare.summaries import (
     is_scored,
     is_unresolved,
     over_replicates,
@@ -24,6 +23,7 @@ from sparsebasket.study.present.tables.formats import (
     scientific,
     written,
 )
+from sparsebasket.study.view import View
 
 _PRICE = "#.7g"
 _UNRESOLVED = "the error is below the reference's own uncertainty"

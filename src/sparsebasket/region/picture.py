@@ -1,0 +1,198 @@
+"""The picture of one or more policies' regions, and the numbers behind it."""
+
+import csv
+import io
+import math
+import textwrap
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
+
+from sparsebasket.house_style import COLOURS, MARKERS, file_bytes, house_style
+from sparsebasket.model.option import Option
+from sparsebasket.model.problem import Decide, Subject
+from sparsebasket.region.boundary import Band, Plane, bands, plane
+from sparsebasket.region.window import Window
+
+_DASHES = ("-", "--", ":", "-.")
+_SHADE: dict[str, Any] = {"facecolor": COLOURS[0], "alpha": 0.18, "linewidth": 0}
+_COLUMNS = 3
+# With more dates than this, their markers would run into each other.
+_MARKED_DATES = 60
+
+Lines = Mapping[str, tuple[Window, Decide]]
+Rows = list[dict[str, Any]]
+
+
+class Picture(NamedTuple):
+    files: dict[str, bytes]  # by type, with the numbers under csv
+    warnings: list[str]
+
+
+def draw(
+    window: Window,
+    policies: Mapping[str, Decide],
+    kinds: Iterable[str],
+    subjects: Mapping[str, Subject] | None = None,
+) -> Picture:
+    """Draw the boundary of each function `policy(time, states)`, and shade the first's region.
+
+    The mappings' keys are the legend's labels, and `kinds` are among pdf, png and svg. `subjects`
+    gives each policy its own option or problem, in place of the window's.
+    """
+    lines = {
+        label: (replace(window, subject=subjects[label]) if subjects else window, policy)
+        for label, policy in policies.items()
+    }
+    with house_style():
+        figure, rows, empty = (_against_time if len(window.axes) == 1 else _planes)(window, lines)
+        _legend(figure, window, list(policies))
+        if window.fixed:
+            held = textwrap.fill(_held_fixed(window), round(22 * figure.get_figwidth()))
+            figure.supxlabel(held.replace("~", " "), fontsize=9)
+        files = {kind: file_bytes(figure, kind, bbox_inches="tight") for kind in kinds}
+    warnings = [f"{label} stops nowhere in the picture; try another range" for label in empty]
+    return Picture(files | {"csv": _table(window, rows)}, warnings)
+
+
+def _against_time(window: Window, lines: Lines) -> tuple[Figure, Rows, list[str]]:
+    found = {label: bands(*line) for label, line in lines.items()}
+    bottom, top = _limits(window, [band for each in found.values() for band in each])
+    figure, rows = Figure(), Rows()
+    axes = figure.add_subplot(xlabel="time $t$", ylabel=_axis_label(window, window.axes[0]))
+    for number, (label, each) in enumerate(found.items()):
+        for band in each:
+            _draw_band(axes, window, band, number, (2 * bottom - top, 2 * top - bottom))
+        stretches = sorted(row for band in each for row in zip(*band, strict=True))
+        rows += [{"method": label, "time": t, "low": low, "high": up} for t, low, up in stretches]
+    if isinstance(window.subject, Option):
+        for dividend in window.subject.market.cash_dividends:
+            axes.axvline(dividend.time, color="0.5", linestyle=":", linewidth=0.7, zorder=1)
+    axes.set(xlim=(-0.01 * window.life, 1.01 * window.life), ylim=(bottom, top))
+    return figure, rows, [label for label, each in found.items() if not each]
+
+
+def _limits(window: Window, found: list[Band]) -> tuple[float, float]:
+    """Return the ends of the vertical axis. A wide search is trimmed to what it found."""
+    low, high = window.ranges[0]
+    ends = [end for band in found for end in (*band.lows, *band.highs) if math.isfinite(end)]
+    if not (window.is_wide and ends):
+        return low, high
+    ends.append(window.state[window.axes[0]])
+    margin = 0.15 * max(np.ptp(ends), 0.1 * max(ends))
+    return max(min(ends) - margin, low), min(max(ends) + margin, high)
+
+
+def _draw_band(
+    axes: Axes, window: Window, band: Band, number: int, outside: tuple[float, float]
+) -> None:
+    lows, highs, style = np.clip(band.lows, *outside), np.clip(band.highs, *outside), _line(number)
+    if window.times is not None and len(window.times) <= _MARKED_DATES:
+        style |= {"marker": MARKERS[number % len(MARKERS)], "markersize": 2.5}
+    # A region that lasts for an instant, as a call's does before a dividend, has no area to shade.
+    if np.ptp(band.times) < 0.002 * window.life:
+        width = 2 if number == 0 else 1
+        axes.plot([band.times[-1]] * 2, [lows[-1], highs[-1]], linewidth=width, **style)
+        return
+    if number == 0:
+        axes.fill_between(band.times, lows, highs, **_SHADE)
+    for ends in (band.lows, band.highs):
+        axes.plot(band.times, np.where(np.isfinite(ends), ends, np.nan), **style)
+
+
+def _planes(window: Window, lines: Lines) -> tuple[Figure, Rows, list[str]]:
+    assert window.times is not None
+    times, names = window.times.tolist(), [_column(window, n) for n in window.axes]
+    columns = 2 if len(times) == 4 else min(len(times), _COLUMNS)
+    tiers, side = math.ceil(len(times) / columns), 3.4 if len(times) == 1 else 2.1
+    height = tiers * (side + 0.55) + 0.3 + 0.25 * (len(lines) > 2) + 0.2 * bool(window.fixed)
+    figure, rows, empty = Figure((columns * side + 0.4, height)), Rows(), dict.fromkeys(lines)
+    for place, time in enumerate(times):
+        axes = figure.add_subplot(tiers, columns, place + 1, box_aspect=1)
+        axes.set(title=f"$t$ = {time:.4g}", xlim=window.ranges[0], ylim=window.ranges[1])
+        axes.set_xlabel(_axis_label(window, window.axes[0]))
+        axes.set_ylabel("" if place % columns else _axis_label(window, window.axes[1]))
+        axes.locator_params(nbins=5)
+        axes.tick_params(labelleft=place % columns == 0)
+        for number, (label, line) in enumerate(lines.items()):
+            _draw_plane(axes, found := plane(*line, time), number)
+            if found.outlines:
+                empty.pop(label, None)
+            for count, curve in enumerate(found.curves, 1):
+                head = {"method": label, "time": time, "curve": count}
+                rows += [head | dict(zip(names, point, strict=True)) for point in curve]
+    return figure, rows, list(empty)
+
+
+def _draw_plane(axes: Axes, found: Plane, number: int) -> None:
+    if number == 0 and found.outlines:
+        outline = Path.make_compound_path(*(Path(each, closed=True) for each in found.outlines))
+        axes.add_patch(PathPatch(outline, **_SHADE))
+    for curve in found.curves:
+        axes.plot(*curve.T, **_line(number))
+
+
+def _line(number: int) -> dict[str, Any]:
+    return {"color": COLOURS[number % len(COLOURS)], "linestyle": _DASHES[number % len(_DASHES)]}
+
+
+def _legend(figure: Figure, window: Window, labels: list[str]) -> None:
+    handles = [Patch(**_SHADE), *(Line2D([], [], **_line(n)) for n in range(len(labels)))]
+    shade = "exercise" if window.is_option else "stop"
+    labels = [f"{shade} ({labels[0]})" if len(labels) > 1 else shade, *labels]
+    # A character is about 0.055 inches wide, and a handle with its gaps 0.55.
+    fitting = int(figure.get_figwidth() / (0.055 * max(map(len, labels)) + 0.55))
+    blank = [" "] * len(labels)  # matplotlib would drop a label that begins with an underscore
+    legend = figure.legend(handles, blank, loc="outside upper center", ncols=max(fitting, 1))
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=label, parse_math=False)
+
+
+def _symbol(window: Window, n: int) -> str:
+    letter = "S" if window.is_option else "x"
+    return f"${letter}_{{{n + 1}}}$" if len(window.state) > 1 else f"${letter}$"
+
+
+def _axis_label(window: Window, n: int) -> str:
+    return f"{'spot' if window.is_option else 'state'} {_symbol(window, n)}"
+
+
+def _held_fixed(window: Window) -> str:
+    """Name the fixed coordinates, with equal neighbours as one run. A tilde must not be broken."""
+    parts, places = [], enumerate(window.fixed.items())
+    for (_, value), run in groupby(places, lambda each: (each[1][0] - each[0], each[1][1])):
+        symbols = [_symbol(window, n) for _, (n, _) in run]
+        symbols = symbols if len(symbols) < 3 else [symbols[0], "…", symbols[-1]]
+        parts.append("~=~".join([*symbols, f"{value:.6g}".replace("-", "−")]))
+    if len(parts) > 12:
+        parts[11:] = ["and the rest as in the CSV"]
+    return "held fixed: " + ", ".join(parts)
+
+
+def _column(window: Window, n: int) -> str:
+    return f"{'spot' if window.is_option else 'state'}_{n + 1}"
+
+
+def _table(window: Window, rows: Rows) -> bytes:
+    """Return the rows as CSV, each with the fixed coordinates. An end past the window is blank."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, float):
+            return f"{value:.8g}" if math.isfinite(value) else ""
+        return value
+
+    axes = [_column(window, n) for n in window.axes]
+    fixed = {_column(window, n): value for n, value in window.fixed.items()}
+    header = ["method", "time", *(["low", "high"] if len(axes) == 1 else ["curve", *axes]), *fixed]
+    writer = csv.DictWriter(text := io.StringIO(), header, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({key: cell(value) for key, value in (row | fixed).items()} for row in rows)
+    return text.getvalue().encode()

@@ -1,0 +1,181 @@
+"""Joining an experiment's results with their references, into one row for each price.
+
+This needs no pandas, whose import would take ten times as long as the rows of most experiments.
+"""
+
+import csv
+import io
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from sparsebasket.model.valuation import ONLY_DELTAS, price_scale
+from sparsebasket.study.compare.columns import DERIVED, IS_COST, SCORE, SETTINGS
+from sparsebasket.study.compare.published import Published
+
+Row = dict[str, Any]
+
+_ENDS = ("low", "high")
+
+
+def collect(
+    entries: Sequence[dict[str, Any]],
+    results: Mapping[str, dict[str, Any]],
+    kinds: Sequence[str],
+    published: Published,
+) -> list[Row]:
+    """Return the rows of the entries that `Plan.collecting` makes. `results` are by case name.
+
+    Every row has every column. Programs may read columns by their place, so those that came later
+    go last: the reference's method, the route, and then what a user's method returned. If one of
+    these numbers has the name of another column, it gets the prefix `own_`.
+    """
+    rows, later, returned, costs = list[Row](), list[Row](), list[Row](), list[Row]()
+    for entry in entries:
+        own = {kind: results[name] for kind, name in entry["cases"].items()}
+        references = _references(own, kinds, published, entry["is_cost"])
+        first = next(iter(references.values()), {}).get("method", {}).get("name")
+        for row, run in _rows(entry, own["case"], references, published):
+            rows.append(row)
+            later.append({"reference_method": first, "route": run.get("route")})
+            returned.append(_own(run))
+            costs.append({IS_COST: True} if entry["is_cost"] else {})
+    _add_columns(rows := _filled(rows), later, "{}_")
+    _add_columns(rows, returned, "own_{}")
+    return [row | cost for row, cost in zip(rows, _filled(costs), strict=True)]
+
+
+def as_csv(rows: Sequence[Row]) -> str:
+    writer = csv.DictWriter(text := io.StringIO(), _columns(rows), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue()
+
+
+def with_stable_digits(result: dict[str, Any]) -> dict[str, Any]:
+    """Return the result without the digits that differ from one processor to the next."""
+    digits = {"price": 10, "error_estimate": 2}
+    if "second_opinion" in result:
+        result = result | {"second_opinion": with_stable_digits(result["second_opinion"])}
+    return result | {
+        key: result[key] and float(f"{result[key]:.{n}g}") for key, n in digits.items()
+    }
+
+
+def settings_row(
+    market: dict[str, Any], method: dict[str, Any], published: Published
+) -> dict[str, Any]:
+    settings = ({} if "problem" in market else market) | method | {"method": method["name"]}
+    row = {key: settings.get(key) for key in (*SETTINGS, "points", "seed", "method", "tolerance")}
+    return row | {"published_market": published.market_name(market)}
+
+
+def _columns(rows: Sequence[Row]) -> list[str]:
+    return list(dict.fromkeys(key for row in rows for key in row))
+
+
+def _filled(rows: Sequence[Row]) -> list[Row]:
+    empty = dict.fromkeys(_columns(rows))
+    return [empty | row for row in rows]
+
+
+def _add_columns(rows: list[Row], more: Sequence[Row], renamed: str) -> None:
+    """Add further cells to each row. A column whose name is taken is `renamed` by that format."""
+    taken = {*rows[0], *DERIVED}
+    names = {key: renamed.format(key) if key in taken else key for key in _columns(more)}
+    for row, cells in zip(rows, more, strict=True):
+        row |= {name: cells.get(key) for key, name in names.items()}
+
+
+def _references(
+    results: dict[str, dict[str, Any]], kinds: Sequence[str], published: Published, is_cost: bool
+) -> dict[str, dict[str, Any]]:
+    market = results["case"]["market"]
+    markets = {"published": market, "published-american": market | {"exercise": "american"}}
+    return {
+        kind: published.reference(markets[kind], is_cost)
+        if kind in markets
+        else _tighter(results[kind])
+        for kind in kinds
+    }
+
+
+def _tighter(result: dict[str, Any]) -> dict[str, Any]:
+    """Return a reference's second opinion if that has the smaller error, or else the reference."""
+    second = result.get("second_opinion")
+    return second if second and second["error_estimate"] < result["error_estimate"] else result
+
+
+def _own(run: dict[str, Any]) -> dict[str, float]:
+    """Return the deltas and further numbers of a user's method, whose results have `extras`."""
+    if run.get("extras") is None:
+        return {}
+    return {f"delta_{i + 1}": each for i, each in enumerate(run["delta"] or ())} | run["extras"]
+
+
+def _rows(
+    entry: dict[str, Any],
+    result: dict[str, Any],
+    references: dict[str, dict[str, Any]],
+    published: Published,
+) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    """Yield a row for each replicate of a case, with the result of that replicate."""
+    kinds = list(references)
+    first = references[kinds[0]] if kinds else {}
+    reference = first.get("price")
+    scale = None if reference is None else price_scale(abs(reference), entry["notional"])
+    warnings = list(dict.fromkeys([*entry["warnings"], *result["warnings"]]))
+    for found in references.values():
+        doubts = (each for each in found.get("warnings", []) if not each.startswith(ONLY_DELTAS))
+        warnings += [f"reference: {each}" for each in doubts]
+    settings = entry["labels"] | settings_row(result["market"], result["method"], published)
+    if "problem" in result["market"]:  # a keyword may be a list, and have a column's name
+        settings |= {key: each for key, each in entry["labels"].items() if each is not None}
+        settings["problem"] = result["market"]["problem"]
+
+    for replicate in result["replicates"] or [{}]:
+        run = result | replicate
+        price = run["price"]
+        error = abs(price - reference) / scale if price is not None and scale else None
+        row = settings | {
+            "seed": run.get("seed", settings["seed"]),
+            "price": price,
+            "error_estimate": run["error_estimate"],
+            "reference": reference,
+            "relative_error": error,
+            "reference_kind": kinds[0] if first else None,
+            "reference_error_estimate": first.get("error_estimate"),
+        }
+        if kinds[:1] == ["published"]:
+            row |= {f"reference_{end}": first.get(end) for end in _ENDS}
+        for kind in kinds[1:]:
+            row[f"reference_{kind.replace('-', '_')}"] = references[kind].get("price")
+        row |= {key: run["size"].get(key) for key in ("nodes", "quadrature_points", "work")}
+        row |= {
+            "status": result["status"] if price is None else "priced",
+            "warnings": "; ".join(warnings),
+            "case": entry["cases"]["case"],
+            "seconds": run.get("seconds"),
+            "reference_uncertainty": scale and _uncertainty(first) / scale,
+        }
+        row |= zip((f"interval_{end}" for end in _ENDS), run.get("interval") or (), strict=False)
+        if score := run.get("score"):
+            row |= zip(SCORE, (score["value"], score["loss"], *score["loss_interval"]), strict=True)
+        others = {key: each for key, each in result["method"].items() if key not in {"name", *row}}
+        yield row | others | _greeks(result) | first.get("more", {}), run
+
+
+def _uncertainty(reference: dict[str, Any]) -> float:
+    if reference.get("low") is not None:
+        return (reference["high"] - reference["low"]) / 2
+    return reference.get("error_estimate") or 0.0
+
+
+def _greeks(result: dict[str, Any]) -> dict[str, float]:
+    if not (greeks := result.get("greeks")):
+        return {}
+    columns = {"rho": greeks["rho"], "theta": greeks["theta"]}
+    for name, values in (("delta", result["delta"]), ("vega", greeks["vega"])):
+        columns |= {f"{name}_{i + 1}": each for i, each in enumerate(values)}
+    for i, line in enumerate(greeks["gamma"]):
+        columns |= {f"gamma_{i + 1}_{j + 1}": line[j] for j in range(i, len(line))}
+    return columns

@@ -1,0 +1,19 @@
+"""The default profile calls this function, before Snakemake acts on its command line."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from sparsebasket.errors import InputError
+from sparsebasket.study.config.reading import refuse_unreadable
+
+
+def check_config_files() -> None:
+    """Stop with one line on a --configfile that would give Snakemake a traceback."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--configfile", "--configfiles", nargs="*", type=Path, default=[])
+    try:
+        for file in parser.parse_known_args()[0].configfile:
+            refuse_unreadable(file)
+    except InputError as error:
+        sys.exit(f"Mistake in the config. {error}")

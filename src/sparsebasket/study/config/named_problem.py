@@ -1,0 +1,62 @@
+"""A problem that a config can name: a built-in one, or a file under `problems`."""
+
+import inspect
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from sparsebasket.errors import InputError, LoadError
+from sparsebasket.inputs.problem import ProblemMaker
+from sparsebasket.inputs.python_file import running
+from sparsebasket.model.problem import Subject, check_functions, native
+
+
+class NamedProblem:
+    """A market of this problem has its name under `problem`, and then its function's keywords.
+
+    A built-in problem has no `path`. `inputs` are the further files that a user's problem reads.
+    """
+
+    def __init__(self, name: str, path: Path | None = None, inputs: tuple[Path, ...] = ()) -> None:
+        self.name, self._subjects = name, dict[str, Subject]()
+        if path:
+            self.source, self._maker = path, ProblemMaker.load(path, f"problems.{name}", inputs)
+        else:
+            function = built_in_problems()[name]
+            self.source = Path(inspect.getfile(inspect.unwrap(function)))
+            self._maker = ProblemMaker(function, name)
+        self.file, self.keywords = self._maker.file, self._maker.keywords
+
+    def market(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the market that these keywords give, with no default left out."""
+        return json.loads(json.dumps({"problem": self.name} | self._maker.check(given)))
+
+    def subject(self, market: Mapping[str, Any]) -> Subject:
+        """Return a market's problem, or the option behind it. A user's problem gets a trial run."""
+        if (key := json.dumps(market)) not in self._subjects:
+            # A default is left to the function, since JSON has made a list of any tuple.
+            changed = {
+                name: market[name]
+                for name, each in self.keywords.items()
+                if json.dumps(market[name]) != json.dumps(each.default, default=str)
+            }
+            try:
+                subject = native(self._maker(changed))
+                if self.file:
+                    with running(self.file):
+                        check_functions(subject)
+            except InputError as error:
+                if error.field in changed or isinstance(error, LoadError):
+                    raise
+                cause = str(error).removeprefix(f"problems.{self.name}: ")
+                raise InputError("problem", f"in {self.source.name}, {cause}") from None
+            self._subjects[key] = subject
+        return self._subjects[key]
+
+
+def built_in_problems() -> Mapping[str, Any]:
+    """Return the built-in problems' functions by name. A job on options never imports them."""
+    from sparsebasket.problems import BY_NAME
+
+    return BY_NAME

@@ -1,0 +1,110 @@
+"""The config's `methods` and `problems`, which have a user's file under each name."""
+
+import os
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from sparsebasket.errors import InputError, LoadError
+from sparsebasket.inputs.option import MARKET_KEYS
+from sparsebasket.inputs.per_asset import is_list
+from sparsebasket.inputs.values import check_keys, in_range, shown, whole_number
+from sparsebasket.methods.declaration import Needs
+from sparsebasket.methods.registry import BUILT_IN
+from sparsebasket.methods.user_file import UserFile
+from sparsebasket.study.config.named_problem import NamedProblem, built_in_problems
+
+Loaded = TypeVar("Loaded")
+
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,31}")
+# No setting or swept keyword may have one of these names, which the rows give to their results.
+RESULT_COLUMNS = (
+    *("method", "case", "status", "warnings", "price", "error_estimate", "relative_error"),
+    *("reference", "replicates", "nodes", "quadrature_points", "work", "seconds", "standard_error"),
+    *("rmse", "error_spread"),
+)
+_TAKEN = (*MARKET_KEYS, "name", "problem", *RESULT_COLUMNS)
+_SCORE_COLUMNS = ("policy_value", "loss", "loss_low", "loss_high")
+
+
+def parse_methods(blocks: Any, root: Path) -> dict[str, UserFile | LoadError]:
+    """Return each of the config's methods, or else why it could not be loaded."""
+    named = _named(blocks, "methods").items()
+    return {name: _loaded(_method, name, block, root) for name, block in named}
+
+
+def parse_problems(blocks: Any, root: Path) -> dict[str, NamedProblem | LoadError]:
+    """Return every problem that a market can name: the built-in ones, and then the config's."""
+    built_in = {name: NamedProblem(name) for name in built_in_problems()}
+    named = _named(blocks, "problems").items()
+    return built_in | {name: _loaded(_problem, name, block, root) for name, block in named}
+
+
+def find_file(value: Any, field: str, *folders: Path) -> Path:
+    """Return the file at this path from the working folder, or else from one of the others."""
+    if isinstance(value, str) and value.isprintable() and len(value) < 4096:
+        for path in (Path(value), *(folder / value for folder in folders)):
+            if os.path.isfile(path):  # noqa: PTH113 (Path's raises on a name too long)
+                return path.resolve()
+    raise InputError(field, f"{shown(value)} is not a file")
+
+
+def _named(blocks: Any, field: str) -> dict[str, Mapping[str, Any]]:
+    """Return the block under each name. A bare path stands for a block with just that `file`."""
+    if not isinstance(blocks, Mapping):
+        raise InputError(field, f"expected a file under each name, got {shown(blocks)}")
+    for name in blocks:
+        if not isinstance(name, str) or not _NAME.fullmatch(name):
+            cause = "must be a letter, and then up to 31 letters, digits, _ and -"
+            raise InputError(f"{field}.{shown(name)}", cause)
+    return {n: each if isinstance(each, Mapping) else {"file": each} for n, each in blocks.items()}
+
+
+def _loaded(load: Callable[..., Loaded], *arguments: Any) -> Loaded | LoadError:
+    try:
+        return load(*arguments)
+    except LoadError as error:
+        return error
+
+
+def _files(given: Mapping[str, Any], field: str, root: Path) -> tuple[Path, tuple[Path, ...]]:
+    """Return a block's Python file, and the further files that it lists as `inputs`."""
+    listed = given.get("inputs", [])
+    inputs = listed if is_list(listed) else [listed]
+    try:
+        file = find_file(given.get("file"), field, root)
+        return file, tuple(find_file(each, f"{field}.inputs", file.parent) for each in inputs)
+    except InputError as error:
+        raise LoadError(error.field, error.cause) from None
+
+
+def _problem(name: str, block: Mapping[str, Any], root: Path) -> NamedProblem:
+    field = f"problems.{name}"
+    if name.lower().replace("_", "-") in built_in_problems():
+        raise InputError(field, "is the name of a built-in problem; choose another")
+    problem = NamedProblem(name, *_files(check_keys(block, field, ("file", "inputs")), field, root))
+    if "problem" in problem.keywords:
+        raise LoadError(field, "its keyword 'problem' is the key that names it; rename it")
+    return problem
+
+
+def _method(name: str, block: Mapping[str, Any], root: Path) -> UserFile:
+    field = f"methods.{name}"
+    if name.lower().replace("_", "-") in BUILT_IN:
+        raise InputError(field, "is the name of a built-in method; choose another")
+    given = Needs()._asdict() | check_keys(block, field, ("file", "inputs", *Needs._fields))
+    seconds = given["seconds"]
+    needs = Needs(
+        in_range(given["minutes"], f"{field}.minutes", 0.01, 1e6),
+        whole_number(given["megabytes"], f"{field}.megabytes", 1, 10**8),
+        whole_number(given["threads"], f"{field}.threads", 1, 4096),
+        None if seconds is None else in_range(seconds, f"{field}.seconds", 0, 1e7),
+    )
+    file, inputs = _files(given, field, root)
+    method = UserFile(name, file, needs, inputs)
+    for key in method.settings:
+        if key in _TAKEN or (method.returns_policy and key in _SCORE_COLUMNS):
+            cause = f"its setting {key!r} has the name of a market key or a result; rename it"
+            raise LoadError(field, cause)
+    return method

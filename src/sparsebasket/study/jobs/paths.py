@@ -1,0 +1,60 @@
+"""The files that a target or a rule asks for. The rules spell the same paths as their outputs."""
+
+import hashlib
+import os
+from pathlib import Path
+
+from sparsebasket.study.config.catalogue import OWN
+
+# This names a chunk's file within results/work/chunks, and its log.
+CHUNK = (
+    "{method}/{subject}/d{assets}/K{dates}/"
+    "level{level}_beta{beta}_scale{scale}_{quadrature}/{cases}_cases_{chunk}"
+)
+
+
+class Paths:
+    """`output` is the folder that holds results/ and figures/."""
+
+    def __init__(self, output: Path) -> None:
+        self.results, self.figures = output / "results", output / "figures"
+        self.cases, self.work = self.results / "cases", self.results / "work"
+        # These files lie beside Snakemake's records of each job's parameters, and so are lost with
+        # those. Snakemake then runs the jobs again, where it would trust any output that it found.
+        key = hashlib.sha256(os.fsencode(output)).hexdigest()[:12]
+        self.records = Path(".snakemake/sparsebasket") / key
+
+    def code(self, label: str) -> str:
+        """Return the file that is renewed whenever a method's or a problem's code changes."""
+        return f"{self.records}/code/{label.replace(' ', '/')}.txt"
+
+    def chunk(self, wildcards: dict[str, str]) -> str:
+        return f"{self.work}/chunks/{CHUNK.format_map(wildcards)}.json"
+
+    def receipts(self, chunk: str) -> list[str]:
+        return [f"{folder}/completed/{chunk}" for folder in (self.work, self.records)]
+
+    def case(self, name: str) -> str:
+        return f"{self.cases}/{name}.json"
+
+    def rows(self, section: str, experiment: str) -> str:
+        folder = self.results / OWN if section == OWN else self.work / section
+        return f"{folder}/{experiment}.csv"
+
+    def verdicts(self) -> list[str]:
+        """Return what the target `paper` builds beside its tables and figures."""
+        names = ("prices.csv", "reproduction.md", "work/reproduced")
+        return [str(self.results / name) for name in names]
+
+    def region(self, experiment: str) -> list[str]:
+        stem = self.figures / OWN / "regions" / experiment
+        return [f"{stem}.{suffix}" for suffix in ("pdf", "png", "csv")]
+
+    def artefact(self, kind: str, section: str, name: str) -> list[str]:
+        """Return a table's or a figure's files. Those of the paper have no folder of their own."""
+        folder = "" if section == "paper" else section
+        if kind == "table":
+            stem, suffixes = self.results / folder / "tables" / name, "md csv tex"
+        else:
+            stem, suffixes = self.figures / folder / name, "pdf png csv"
+        return [f"{stem}.{suffix}" for suffix in suffixes.split()]

@@ -1,0 +1,43 @@
+"""A case's result on disk. docs/reference/config.md describes the format."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from sparsebasket.errors import InputError
+from sparsebasket.files import write_atomically
+
+FORMAT_VERSION = 1
+# A result lists which of these two uses it `serves`. As a reference, it needs no second opinion.
+PRICE, REFERENCE = "price", "reference"
+_FIELDS = (
+    "market",
+    "method",
+    "status",
+    "price",
+    "error_estimate",
+    "warnings",
+    "size",
+    "replicates",
+)
+
+
+def write_result(path: str | Path, result: dict[str, Any]) -> None:
+    content = json.dumps({"format_version": FORMAT_VERSION} | result, indent=1, allow_nan=False)
+    write_atomically(path, content + "\n")
+
+
+def read_result(path: str | Path) -> dict[str, Any]:
+    """Return a result of this release or an earlier one, or else say what is wrong with it."""
+    try:
+        result = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(str(path), f"cannot be read: {error.strerror}") from None
+    except ValueError:
+        result = None
+    version = result.get("format_version") if isinstance(result, dict) else None
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(str(path), f"has format {version}, which needs a newer sparsebasket")
+    if version is None or any(field not in result for field in _FIELDS):
+        raise InputError(str(path), "is truncated or damaged; delete it and run again")
+    return result

@@ -1,1 +1,0 @@
-"""Running turns a batch of cases into one result file for each case."""

@@ -1,0 +1,12 @@
+# This is merged over the workflow's own config, whose market and method are the paper's.
+# docs/reference/config.md in sparsebasket's repository explains every key.
+
+# methods: {mine: mine.py}           # a file with solve(problem, ...)
+# problems: {my-problem: put.py}     # a file with problem(...)
+# leaderboard: {methods: {mine: {}}}
+
+experiments:
+  levels:
+    market: {payoff: arithmetic-put, spot: [100, 95], volatility: [0.2, 0.3], exercise: 12}
+    sweep:
+      level: [3, 4, 5, 6]
