@@ -5,7 +5,7 @@ A family takes a generator, and gives a market and its judge, as in `hard_market
 
 import numpy as np
 
-from tests.hard_markets import dates, log_uniform, near_the_boundary, one_asset_answer
+from tests.hard_markets import dates, log_uniform, near_the_boundary, one_asset_answer, stream
 from tests.plain.one_asset import answers
 
 
@@ -48,19 +48,23 @@ def with_cash(generator, market):
     return with_curves(generator, market) if generator.random() < 0.4 else market
 
 
+@stream(20)
 def american_with_curves(generator):
     return with_curves(generator, constant_market(generator)), answers
 
 
+@stream(18)
 def american_with_cash(generator):
     return with_cash(generator, constant_market(generator)), answers
 
 
+@stream(15)
 def dates_with_cash(generator):
     market = with_cash(generator, constant_market(generator)) | {"exercise": "european"}
     return dates(generator, market, 30) if generator.random() < 0.7 else market, answers
 
 
+@stream(17)
 def constant_american(generator):
     market = constant_market(generator)
     if generator.random() < 0.3:
@@ -68,6 +72,7 @@ def constant_american(generator):
     return market, one_asset_answer
 
 
+@stream(14)
 def two_boundaries(generator):
     """Draw negative rates at which a band of spots is exercised."""
     market, low = constant_market(generator), generator.uniform(-0.03, 0)

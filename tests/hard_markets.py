@@ -19,8 +19,18 @@ from tests.plain.full_grid import full_grid_answer
 EXTREMES = ["max-call", "max-put", "min-call", "min-put"]
 
 
+def stream(number):
+    """Give a family its stream of random numbers. Another number would change all its markets."""
+
+    def mark(family):
+        family.stream = number
+        return family
+
+    return mark
+
+
 def drawn(family, seed):
-    return family(np.random.default_rng([seed, len(family.__name__)]))
+    return family(np.random.default_rng([seed, family.stream]))
 
 
 def on_the_grids(market, greeks=False):
@@ -128,11 +138,13 @@ def near_the_boundary(generator, market, key, answer):
     return moved(held + generator.choice([-1, 1]) * log_uniform(generator, 1e-4, 0.05))
 
 
+@stream(18)
 def geometric_bermudan(generator):
     market = tail_market(generator, side(generator, "geometric"), generator.integers(1, 21), 29)
     return dates(generator, market, 200), one_asset_answer
 
 
+@stream(18)
 def geometric_american(generator):
     market = tail_market(generator, side(generator, "geometric"), generator.choice([1, 1, 5]), 58)
     market |= {"exercise": "american", "maturity": min(market["maturity"], 29.9)}
@@ -156,6 +168,7 @@ def exchange_answer(market):
     return [np.array([v, got * delta, (v - got * spot * delta) / other]) for v, delta in answers]
 
 
+@stream(17)
 def american_exchange(generator):
     market = tail_market(generator, "arithmetic-call", 2)
     market |= {
@@ -170,18 +183,21 @@ def bermudan_answer(market):
     return [full_grid_answer(market, 1 / spacing, spacing) for spacing in (110, 80)]
 
 
+@stream(13)
 def bermudan_pair(generator):
     market = tail_market(generator, side(generator, "arithmetic"), 2)
     market = long_short(generator, market) if generator.random() < 0.4 else market
     return dates(generator, market, 20), bermudan_answer
 
 
+@stream(16)
 def bermudan_extreme(generator):
     return dates(
         generator, tail_market(generator, generator.choice(EXTREMES), 2), 20
     ), bermudan_answer
 
 
+@stream(13)
 def american_pair(generator):
     """The judge extrapolates over the dates, and so is rough where the tails need more."""
 
@@ -207,21 +223,25 @@ def differences_answer(market):
     return answer, answer + np.array([found.error_estimate, 0])
 
 
+@stream(13)
 def curved_single(generator):
     market = with_curves(generator, tail_market(generator, side(generator, "arithmetic"), 1), 40)
     return dates(generator, market, 50), differences_answer
 
 
+@stream(15)
 def curved_american(generator):
     market = tail_market(generator, side(generator, "arithmetic"), 1) | {"exercise": "american"}
     return with_curves(generator, market, generator.choice([4, 4, 30])), differences_answer
 
 
+@stream(11)
 def curved_pair(generator):
     market, judge = (bermudan_pair if generator.random() < 0.6 else bermudan_extreme)(generator)
     return with_curves(generator, market), judge
 
 
+@stream(15)
 def bermudan_basket(generator):
     """No independent judge is accurate enough for these, so a test must bring its own answer."""
     market = tail_market(generator, side(generator, "arithmetic"), generator.integers(3, 13))
@@ -234,12 +254,14 @@ def few_assets_answer(market):
     return [european_answer(market, count, count) for count in (points, points * 3 // 4)]
 
 
+@stream(15)
 def european_basket(generator):
     market = tail_market(generator, side(generator, "arithmetic"), generator.integers(3, 5))
     market = long_short(generator, market) if generator.random() < 0.3 else market
     return market | {"exercise": "european"}, few_assets_answer
 
 
+@stream(16)
 def european_extreme(generator):
     market = tail_market(generator, generator.choice(EXTREMES), generator.integers(2, 4))
     return market | {"exercise": "european"}, few_assets_answer

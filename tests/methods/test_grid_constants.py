@@ -65,10 +65,12 @@ def todays_shares(option, loadings):
     return option.terms.today / np.abs(option.terms.today).sum()
 
 
+@hard.stream(14)
 def one_tiny_asset(generator):
     return MAX_CALL | {"assets": 2, "spot": [100, 1e-5], "exercise": 2}, None
 
 
+@hard.stream(11)
 def hidden_axis(generator):
     return hard.bermudan_basket(np.random.default_rng([65, 2]))[0] | {"exercise": "european"}, None
 
