@@ -15,13 +15,14 @@ from tests.plain.full_grid import full_grid_price
 
 
 def assert_honest(markets, exact, own_error):
-    """`own_error` is the relative error of the exact answers."""
+    """No market may warn. `own_error` is the relative error of the exact answers."""
     within = []
     for market in markets:
         result, expected = hard_markets.on_the_grids(market), exact(market)
         scale = max(expected, PRICE_FLOOR * market["strike"])
         error = abs(result.price - expected)
-        assert result.warnings or error <= 10 * 1e-4 * scale, market
+        assert result.warnings == [], market
+        assert error <= 1e-4 * scale, market
         within.append(error <= 2 * result.error_estimate + own_error * scale)
     assert np.mean(within) >= 0.95
 
@@ -143,7 +144,7 @@ def test_the_tails_meet_the_tolerance_in_price_and_deltas(family, seed):
     result = hard_markets.on_the_grids(market)
     errors, _ = hard_markets.errors_in_tolerances(market, result, judge(market))
     assert errors.max() <= 1
-    assert not any("off by" in each for each in result.warnings)
+    assert result.warnings == []
 
 
 def test_a_tolerance_beyond_the_twins_precision_is_left_to_the_grids():

@@ -63,7 +63,8 @@ def test_no_volatility_gives_the_best_date_along_the_forwards(name, volatility):
     assert 0 < np.argmax(values) < 30
     result = sparsebasket.price(**market | {"volatility": volatility})
     assert result.price == pytest.approx(values.max(), rel=1e-5)
-    assert not any("deltas" in each for each in result.warnings)
+    likely_slips = ("maturity 30 means 30 years", "dividend 0.12 means 12% a year")
+    assert all(each.startswith(likely_slips) for each in result.warnings), result.warnings
 
 
 @pytest.mark.parametrize("volatility", [0, 1e-7])
