@@ -18,6 +18,7 @@ PARTS = (
     "hard",
     "accuracy",
     "grid_costs",
+    "grid_constants",
     "bounds",
     "problems",
     "policies",
