@@ -87,7 +87,10 @@ def test_a_threshold_policys_value_and_loss_are_in_their_intervals(seed, kind, t
 
 
 def test_a_policy_of_a_geometric_basket_sees_the_spots_and_may_change_them():
-    market, seen = mild_market(1, "geometric-put", 3, dates=2), []
+    market = mild_market(1, "geometric-put", 3, dates=2) | {"rate": 0.1, "dividend": 0}
+    european = one_asset_price(market | {"exercise": "european"})
+    premium, seen = one_asset_price(market) - european, []
+    assert premium > 0.01 * european, "early exercise must be worth something"
 
     def never(time, states):
         seen.append((time, np.log(states / market["spot"])))
@@ -95,9 +98,8 @@ def test_a_policy_of_a_geometric_basket_sees_the_spots_and_may_change_them():
         return np.zeros(len(states), dtype=bool)
 
     found = score(market, never)
-    european = one_asset_price(market | {"exercise": "european"})
     assert found.interval[0] <= european <= found.interval[1]
-    assert found.loss_interval[0] <= one_asset_price(market) - european <= found.loss_interval[1]
+    assert found.loss_interval[0] <= premium <= found.loss_interval[1]
     assert {time for time, _ in seen} == {0, 0.15}
     moves = np.vstack([each for time, each in seen if time])
     np.testing.assert_allclose(moves.std(axis=0), market["volatility"] * 0.15**0.5, rtol=0.02)
