@@ -9,17 +9,22 @@ import pandas as pd
 import pytest
 
 import sparsebasket
+from sparsebasket import problems
 
 HERE = Path(__file__).parent
-RELEASES = {"first": HERE, "second": HERE / "second"}
+RELEASES = {"first": HERE, "second": HERE / "second", "third": HERE / "third"}
 STUDY = ("--configfile", "study.yaml")
 OPTIONS = [
     path
     for folder in RELEASES.values()
     for path in sorted((folder / "options").iterdir())
-    if path.suffix != ".csv"
+    if path.suffix in (".json", ".py", ".yaml")
 ]
 ROWS_ONWARDS = ("experiments", "collect_own_rows")
+
+
+def assert_overlap(new, old):
+    assert new[0] <= old[1] and old[0] <= new[1], (new, old)
 
 
 def assert_same_price(new, old):
@@ -27,7 +32,14 @@ def assert_same_price(new, old):
     name = old["method"]["name"]
     part = old["method"].get("tolerance", 2e-6 if name == "one-asset" else 1e-11)
     part *= 2 if name == "primal-dual" else 1  # each of two samples is within the tolerance
-    assert new["price"] == (old["price"] and pytest.approx(old["price"], rel=part))
+    if "score" in old and old["price"] == old["score"]["value"]:  # the method gave only a policy
+        assert new["price"] == new["score"]["value"]
+    else:
+        assert new["price"] == (old["price"] and pytest.approx(old["price"], rel=part))
+    if "score" in old:
+        assert new["score"].keys() >= old["score"].keys()
+        for key in ("interval", "loss_interval"):
+            assert_overlap(new["score"][key], old["score"][key])
     assert new["method"] == old["method"]
     assert new.keys() >= old.keys()
     for key in ("interval", "greeks"):
@@ -39,6 +51,16 @@ def assert_same_price(new, old):
 def test_public_names():
     released = {"DivergenceError", "InputError", "Result", "SparseBasketError", "price"}
     assert released | {"__version__", "Option", "nearest_correlation"} <= set(sparsebasket.__all__)
+
+
+def test_the_third_releases_names():
+    names = json.loads((HERE / "third/results/names.json").read_text())
+    for module, released in ((sparsebasket, names["sparsebasket"]), (problems, names["problems"])):
+        assert set(module.__all__) >= set(released)
+        assert [name for name in released if not hasattr(module, name)] == []
+    for name in names["BY_NAME"]:
+        assert problems.BY_NAME[name] is getattr(problems, name.replace("-", "_"))
+        assert (name in problems.COSTS) == (name in names["COSTS"])
 
 
 @pytest.mark.parametrize("path", OPTIONS, ids=lambda path: path.name)
@@ -71,30 +93,56 @@ def test_targets(released, release):
     planned = released.planned(*targets, "--forceall", "--configfile", "quick.yaml")
     assert planned.keys() >= {"table1", "figure4"}
     # The target `literature` has grown, and its description with it.
-    described = {line for line in lines if "(" in line and not line.startswith("literature ")}
+    outgrown = "literature (The max-call benchmark on up to 500 assets."
+    described = {line for line in lines if "(" in line and not line.startswith(outgrown)}
     assert not described or described <= set(released.run("--list-target-rules").splitlines())
+
+
+def written_again(name, output):
+    """Return where a run writes the CSV file that is stored under this name."""
+    if name.parts[:2] == ("figures", "leaderboard"):
+        return output / name
+    if name.parts[0] == "figures":
+        return output / "figures/experiments" / name.relative_to("figures")
+    return output / "results" / name
+
+
+def assert_same_columns_and_rows(new, old, name):
+    assert list(new.columns[: old.shape[1]]) == list(old.columns), name
+    if "regions" in name.parts:  # a boundary may have any number of points
+        new = new[["method", "time"]].drop_duplicates(ignore_index=True)
+        old = old[["method", "time"]].drop_duplicates(ignore_index=True)
+        pd.testing.assert_frame_equal(new, old)
+    assert len(new) == len(old), name
+    if "leaderboard" in name.parts:
+        labels = old.columns.intersection(["problem", "entry", "method", "status", "rank", "case"])
+        pd.testing.assert_frame_equal(new[labels], old[labels])
+    if name.stem == "convertible":  # the rows hold minus the cost that the others show
+        np.testing.assert_array_equal(np.sign(new["price"]), np.sign(old["price"]))
 
 
 def test_a_config_and_a_rule_file_give_the_same_cases_and_columns(released, release):
     stored, output = release / "results", released.folder / "runs/released"
     has_rule = (stored / "premium.txt").exists()
-    released.run("experiments", *["premium"] * has_rule, *STUDY)
+    targets = ["experiments"]
+    if has_rule:
+        targets.append("premium")
+    if (stored / "leaderboard").exists():
+        targets.append("leaderboard")
+    released.run(*targets, *STUDY)
     for path in (stored / "cases").rglob("*.json"):
         old = json.loads(path.read_text())
         new = json.loads((output / "results" / path.relative_to(stored)).read_text())
         assert_same_price(new, old)
         assert new["market"] == old["market"]
+        assert "extras" not in old or new["extras"] == old["extras"]
         assert [each["seed"] for each in new["replicates"]] == [
             each["seed"] for each in old["replicates"]
         ]
-    pairs = [
-        (path, output / "results" / path.relative_to(stored))
-        for path in (stored / "experiments").rglob("*.csv")
-    ]
-    pairs += [(path, output / "figures/experiments" / path.name) for path in stored.glob("fig*/*")]
-    for old, new in ([pd.read_csv(path) for path in pair] for pair in pairs):
-        assert list(new.columns[: old.shape[1]]) == list(old.columns)
-        assert len(new) == len(old)
+    for path in stored.rglob("*.csv"):
+        name = path.relative_to(stored)
+        new = pd.read_csv(written_again(name, output))
+        assert_same_columns_and_rows(new, pd.read_csv(path), name)
     if has_rule:
         premium = float((output / "results/premium.txt").read_text())
         assert premium == pytest.approx(float((stored / "premium.txt").read_text()), abs=3e-4)

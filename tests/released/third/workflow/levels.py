@@ -1,0 +1,2 @@
+def read_level(path):
+    return float(path.read_text())
