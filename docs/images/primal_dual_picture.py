@@ -1,4 +1,4 @@
-"""Draw the picture of primal-dual.md: a payoff along paths, with and without the martingale."""
+"""Draw docs/images/primal_dual.png: a payoff along paths, with and without the martingale."""
 
 from itertools import pairwise
 from pathlib import Path

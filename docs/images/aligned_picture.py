@@ -1,4 +1,4 @@
-"""Draw docs/aligned.png, the picture of a grid. Run this file from the project's root."""
+"""Draw docs/images/aligned.png, the picture of a grid. Run this file from the project's root."""
 
 from pathlib import Path
 
@@ -41,4 +41,4 @@ line.plot(points, points > crossing, "o", color="gray", fillstyle="none", label=
 line.plot(points, weights, ".", color=BLUE, markersize=8, label="corrected")
 line.set(xlabel="points along a line", ylabel="weight ω", title="Weights at the exercise boundary")
 line.legend(frameon=False)
-figure.savefig("docs/aligned.png", dpi=110)
+figure.savefig("docs/images/aligned.png", dpi=110)
