@@ -24,6 +24,7 @@ PARTS = (
     "policies",
     "pipeline",
     "sweeps",
+    "resuming",
 )
 
 

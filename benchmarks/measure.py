@@ -13,7 +13,9 @@ from typing import Any
 from unittest.mock import patch
 
 from sparsebasket.pricing import parse
-from sparsebasket.study.config.case import Case, Market
+from sparsebasket.study.config.case import Case, Instrument
+from sparsebasket.study.jobs.fingerprint import method_code
+from sparsebasket.study.jobs.script import packed
 from sparsebasket.study.present.tables.formats import Table, markdown
 
 
@@ -31,12 +33,19 @@ def run_job(market: dict[str, Any], method: dict[str, Any], **variables: str) ->
     """Price one case once, in a job's process on one thread. Return its log's use and `seconds`."""
     environment = os.environ | {"NUMBA_NUM_THREADS": "1"} | variables
     option, request, chosen = parse(market | {"method": method}, Path(), [])
-    case = Case.of(Market.of(option), chosen, greeks=request.greeks)
+    case = Case.of(Instrument.of(option), chosen, greeks=request.greeks)
+    code = method_code(chosen.method, Path("workflow/scripts/price_case.py").resolve())
     with TemporaryDirectory() as folder:
-        cases = {"case": case.settings | {"uses": ["price"], "code": {}}}
-        note = {"method": chosen.method.name, "problems": {}, "cases": cases, "is_shared": False}
-        Path(folder, "note.json").write_text(json.dumps(note))
-        arguments = json.dumps({"note": f"{folder}/note.json", "folder": folder})
+        arguments = packed(
+            {
+                **{"chunk": f"{folder}/chunk.json", "folder": folder, "waiting": folder},
+                **{"cases": {case.name: case.settings}, "labels": case.code_labels},
+                **{"references": [], "asked_for": [], "user_files": {}, "is_shared": False},
+                "receipts": [f"{folder}/receipt"],
+                "code": {chosen.method.name: code.fingerprint},
+                "sources": {chosen.method.name: code._asdict()},
+            }
+        )
         line, start = [sys.executable, "workflow/scripts/price_case.py"], time.perf_counter()
         log = subprocess.check_output(line, input=arguments, env=environment, text=True)
         return json.loads(log.splitlines()[-1]) | {"seconds": time.perf_counter() - start}

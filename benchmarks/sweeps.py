@@ -1,26 +1,21 @@
 """A sweep of cheap cases in the workflow, beside one Python process that computes the same prices.
 
 CASES sets the size of the smaller sweep, which is 2,000 by default. The larger has ten times that.
+With BASE set to a commit, that commit runs beside this checkout.
 """
 
 import json
 import os
-import shlex
-import shutil
-import subprocess
 import sys
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
+from benchmarks.checkouts import Runner, Use, runners, watch
 from benchmarks.measure import show
-from benchmarks.pipeline import watch
-from sparsebasket.study.jobs.chunks import Machine, pack
-from sparsebasket.study.config.study import load_study
-from sparsebasket.study.config.reading import read_layers
 from tests.markets import PAPER
 
 _MARKET = PAPER | {"payoff": "arithmetic-put", "exercise": 10}
 _VOLATILITIES = [round(0.15 + n / 200, 3) for n in range(40)]
+# Each sweep is run this many times, by each checkout in turn, and its best time counts.
+_ROUNDS = 3
 _LOOP = """
 import json, sys, sparsebasket
 block = json.load(open(sys.argv[1]))["experiments"]["sweep"]
@@ -34,52 +29,42 @@ for strike in block["sweep"]["strike"]:
 
 def main() -> None:
     count = int(os.environ.get("CASES", 2000))
-    with TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        _run(_snakemake(_config(folder, "warm", 40)))  # so that nothing below compiles
-        config = _config(folder, "small", count)
-        loop, small = _run([sys.executable, "-c", _LOOP, str(config)]), _run(_snakemake(config))
-        added = _run(_snakemake(_config(folder, "small", count, more=1)))
-        large = _run(_snakemake(_config(folder, "large", 10 * count)))
-        rows = [
-            [f"{count:,} cases in one Python process", *loop, ""],
-            ["in the workflow", *small, f"at most {2 * loop[0] + 10:.0f} s"],
-            ["with one more strike", *added, f"under {(2 * loop[0] + 10) / 4:.1f} s"],
-            [f"{10 * count:,} cases", *large, f"{10 * small[0]:.0f} s, {10 * small[2]} MB"],
-        ]
-        header = ["", "seconds", "CPU seconds", "all at once MB", "target"]
-        show("A sweep of baskets, each with its reference, on two cores:", header, rows)
-        _submissions(_config(folder, "cluster", count))
+    small, added, large = f"{count:,} cases", "with one more strike", f"{10 * count:,} cases"
+    with runners() as checkouts:
+        uses: dict[tuple[str, Runner], list[Use]] = {}
+
+        def run(label: str, runner: Runner, name: str, count: int, more: int = 0) -> None:
+            line = runner.snakemake(
+                "experiments", "--configfile", config(runner, name, count, more)
+            )
+            uses.setdefault((label, runner), []).append(watch(runner.start(*line)))
+
+        for runner in checkouts:
+            run("so that nothing below compiles", runner, "warm", 40)
+        for number in range(_ROUNDS):
+            for runner in checkouts:
+                run(small, runner, f"small{number}", count)
+                run(added, runner, f"small{number}", count, more=1)
+                run(large, runner, f"large{number}", 10 * count)
+
+        ours = checkouts[0]
+        line = sys.executable, "-c", _LOOP, config(ours, "loop", count)
+        loop = watch(ours.start(*line, env={"NUMBA_NUM_THREADS": "1"}))
+        rows = [[f"{small} in one Python process", "", loop.seconds, "", *loop[1:]]]
+        for label in (small, added, large):
+            for runner in checkouts:
+                best = min(uses[label, runner])
+                ratio = min(uses[label, ours]).seconds / best.seconds
+                rows.append([label, runner.name, best.seconds, ratio, *best[1:]])
+    header = ["", "of", "seconds", "ratio", "CPU seconds", "all at once MB"]
+    show("A sweep of baskets, each with its reference, on two cores:", header, rows)
 
 
-def _config(folder: Path, name: str, count: int, more: int = 0) -> Path:
+def config(runner: Runner, name: str, count: int, more: int = 0) -> str:
+    """Write the config of a sweep of about `count` cases, whose output is the folder `name`."""
     strikes = count // len(_VOLATILITIES)
     sweep = {"strike": [90 + 20 * n / strikes for n in range(strikes + more)]}
     block = {"market": _MARKET, "method": "aligned", "sweep": sweep | {"volatility": _VOLATILITIES}}
-    file = folder / f"{name}.json"
-    file.write_text(json.dumps({"output": str(folder / name), "experiments": {"sweep": block}}))
-    return file
-
-
-def _snakemake(config: Path, *flags: str) -> list[str]:
-    arguments = "experiments", "--cores", "2", *flags, "--configfile", str(config)
-    return [sys.executable, "-m", "snakemake", *arguments]
-
-
-def _run(line: list[str]) -> tuple[float, float, int]:
-    quiet = subprocess.DEVNULL
-    environment = os.environ | {"NUMBA_NUM_THREADS": "1"}
-    return watch(subprocess.Popen(line, stdout=quiet, stderr=quiet, env=environment, text=True))
-
-
-def _submissions(config: Path) -> None:
-    """Count the jobs that the profile plans, and those on the test cluster if that can start."""
-    layers = read_layers(Path.cwd(), json.loads(config.read_text()), [config], [], is_module=False)
-    cases = load_study(Path.cwd(), layers, checks=False).section("experiments")["sweep"].cases
-    rows = [["planned, for nodes of 32 cores", len(list(pack(cases.values(), Machine(32, True))))]]
-    if shutil.which("slurmctld") and os.geteuid() == 0:
-        flags = "--profile", "workflow/profiles/slurm", "--slurm-status-command", "squeue"
-        script = f"{shlex.join(_snakemake(config, *flags))} &> /dev/null && squeue -h -t all"
-        line = ["tests/slurm/cluster.sh", "timeout", "-k", "10", "600", "bash", "-c", script]
-        rows.append(["run on the test cluster", len(subprocess.check_output(line).splitlines())])
-    show("The smaller sweep on SLURM:", ["", "jobs"], rows)
+    file = runner.folder / f"{name}.json"
+    file.write_text(json.dumps({"output": name, "experiments": {"sweep": block}}))
+    return str(file)

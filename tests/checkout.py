@@ -19,11 +19,12 @@ class Checkout:
         if not environment.exists():
             environment.symlink_to(sys.prefix)
         self.python = environment / Path(sys.executable).relative_to(sys.prefix)
+        self.flags = ()
         self.results = folder / "runs/quick/results"
 
     def start(self, *arguments, cwd=None, variables=(), **options):
         return subprocess.Popen(
-            [self.python, "-m", "snakemake", *arguments, "--cores", "2"],
+            [self.python, "-m", "snakemake", *arguments, *self.flags, "--cores", "2"],
             cwd=cwd or self.folder,
             env=os.environ | {"PYTHONPATH": str(self.folder / "src")} | dict(variables),
             stdout=subprocess.PIPE,
@@ -45,11 +46,20 @@ class Checkout:
             rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", printed, re.MULTILINE)
         }
 
+    def chunks(self, *arguments):
+        """The wildcards of each pricing job that a run would start."""
+        lines = re.findall(r"^ +wildcards: (method=.*chunk=.*)", self.run(*arguments, "-n"), re.M)
+        return [dict(each.split("=") for each in line.split(", ")) for line in lines]
+
     def to_price(self, *arguments):
-        """How many cases a run would price, and in how many jobs."""
-        printed = self.run(*arguments, "--dry-run", "--printshellcmds")
-        sizes = re.findall(r"^Job \d+: Price (?:\S+_(\d+)_cases_)?", printed, re.MULTILINE)
-        return sum(int(each or 1) for each in sizes), len(sizes)
+        """How many cases a run's jobs would hold, and how many jobs those are."""
+        chunks = self.chunks(*arguments)
+        return sum(int(each["cases"]) for each in chunks), len(chunks)
+
+    def write(self, files):
+        for name, text in files.items():
+            (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (self.folder / name).write_text(text)
 
     def edit(self, name, old="\n", new="\n# edited\n"):
         path = self.folder / name

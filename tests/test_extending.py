@@ -1,4 +1,4 @@
-"""The examples of docs/extending.md, taken from the page itself."""
+"""The examples of the how-to pages, taken from the pages themselves."""
 
 import re
 
@@ -12,7 +12,9 @@ from tests.conftest import ROOT
 from tests.markets import PAPER, one_asset_price
 from tests.plain.black_scholes import black
 
-PAGE = (ROOT / "docs/extending.md").read_text()
+PAGE = "".join(
+    (ROOT / f"docs/how-to/{name}.md").read_text() for name in ("extending", "developing")
+)
 
 
 def paste_into(module, table, name, monkeypatch):

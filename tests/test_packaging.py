@@ -36,6 +36,8 @@ def test_the_wheel_prices_where_nothing_can_be_cached(tmp_path):
     site = tmp_path / "site"
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
     assert (site / "sparsebasket/py.typed").exists()
+    for name in ("Snakefile", "config/published/prices.csv", "examples/methods/random_features.py"):
+        assert (site / "sparsebasket/shipped" / name).exists()
 
     # A file where each cache folder would go stops root too, as permissions would not.
     for package in site.rglob("__init__.py"):

@@ -6,3 +6,4 @@ __definitions__:
 
 scheduler: greedy  # the default starts a solver for every few jobs, which costs more than they do
 rerun-incomplete: true  # resume a run that was killed
+quiet: ?command_line.quiet()

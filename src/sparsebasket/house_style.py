@@ -37,5 +37,7 @@ def file_bytes(figure: Figure, kind: str, title: str = "", **options: Any) -> by
     """Return a figure as a pdf, png or svg file, with the same bytes every time."""
     metadata = dict.fromkeys(_STAMPS[kind]) | ({"Title": title} if title else {})
     figure.savefig(file := io.BytesIO(), format=kind, metadata=metadata, **options)
-    figure.set_layout_engine("none")  # so that all of a figure's files have one layout
+    # All of a figure's files get one layout, and the later ones are spared a pass to find it.
+    with matplotlib.rc_context({"figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
     return file.getvalue()

@@ -4,13 +4,13 @@ import pandas as pd
 import pytest
 
 from sparsebasket import price, problems
-from sparsebasket.study.config.named_problem import NamedProblem
-from sparsebasket.study.config.study import load_study
-from sparsebasket.study.config.reading import read_config
-from sparsebasket.study.present.figures import canvas
-from sparsebasket.study.present.figures import literature as figures
 from sparsebasket.study.compare.agreement import judged
 from sparsebasket.study.compare.published import Published
+from sparsebasket.study.config.named_problem import NamedProblem
+from sparsebasket.study.config.reading import read_config
+from sparsebasket.study.config.study import load_study
+from sparsebasket.study.present.figures import canvas
+from sparsebasket.study.present.figures import literature as figures
 from sparsebasket.study.present.tables import literature as tables
 from sparsebasket.study.present.tables.formats import markdown
 from tests.conftest import ROOT

@@ -6,44 +6,69 @@ import yaml
 from sparsebasket import InputError
 from sparsebasket.methods.registry import BUILT_IN
 from sparsebasket.model.features import Feature
-from sparsebasket.study.config import reading
-from sparsebasket.study.jobs.chunks import Machine, cost_of, pack
-from sparsebasket.study.config.study import load_study
-from sparsebasket.study.config.reading import read_config
 from sparsebasket.study.compare.published import Published
+from sparsebasket.study.config import reading
+from sparsebasket.study.config.reading import merge, read_config
+from sparsebasket.study.config.study import Study
+from sparsebasket.study.jobs.chunks import Chunk, groups, split
+from sparsebasket.study.jobs.machine import Machine
 from tests.conftest import ROOT
 
-CLUSTER = Machine(32, is_cluster=True)
 OWN = {"own": "examples/methods/european.py"}
 
 
 def load(*names, **changes):
-    layers = [read_config(ROOT / f"config/{name}.yaml") for name in names]
-    return load_study(
-        ROOT, [read_config(ROOT / "config/config.yaml"), *layers, changes], checks=True
-    )
+    layers = [read_config(ROOT / f"config/{name}.yaml") for name in ("config", *names)]
+    return Study(merge([*layers, changes]), ROOT)
 
 
 def mine(block, **changes):
-    return load("quick", experiments={"mine": block}, **changes).section("experiments")["mine"]
+    return load("quick", experiments={"mine": block}, **changes).experiment("experiments", "mine")
+
+
+def section(study, name):
+    return {key[1]: each for key, each in study.experiments.items() if key[0] == name}
+
+
+def chunks_of(study):
+    """Each chunk of a study's cases, as a set of their names."""
+    by_name = groups({key: each.cases for key, each in study.experiments.items()})
+    every = {id(group): group for group in by_name.values()}.values()
+    return [frozenset(case.name for case in chunk) for group in every for chunk in split(group)]
 
 
 def test_the_paper_has_its_cases_and_shares_them():
-    paper = load().section("paper")
+    paper = section(load(), "paper")
     assert [len(paper[name].entries) for name in ("table1", "table2", "figure4b")] == [41, 49, 40]
     assert len(paper["figure3"].cases.keys() - paper["table2"].cases.keys()) == 2
 
 
+def test_a_case_is_in_one_chunk_and_an_experiment_needs_all_of_a_chunk_or_none():
+    study = load()
+    chunks = chunks_of(study)
+    names = {name for each in study.experiments.values() for name in each.cases}
+    assert sorted(name for chunk in chunks for name in chunk) == sorted(names)
+    for experiment in study.experiments.values():
+        assert all(c <= experiment.cases.keys() or c.isdisjoint(experiment.cases) for c in chunks)
+
+
+def test_one_more_value_leaves_most_chunks_as_they_are():
+    def chunks(strikes):
+        sweep = {"strike": list(range(60, 60 + strikes)), "level": [3, 4, 5, 6, 7, 8]}
+        return set(chunks_of(load("quick", experiments={"mine": {"sweep": sweep}})))
+
+    before, after = chunks(80), chunks(81)
+    large = [each for each in before if len(each) > 20]
+    assert len(large) > 4
+    assert len(before - after) <= 2  # the last of Algorithm 1's, and the last of the references'
+
+
 def test_the_cluster_config_leaves_no_cell_blank():
-    entries = load("cluster").section("paper")["table2"].entries
-    assert len(entries) == 15 * 5
-    small, large = entries[0].case.cost, entries[-1].case.cost
-    batches = list(pack((each.case for each in entries), CLUSTER))
-    assert [entries[-1].case] in batches
-    assert [entries[0].case] not in batches
-    assert sorted(case.name for each in batches for case in each) == sorted(
-        each.case.name for each in entries
-    )
+    cases = [each.case for each in load("cluster").experiment("paper", "table2").entries]
+    assert len(cases) == 15 * 5
+    assert [cases[-1]] in (chunks := list(split(cases)))
+    assert [cases[0]] not in chunks
+    small, large = cases[0].cost, cases[-1].cost
     assert large.threads > small.threads == 1
     assert large.megabytes > small.megabytes
     assert large.minutes > small.minutes
@@ -79,8 +104,8 @@ def test_two_spellings_of_a_market_share_their_cases():
 
 def test_the_users_market_leaves_the_paper_alone():
     changed, plain = load("quick", market={"volatility": 0.4}), load("quick")
-    assert changed.section("paper") == plain.section("paper")
-    assert changed.section("experiments") != plain.section("experiments")
+    assert section(changed, "paper") == section(plain, "paper")
+    assert section(changed, "experiments") != section(plain, "experiments")
 
 
 @pytest.mark.parametrize(
@@ -169,7 +194,7 @@ def test_the_default_axis(sweep, x):
 
 
 def test_the_literature_has_every_published_row_and_a_user_shares_its_cases():
-    entries = load().section("literature")["max_calls"].entries
+    entries = load().experiment("literature", "max_calls").entries
     published = Published(ROOT / "config/published")
     assert len({published.reference(each.case.market)["low"] for each in entries}) == 60
     market = entries[7].case.market
@@ -199,17 +224,17 @@ def test_a_mistake_in_a_method_of_your_own(tmp_path, name, source, block, messag
 def test_a_method_of_your_own_asks_for_what_you_state():
     needs = {"file": OWN["own"], "minutes": 3, "megabytes": 700, "threads": 4}
     (entry,) = mine({"method": "own", "replicates": 5}, methods={"own": needs}).entries
-    cost = cost_of([entry.case])
+    cost = Chunk([entry.case], "").cost
     assert (cost.minutes, cost.megabytes, Machine(8, False).threads(cost)) == (15, 700, 4)
 
 
 @pytest.mark.parametrize(
-    ("stated", "batches"), [({}, 30), ({"seconds": 0.01}, 1), ({"seconds": 99}, 30)]
+    ("stated", "chunks"), [({}, 30), ({"seconds": 0.01}, 1), ({"seconds": 99}, 30)]
 )
-def test_a_method_of_your_own_shares_a_job_only_if_it_states_that_it_is_cheap(stated, batches):
+def test_a_method_of_your_own_shares_a_job_only_if_it_states_that_it_is_cheap(stated, chunks):
     block = {"method": "own", "sweep": {"strike": list(range(90, 120))}}
     entries = mine(block, methods={"own": {"file": OWN["own"], "minutes": 0.01} | stated}).entries
-    assert len(list(pack((each.case for each in entries), CLUSTER))) == batches
+    assert len(list(split([each.case for each in entries]))) == chunks
 
 
 def test_curves_and_cash_dividends_are_swept_and_named(tmp_path, monkeypatch):
@@ -243,3 +268,21 @@ def test_a_config_means_what_an_option_file_does(tmp_path, written, key, value):
     for files, entries in (([file], []), ([], [f"market={{{written}}}"])):
         (entry,) = mine({}, **reading.as_written(theirs, files, entries)).entries
         assert entry.case.market[key] == value
+
+
+def test_a_file_that_cannot_be_loaded_stops_only_the_experiments_that_need_it(tmp_path):
+    (broken := tmp_path / "broken.py").write_text("import absent")
+    blocks = {
+        "named": {"method": {"name": "broken", "its_own": 1}},
+        "swept": {"sweep": {"method": ["aligned", "broken"], "its_own": [1]}},
+        "problem": {"market": {"problem": "broken", "its_own": 1}},
+        "other": {},
+    }
+    files = {"broken": str(broken)}
+    board = {"methods": {"broken": {}}}
+    study = load("quick", methods=files, problems=files, experiments=blocks, leaderboard=board)
+    assert list(section(study, "experiments")) == ["other"]
+    assert ["No module named 'absent'" in each for each in study.warnings] == [True, True]
+    for key in [("leaderboard", "leaderboard"), *(("experiments", n) for n in list(blocks)[:3])]:
+        with pytest.raises(InputError, match=r"(?s)^(methods|problems)\.broken: .*'absent'"):
+            study.experiment(*key)

@@ -10,14 +10,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sparsebasket.study.config.view import View
+from sparsebasket.study.compare.published import Published
+from sparsebasket.study.compare.row_file import read_rows
+from sparsebasket.study.compare.verdicts import judge
 from sparsebasket.study.present.figures import canvas
 from sparsebasket.study.present.figures.sweep import sweep as draw
-from sparsebasket.study.compare.published import Published
 from sparsebasket.study.present.tables import formats
 from sparsebasket.study.present.tables.latex import latex
 from sparsebasket.study.present.tables.sweep import sweep
-from sparsebasket.study.compare.verdicts import judge
+from sparsebasket.study.view import View
 from tests.conftest import ROOT
 
 PUBLISHED = Published(ROOT / "config/published")
@@ -91,6 +92,16 @@ def test_twelve_lines_differ_without_their_colours():
     assert len({each.get_marker() for each in lines}) == 12
 
 
+def test_more_lines_are_shaded_by_their_number():
+    prices = np.append(np.linspace(3, 4, 25), np.nan)
+    rows = own_rows(prices, level=[3, 4] * 13, beta=np.arange(26) // 2)
+    price, _, bar = draw(rows, view("level", "beta")).figure.axes
+    (lines,) = price.collections
+    assert (bar.get_ylabel(), lines.get_array().tolist()) == ("beta", list(range(13)))
+    assert lines.get_segments()[1].tolist() == [[3, prices[2]], [4, prices[3]]]
+    assert legend_of(rows, view("level", "beta")) == ["diverged"]
+
+
 @pytest.mark.parametrize(
     "rows",
     [
@@ -128,7 +139,9 @@ def test_every_table_compiles_within_the_page(tmp_path):
 
 def published_as_rows(name):
     """Rows that equal the published ones, whatever else they lack."""
-    rows = PUBLISHED.table(name).drop(columns=["limited_by", "replicates"], errors="ignore")
+    rows = read_rows(PUBLISHED.path(name)).drop(
+        columns=["limited_by", "replicates"], errors="ignore"
+    )
     lacking = {"quadrature_level": np.nan, "points": np.nan, "tolerance": np.nan, "reference": 3.0}
     lacking["relative_error"] = np.nan
     lacking = {key: value for key, value in lacking.items() if key not in rows}
@@ -153,7 +166,7 @@ def test_an_rmse_is_judged_by_its_ratio(factor, outcome):
 
 
 def test_a_wrong_count_fails():
-    rows = PUBLISHED.table("figure2")
+    rows = read_rows(PUBLISHED.path("figure2"))
     assert judge("figure2", rows, PUBLISHED).evidence == "27 of 27 counts are equal"
     rows.loc[8, "sparse_nodes"] += 1
     assert judge("figure2", rows, PUBLISHED).outcome == "FAILED"

@@ -1,16 +1,11 @@
 """Problems and scored policies in a config, without Snakemake."""
 
-import pandas as pd
 import pytest
 
 from sparsebasket import InputError, Option
-from sparsebasket.methods.user_file import UserFile
-from sparsebasket.study.compare.published import Published
-from sparsebasket.study.compare.rows import collect, with_published_signs
-from sparsebasket.study.jobs.compute import compute
-from sparsebasket.study.jobs.stopwatch import Stopwatch
-from tests.conftest import ROOT
+from sparsebasket.study.compare.summaries import with_published_signs
 from tests.markets import PAPER, one_asset_price
+from tests.study.pricer import pricer, rows_of, spelled
 from tests.study.test_plan import mine
 
 WALK = """
@@ -23,7 +18,8 @@ def problem(start=0.0, level=1.0, times=(1, 2), fault=""):
         return states if fault == "shape" else states[:, {"index": 3}.get(fault, 0)] - level
     if fault == "option":
         return Problem.of(payoff="put", strike=1, spot=1, rate=0, volatility=0.2, exercise=times)
-    return Problem([start], times, lambda time, later, x, shocks: x + shocks, pays, 1)
+    step = lambda time, later, x, shocks: x + shocks
+    return Problem([start], times, step, pays, 1, is_cost=level < 0)
 """
 METHODS = {"european": "examples/methods/european.py"}
 
@@ -45,6 +41,11 @@ def test_a_problem_has_its_own_keys_and_method(walk):
     assert high.case.market == market
     assert (low.labels, low.case.method["name"]) == ({"level": 1}, "primal-dual")
     assert low.references["same"].market == low.case.market
+
+
+def test_a_problem_says_itself_that_it_is_a_cost(walk):
+    assert "shown as a cost" in walk({"level": -1}).view.caption
+    assert "cost" not in walk().view.caption
 
 
 def test_the_problem_of_an_option_is_priced_as_that_option(walk):
@@ -91,8 +92,7 @@ def test_which_policies_are_scored(score, scores):
 
 def answer_of(tmp_path, source, **more):
     (file := tmp_path / "mine.py").write_text(source)
-    market, watch = PAPER | {"exercise": 2}, Stopwatch(is_own=True, warms_up=False)
-    return compute(UserFile("m", file), watch, market, {"name": "m"}, [], ["price"], **more)
+    return pricer(m=file).result(spelled(PAPER | {"exercise": 2}), {"name": "m"}, [], **more)
 
 
 def test_a_policy_is_scored_outside_the_methods_time(tmp_path):
@@ -111,8 +111,7 @@ def solve(problem):
     exact = one_asset_price(PAPER | {"exercise": 2})
     premium = exact - one_asset_price(PAPER | {"exercise": "european"})
     assert result["seconds"] < 0.3
-    entry = {"labels": {}, "notional": 100, "cases": {"case": "a"}}
-    row = collect([entry], {"a": result}, [], Published(ROOT / "config/published")).iloc[0]
+    row = rows_of(result).iloc[0]
     assert row["loss_low"] < premium < row["loss_high"]
     assert (row["price"], row["own_loss"]) == (1, 7)
 
@@ -143,14 +142,12 @@ def test_an_answer_that_is_neither_a_price_nor_a_policy(tmp_path, answer, messag
 
 def test_a_negative_value_has_a_relative_error_and_a_cost_shows_its_published_sign():
     result = {
-        "market": {"problem": "reverse-convertible"},
+        "market": {"problem": "mine"},
         "method": {"name": "m"},
         **{"price": -99.0, "interval": [-100.0, -97.0], "error_estimate": None},
         **{"status": "priced", "warnings": [], "size": {}, "replicates": []},
     }
-    entry = {"labels": {}, "notional": 100, "cases": {"case": "a", "same": "b"}}
-    results = {"a": result, "b": result | {"price": -100.0}}
-    rows = collect([entry], results, ["same"], Published(ROOT / "config/published"))
-    shown = with_published_signs(pd.DataFrame(rows)).iloc[0]
+    rows = rows_of(result, is_cost=True, same=result | {"price": -100.0})
+    shown = with_published_signs(rows).iloc[0]
     names = ["price", "reference", "interval_low", "interval_high", "relative_error"]
     assert shown[names].tolist() == [99, 100, 97, 100, 0.01]

@@ -2,11 +2,10 @@
 
 import json
 import os
-import re
 
 import pytest
 
-from tests.conftest import ROOT
+from tests.checkout import Checkout
 
 SMALL = "experiments: {small: {method: {level: 3}, market: {strike: 0100}, references: []}}\n"
 
@@ -36,14 +35,28 @@ def test_snakefile_from_another_folder(finished, own):
     assert strikes(own) == [100]
 
 
-def test_as_a_module_the_way_the_manual_says(finished, own):
-    page = (ROOT / "docs/workflow.md").read_text()
-    (snakefile,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
-    (own / "Snakefile").write_text(snakefile.replace("../sparsebasket", str(finished.folder)))
-    (own / "small.yaml").rename(own / "config.yaml")
-    finished.run("experiments", "figure2", cwd=own)
-    assert strikes(own) == [100]
-    assert (own / "figures/figure2.png").exists()
+def test_a_new_study_runs_its_own_experiment_and_reports_on_what_it_has_built(command, tmp_path):
+    study = Checkout(tmp_path / "my paper")
+    assert command("init", study.folder).returncode == 0
+    assert "paper" not in study.planned()
+    study.run("study", "figure2")
+    study.run("--report")
+    report = (study.folder / "report.html").read_text()
+    assert ["levels" in report, "figure2" in report, "table1" in report] == [True, True, False]
+    assert (study.folder / "results/experiments/tables/levels.tex").exists()
+
+
+def test_init_replaces_no_file_and_leaves_nothing_half_done(command, tmp_path):
+    (tmp_path / "profiles").touch()
+    (tmp_path / "Snakefile").write_text("mine")
+    refused = command("init", cwd=tmp_path)
+    assert (refused.returncode, "Traceback" in refused.stderr) == (2, False)
+    assert not (tmp_path / "config/config.yaml").exists()
+    (tmp_path / "profiles").unlink()
+    done = command("init", cwd=tmp_path)
+    assert (done.returncode, len(done.stdout.split())) == (0, 4)
+    assert "Snakefile exists" in done.stderr
+    assert (tmp_path / "Snakefile").read_text() == "mine"
 
 
 def test_config_on_the_command_line(checkout):
@@ -62,10 +75,12 @@ def test_a_config_that_snakemake_cannot_read_gets_one_line(finished, own, conten
     assert len(printed.splitlines()) <= 2
 
 
-def test_a_dry_run_is_a_summary(finished):
-    printed = finished.run("--dry-run")
-    assert re.search(r"^price_case +\d\d$", printed, re.MULTILINE)
-    assert len(printed.splitlines()) < 100
+def test_a_dry_run_shows_the_jobs_fanning_out(finished):
+    chunks = finished.chunks("paper")
+    for key in ("assets", "level", "beta", "scale", "dates", "quadrature"):
+        assert len({each[key] for each in chunks if each["method"] == "yang-li"}) >= 2, key
+    alone = [(each["assets"], each["level"]) for each in chunks if each["cases"] == "1"]
+    assert ("16", "4") in alone
 
 
 def test_conda_builds_from_the_file_alone_and_the_jobs_find_the_package(checkout):

@@ -30,7 +30,7 @@ leaderboard: {methods: {mine: {boundary: [30, -1, 0]}}}
 
 
 def board(**changes):
-    return load("quick", leaderboard=changes).section("leaderboard")["leaderboard"]
+    return load("quick", leaderboard=changes).experiment("leaderboard", "leaderboard")
 
 
 def test_a_method_enters_with_one_line_and_its_failures_mark_their_cells(checkout):
@@ -53,7 +53,7 @@ def test_a_method_enters_with_one_line_and_its_failures_mark_their_cells(checkou
 
 
 def test_the_shipped_board_has_every_baseline_on_every_problem():
-    shipped = load().section("leaderboard")["leaderboard"]
+    shipped = load().experiment("leaderboard", "leaderboard")
     cells = pd.DataFrame([each.labels for each in shipped.entries])
     counts = cells["entry"].value_counts()
     assert counts[["longstaff-schwartz", "random-features", "primal-dual"]].tolist() == [13] * 3

@@ -11,7 +11,7 @@ from sparsebasket.study.config.reading import merge
 from tests.conftest import ROOT
 from tests.markets import PAPER, one_asset_price
 
-PAGE = (ROOT / "docs/extending.md").read_text()
+PAGE = (ROOT / "docs/how-to/extending.md").read_text()
 SOLVE, PRICE, PROBLEM = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)[:3]
 FIRST, _, SPEEDS = re.findall(r"```yaml\n(.*?)```", PAGE, re.DOTALL)[:3]
 MINE = ("experiments", "--configfile", "mine.yaml")

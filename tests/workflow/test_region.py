@@ -16,7 +16,7 @@ from tests.markets import PAPER
 
 
 def test_the_manuals_example_draws_a_line_a_case(tmp_path):
-    section = (ROOT / "docs/experiments.md").read_text().split("## The region of exercise")[1]
+    section = (ROOT / "docs/reference/config.md").read_text().split("## The region of exercise")[1]
     config = yaml.safe_load(re.findall(r"```yaml\n(.*?)```", section, re.DOTALL)[0])
     config["experiments"]["wings"]["references"] = []
     (folder := tmp_path / "my study").mkdir()

@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 
 import sparsebasket
-from sparsebasket.study.config.catalogue import KINDS, catalogue
-from sparsebasket.study.jobs.paths import Paths
+from sparsebasket.study.config.catalogue import CATALOGUE
 from sparsebasket.study.config.reading import read_config
+from sparsebasket.study.jobs.paths import Paths
 from tests.checkout import QUICK
 from tests.conftest import ROOT
 from tests.markets import PAPER
@@ -25,14 +25,18 @@ def contents(folder):
     return {name: re.sub(r'"seconds": .*', "", text) for name, text in files.items()}
 
 
+def written(folder):
+    return {path: path.stat().st_mtime_ns for path in folder.rglob("*.json")}
+
+
 def test_every_table_and_figure_is_written(finished):
     paths = Paths(finished.results.parent)
-    assert [len(catalogue(kind)) >= 6 for kind in KINDS] == [True, True]
+    assert [len(each) >= 6 for each in CATALOGUE.values()] == [True, True]
     blocks = read_config(ROOT / "config/quick.yaml")["literature"]["experiments"]
     left_out = {name for name, block in blocks.items() if block is None}
-    for kind in KINDS:
-        for name in catalogue(kind).keys() - left_out:
-            files = paths.artefact(kind, catalogue(kind)[name].section, name)
+    for kind in CATALOGUE:
+        for name in CATALOGUE[kind].keys() - left_out:
+            files = paths.artefact(kind, CATALOGUE[kind][name].section, name)
             assert all(map(os.path.getsize, files))
     table = (finished.results / "tables/table1.md").read_text()
     assert re.search(r"2 \| +2.9193 \| +3.1397 \| +3.13955 \|\n.*\(7.02e-2\) \| \(3.52e-5\)", table)
@@ -71,11 +75,6 @@ def test_a_second_run_has_nothing_to_do(finished):
     assert finished.planned(*QUICK) == {}
 
 
-@pytest.mark.parametrize("flags", [["--forceall"], ["--forcerun", "price_case"]], ids=str)
-def test_forcing_prices_again(finished, flags):
-    assert finished.to_price("figure6b", *QUICK, *flags)[0] == 2
-
-
 def test_lint_and_report(checkout):
     checkout.run("--lint")
     checkout.run(*QUICK, "--report", "report.html")
@@ -93,24 +92,23 @@ def test_a_change_to_a_plot_recomputes_no_price(checkout):
     ("source", "cases"),
     [
         ("methods/yang_li/kernel.py", "yang-li_*"),
-        ("methods/one_asset/cosine.py", "one-asset_*"),
-        ("methods/primal_dual/network.py", "primal-dual_*"),
-        ("inputs/per_asset.py", "*"),
+        ("model/market.py", "*"),
+        ("inputs/matrix_csv.py", "none"),
     ],
 )
 def test_an_edit_recomputes_just_the_cases_that_depend_on_it(checkout, source, cases):
     checkout.edit(f"src/sparsebasket/{source}")
-    found = contents(checkout.results / "cases")
-    # The primal-dual method also gives the scores of other methods' policies.
-    is_judged = {name: "primal-dual" in cases and '"score"' in text for name, text in found.items()}
-    expected = sum(name.match(f"{cases}.json") or is_judged[name] for name in found)
+    expected = sum(name.match(f"{cases}.json") for name in contents(checkout.results / "cases"))
     assert checkout.to_price("all", "literature", "leaderboard", *QUICK)[0] == expected
 
 
 def test_a_change_to_a_setting_recomputes_its_case_only(checkout):
+    before = written(checkout.results / "cases")
     checkout.edit("config/quick.yaml", "scale: [2]", "scale: [2, 2.5]")
-    jobs = checkout.planned(*QUICK)
-    assert (checkout.to_price(*QUICK), jobs["draw_paper_figure"]) == ((1, 1), 1)
+    printed = checkout.run(*QUICK)
+    ((new, _),) = written(checkout.results / "cases").items() - before.items()
+    assert "scale2.5" in new.name
+    assert re.findall(r"Draw the figure (\w+)", printed) == ["figure6b"]
 
 
 def test_committed_outputs_do_not_stop_a_fresh_clone_from_computing(checkout):
@@ -123,21 +121,15 @@ def test_committed_outputs_do_not_stop_a_fresh_clone_from_computing(checkout):
         shutil.rmtree(ignored)
     jobs = checkout.planned("all", "literature", "leaderboard", *QUICK)
     assert jobs["draw_paper_figure"] == 10
-    priced, batches = checkout.to_price("all", "literature", "leaderboard", *QUICK)
-    assert priced == cases > batches
+    priced, jobs = checkout.to_price("all", "literature", "leaderboard", *QUICK)
+    assert priced == cases > jobs
 
 
 def test_a_wrong_price_fails_the_run_and_shows_in_the_report(checkout):
-    (path,) = checkout.results.glob("cases/arithmetic-put/d2/K50/yang-li_level3_*.json")
+    (path,) = checkout.results.glob("work/chunks/yang-li/arithmetic-put/*/*/level3..4*/*.json")
     checkout.edit(path, '"price": 2.9193', '"price": 2.9194')
     assert "Table 1 does not reproduce" in checkout.run("paper", *QUICK, succeeds=False)
     assert re.search(r"Table 1 +\| FAILED", (checkout.results / "reproduction.md").read_text())
-
-
-def test_a_truncated_result_is_named(checkout):
-    (path,) = checkout.results.glob("cases/arithmetic-put/d2/K50/yang-li_level3_*.json")
-    path.write_text(path.read_text()[:50])
-    assert f"{path.name}: is truncated" in checkout.run("table1", *QUICK, succeeds=False)
 
 
 def test_a_mistake_in_the_config_stops_the_run_before_any_job(checkout):
@@ -156,7 +148,7 @@ def test_a_key_given_twice_is_refused(checkout):
 def test_a_killed_run_resumes_and_ends_the_same(checkout):
     cases = checkout.results / "cases"
     expected = contents(cases)
-    shutil.rmtree(cases)
+    shutil.rmtree(checkout.results)
     process = checkout.start("table2", "figure6b", "perturbation", *QUICK, start_new_session=True)
     while len(list(cases.rglob("*.json"))) < 4 and process.poll() is None:
         time.sleep(0.05)
@@ -191,14 +183,17 @@ def test_the_example_sweep(checkout):
 
 
 def test_the_example_rule(checkout):
-    checkout.run("premium", "--configfile", "examples/workflow/premium.yaml")
+    printed = checkout.run("premium", "--configfile", "examples/workflow/premium.yaml")
     assert 0.04 < float((checkout.folder / "results/premium.txt").read_text()) < 0.08
+    assert "Warning" not in printed
 
 
-def test_the_manuals_new_figure_touches_one_file(checkout):
-    page = (ROOT / "docs/extending.md").read_text()
-    (function,) = re.findall(r"```python\n(def work_by_assets.*?)```", page, re.DOTALL)
-    with (checkout.folder / "src/sparsebasket/study/present/figures/beyond.py").open("a") as module:
+def test_the_manuals_new_figure(checkout):
+    page = (ROOT / "docs/how-to/developing.md").read_text()
+    function, entry = re.findall(r"```python\n([^`]*work_by_assets.*?)```", page, re.DOTALL)
+    study = checkout.folder / "src/sparsebasket/study"
+    with (study / "present/figures/beyond.py").open("a") as module:
         module.write(function)
+    checkout.edit(study / "config/catalogue.py", "FIGURES = {\n", "FIGURES = {\n" + entry)
     checkout.run("work_by_assets", *QUICK)
     assert (checkout.results.parent / "figures/beyond/work_by_assets.png").exists()

@@ -14,6 +14,7 @@ from sparsebasket.study.config.catalogue import OWN, TARGETS, UNPRICED, Target
 from sparsebasket.study.config.reading import merge, read_layers
 from sparsebasket.study.config.study import Study
 from sparsebasket.study.jobs.fingerprint import script_code
+from sparsebasket.study.jobs.garbage import long_lived
 from sparsebasket.study.jobs.invocation import Invocation, describe_rule
 from sparsebasket.study.jobs.paths import CHUNK
 from sparsebasket.study.jobs.plan import Plan
@@ -36,7 +37,8 @@ SCRIPTS = ROOT / "workflow/scripts"
 PUBLISHED = [local(os.path.relpath(each)) for each in sorted(ROOT.glob("config/published/*.[cy]*"))]
 
 LAYERS = checked(read_layers, ROOT, config, RUN.config_files, RUN.config_entries, RUN.is_module)
-STUDY = checked(Study, merge(LAYERS), ROOT)
+with long_lived():
+    STUDY = checked(Study, merge(LAYERS), ROOT)
 PRICING = PricingPlan(STUDY, RUN, SCRIPTS / "price_case.py")
 PLAN = Plan(STUDY, RUN, PRICING)
 OUTPUT = STUDY.output

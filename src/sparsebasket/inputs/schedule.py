@@ -10,7 +10,7 @@ import numpy as np
 from sparsebasket.errors import InputError
 from sparsebasket.inputs import limits
 from sparsebasket.inputs.per_asset import is_list
-from sparsebasket.inputs.values import choice, in_range, number, shown, whole_number
+from sparsebasket.inputs.values import in_range, number, shown, whole_number
 from sparsebasket.model.contract import Exercise
 
 _DATE = re.compile(r"\d{1,4}([-/.])\w{1,9}\1\d{1,4}([ T].*)?|.*[a-z]{3}.*\d{4}", re.IGNORECASE)
@@ -69,8 +69,8 @@ def years(value: Any, field: str, earliest: float = 0) -> float:
 
 
 def _style(value: Any) -> Exercise:
-    with suppress(InputError):
-        name = choice(value, "exercise", ("american", "european"))
+    name = value.strip().lower() if isinstance(value, str) else ""
+    if name in ("american", "european"):
         return "american" if name == "american" else "european"
     is_whole = False
     with suppress(InputError):

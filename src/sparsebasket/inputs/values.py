@@ -6,6 +6,7 @@ import reprlib
 from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 from difflib import get_close_matches
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -52,6 +53,7 @@ def number(value: Any, field: str) -> float:
     return result
 
 
+@lru_cache(maxsize=1024)  # a sweep reads its market's texts again for each case
 def _from_text(written: str, field: str) -> float:
     text = written.strip().lower().translate(_MINUS_SIGNS)
     if fraction := _FRACTION.fullmatch(text):

@@ -31,7 +31,7 @@ def market_settings(option: Option) -> dict[str, Any]:
         "dividend": _over_time(option, option.market.dividends),
         "correlation": _compact(option.correlation, off_diagonal),
     }
-    if np.any(option.weights != 1 / option.assets):
+    if set(option.weights.tolist()) != {1 / option.assets}:
         market["weights"] = _compact(option.weights, option.weights)
     if option.market.cash_dividends:
         market["cash_dividends"] = [
@@ -92,7 +92,7 @@ def _pieces(curves: list[Any], breaks: tuple[float, ...]) -> Floats:
 
 def _over_time(option: Option, pieces: Floats) -> Any:
     """Return a number or a curve for each asset, or only one if the assets all agree."""
-    if np.all(pieces == pieces[0]):
+    if len(pieces) == 1 or np.all(pieces == pieces[0]):
         return _compact(pieces[0], pieces[0])
     ends, curves = np.array([*option.market.breaks, option.maturity]), []
     for column in pieces.T:
@@ -104,4 +104,5 @@ def _over_time(option: Option, pieces: Floats) -> Any:
 
 def _compact(values: Floats, telling: Floats) -> Any:
     """Return one number if the telling entries agree, and otherwise all the values."""
-    return (values if np.any(telling != telling[:1]) else np.sum(telling[:1])).tolist()
+    distinct = set(telling.tolist())
+    return values.tolist() if len(distinct) > 1 else sum(distinct, 0.0)

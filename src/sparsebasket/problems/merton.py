@@ -6,11 +6,11 @@ The state is the spot, and the step is exact. The second shock sets the number o
 number the spot's logarithm is normal, and the first shock draws it.
 """
 
-from math import sqrt
+from math import exp, factorial, sqrt
+from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri, pdtrc
 
 from sparsebasket import Problem
 
@@ -32,8 +32,10 @@ def problem(
     length = maturity / dates
     drift = rate - volatility**2 / 2 - JUMP_RATE * np.expm1(JUMP_MEAN + JUMP_DEVIATION**2 / 2)
     # A shock above the kth threshold brings more than k jumps. No shock reaches 9.
-    thresholds = -ndtri(pdtrc(np.arange(100), JUMP_RATE * length))
-    thresholds = thresholds[thresholds < 9]
+    mean = JUMP_RATE * length
+    chances = np.array([exp(-mean) * mean**count / factorial(count) for count in range(100)])
+    tails = np.cumsum(chances[::-1])[-2::-1]
+    thresholds = np.array([-NormalDist().inv_cdf(each) for each in tails if each > 1e-19])
     counts = np.arange(len(thresholds) + 1)
     means = drift * length + JUMP_MEAN * counts
     deviations = np.sqrt(volatility**2 * length + JUMP_DEVIATION**2 * counts)

@@ -10,7 +10,7 @@ from sparsebasket.numerics.quadrature.smolyak import Family
 SPARSE_RULES: dict[str, Family] = {
     "genz-keister": Family(univariate.genz_keister, max_level=4),
     "gauss-hermite": Family(univariate.gauss_hermite, max_level=100),
-    "leja": Family(univariate.leja, max_level=7),
+    "leja": Family(univariate.leja, max_level=7, count=univariate.leja_count),
 }
 
 RANDOM_RULES: dict[str, sampled.Sampler] = {

@@ -28,9 +28,14 @@ class Family:
 
     univariate: Callable[[int], Rule]
     max_level: int
+    # The number of points at a level, for a nested family whose points are slow to find.
+    count: Callable[[int], int] | None = None
 
     def size(self, dimension: int, level: int) -> int:
         """Count the points without building them. Unless the family is nested, this is a bound."""
+        if self.count:
+            counts = [self.count(each) for each in range(level + 1)]
+            return count_sparse(np.diff(counts, prepend=0).tolist(), dimension)
         _, weights = self._weights_by_level(level)
         first_levels = np.argmax(weights != 0, axis=1)
         return count_sparse(np.bincount(first_levels, minlength=level + 1).tolist(), dimension)

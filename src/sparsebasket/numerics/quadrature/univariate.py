@@ -45,10 +45,14 @@ def hermite_values(points: Floats, count: int) -> Floats:
     return np.column_stack(values[1:])
 
 
+def leja_count(level: int) -> int:
+    return 2**level + 1 if level else 1
+
+
 @cache
 def leja(level: int) -> Rule:
     """Return the interpolatory rule on the first 1, 3, 5, 9, … normal Leja points."""
-    points = _leja_points(2**level + 1 if level else 1)
+    points = _leja_points(leja_count(level))
     exact = gauss_hermite(len(points) // 2)
     weights = np.empty_like(points)
     for i, point in enumerate(points):

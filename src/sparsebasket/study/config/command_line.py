@@ -1,6 +1,7 @@
-"""The default profile calls this function, before Snakemake acts on its command line."""
+"""The default profile calls these functions, before Snakemake acts on its command line."""
 
 import argparse
+import re
 import sys
 from pathlib import Path
 
@@ -17,3 +18,9 @@ def check_config_files() -> None:
             refuse_unreadable(file)
     except InputError as error:
         sys.exit(f"Mistake in the config. {error}")
+
+
+def quiet() -> list[str]:
+    """Return what Snakemake is to leave out. Only a dry run shows the long reasons for its jobs."""
+    dry_run = re.compile(r"--dry-?run|-[pkfFt]*n\w*")
+    return ["host"] if any(map(dry_run.fullmatch, sys.argv[1:])) else ["host", "reason"]

@@ -1,6 +1,7 @@
 """A job checks that the code which it runs is the code that Snakemake will record for it."""
 
 import os
+import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ class CodeWatch:
     """
 
     def __init__(self, fingerprints: Mapping[str, str], sources: Mapping[str, Any]) -> None:
-        self.fingerprints = fingerprints
+        self.fingerprints, self._modules = fingerprints, 0
         self.missing = {name for each in sources.values() for name in each["missing"]}
         self._stamps = {file: _stamp(file) for each in sources.values() for file in each["files"]}
         for name, each in sources.items():
@@ -32,6 +33,16 @@ class CodeWatch:
         for file, stamp in self._stamps.items():
             if _stamp(file) != stamp:
                 raise SparseBasketError(f"{file} was edited while a job was using it. {_AGAIN}")
+
+    def check_if_loaded(self, unseen: bool) -> None:
+        """Do as `check` does, if any file may have been read since the last call.
+
+        The package reads its files as it imports them. A user's code, or a child process, may have
+        read one `unseen`.
+        """
+        if unseen or len(sys.modules) != self._modules:
+            self.check()
+            self._modules = len(sys.modules)
 
     def unforeseen(self, files: Iterable[PythonFile]) -> list[str]:
         """Return a warning for each file that users' code has loaded, and the plan has not seen."""
@@ -47,7 +58,7 @@ class CodeWatch:
 
 def _stamp(file: str) -> tuple[int, int, int] | None:
     try:
-        status = os.stat(file)  # noqa: PTH116 (this runs for every file after every case)
+        status = os.stat(file)  # noqa: PTH116 (a Path would double the time)
     except OSError:
         return None
     return status.st_mtime_ns, status.st_size, status.st_ino

@@ -20,7 +20,7 @@ from sparsebasket.study.jobs.code_watch import CodeWatch
 from sparsebasket.study.jobs.limits import Limits, StoppedError, within
 from sparsebasket.study.jobs.loading import Loader
 from sparsebasket.study.jobs.result_file import PRICE, REFERENCE
-from sparsebasket.study.jobs.second_opinion import needs_second_opinion
+from sparsebasket.study.jobs.second_opinion import GRIDS, needs_second_opinion
 from sparsebasket.study.jobs.stopwatch import Stopwatch, cpu_seconds
 
 Result = dict[str, Any]
@@ -30,6 +30,9 @@ OnStage = Callable[[Subject | None], None]
 _PACKAGES = ("sparsebasket", "numpy", "scipy", "numba", "llvmlite")
 _NUMBERS = tuple(Valuation(0.0, None).numbers())
 _OF_A_REPLICATE = ("price", "error_estimate", "interval", "size", "seconds")
+# A tighter tolerance is for the price alone. It is a reference's, as in `error_against_work`, where
+# refining the deltas that far would take twenty times as long.
+_TIGHTEST_FOR_DELTAS = 1e-7
 
 
 class Pricer:
@@ -95,10 +98,8 @@ class Pricer:
         _, subject, problem = self.loader.instrument(market)
         if method.name not in self._stopwatches:
             self._stopwatches[method.name] = Stopwatch(method, self._is_shared)
-        if problem or on_stage:  # the leaderboard times the price without its deltas
-            request = Request(deltas=False)
-        else:
-            request = Request(greeks=market.get("greeks", False))
+        # The leaderboard, whose cases have stages, times the price without its deltas.
+        request = Request(deltas=False) if problem or on_stage else _request(market, block)
         values = {key: each for key, each in block.items() if key != "name"}
         start = cpu_seconds()
         runs = [
@@ -108,7 +109,9 @@ class Pricer:
         self.seconds += cpu_seconds() - start
 
         result = {"market": market, "method": block} | _over_replicates(runs, seeds)
-        result["serves"] = [PRICE] if needs_second_opinion(result, subject) else [PRICE, REFERENCE]
+        result["serves"] = [PRICE] if _request(market, block).deltas else []
+        if not needs_second_opinion(result, subject):
+            result["serves"].append(REFERENCE)
         used = (name for name in _PACKAGES if name in sys.modules)
         result["versions"] = {name: sys.modules[name].__version__ for name in used}
         result["versions"]["python"] = platform.python_version()
@@ -145,6 +148,12 @@ class Pricer:
             on_stage(subject)
             run |= _scored(method, subject, values, found, score)
         return run
+
+
+def _request(market: dict[str, Any], method: dict[str, Any]) -> Request:
+    greeks = market.get("greeks", False)
+    is_tight = method["name"] in GRIDS and method["tolerance"] < _TIGHTEST_FOR_DELTAS
+    return Request(greeks=greeks, deltas=greeks or not is_tight)
 
 
 def _scored(

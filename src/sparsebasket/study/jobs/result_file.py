@@ -8,7 +8,8 @@ from sparsebasket.errors import InputError
 from sparsebasket.files import write_atomically
 
 FORMAT_VERSION = 1
-# A result lists which of these two uses it `serves`. As a reference, it needs no second opinion.
+# A result lists which of these two uses it `serves`. For a price, its deltas have been refined. As
+# a reference, it needs no second opinion.
 PRICE, REFERENCE = "price", "reference"
 _FIELDS = (
     "market",

@@ -88,7 +88,7 @@ class ChunkRun:
             return result
         print(f"case {name}", flush=True)  # so that the log names a case that kills the process
         result = self._pricer.result(**settings) | {"code": code}
-        self._watch.check()
+        self._watch.check_if_loaded(bool(self._pricer.loader.files or "limits" in settings))
         if result["status"] == "failed":
             self._refuse_unforeseen_import(result["warnings"][0])
         self._cache.keep(name, result)

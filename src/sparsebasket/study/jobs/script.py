@@ -17,6 +17,7 @@ from typing import Any
 from sparsebasket.errors import SparseBasketError
 from sparsebasket.inputs.python_file import has_run_users_code
 from sparsebasket.study.jobs.code_watch import CodeWatch
+from sparsebasket.study.jobs.garbage import long_lived
 
 # Snakemake prints a failed job's command, which with longer arguments would bury the error.
 _LONGEST_PLAIN = 2000
@@ -37,7 +38,8 @@ def run(main: Callable[..., float | None], part: str) -> None:
     parameter `watch`. `part` names the work in the log. It is all of `main`'s CPU time, unless
     `main` returns the seconds to count.
     """
-    arguments, start = _unpacked(sys.stdin.read().strip()), time.process_time()
+    with long_lived():
+        arguments, start = _unpacked(sys.stdin.read().strip()), time.process_time()
     try:
         watch = CodeWatch(arguments.pop("code"), arguments.pop("sources"))
         if "watch" in inspect.signature(main).parameters:
@@ -55,7 +57,7 @@ def run(main: Callable[..., float | None], part: str) -> None:
     # its files would lose what they have not flushed.
     if not has_run_users_code():
         os._exit(0)
-    gc.unfreeze()
+    gc.unfreeze()  # a frozen object may hold such a file
 
 
 def _unpacked(text: str) -> dict[str, Any]:

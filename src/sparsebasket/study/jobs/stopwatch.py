@@ -1,6 +1,5 @@
 """Measuring the CPU time of a pricing, without what a process does only once."""
 
-import gc
 import os
 import sys
 import time
@@ -13,6 +12,7 @@ import psutil
 from sparsebasket.methods.declaration import Method
 from sparsebasket.model.spelling import option_from
 from sparsebasket.model.valuation import Request
+from sparsebasket.study.jobs.garbage import long_lived
 
 Outcome = TypeVar("Outcome")
 
@@ -27,16 +27,10 @@ _TINY_OPTION = {
 
 def warm_up(method: Method) -> None:
     """Price a tiny option, which compiles the method's kernels or loads them from numba's cache."""
-    gc.disable()  # collecting during imports finds nothing, and is slow
-    try:
-        import numpy.random  # noqa: F401 (NumPy would load it within the first pricing)
-
+    with long_lived():
         if method.compiled_by:
             option = option_from(_TINY_OPTION | {"payoff": method.compiled_by})
             method.price(option, method.check(method.as_reference(0.1), option), Request())
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 class Stopwatch:

@@ -25,6 +25,7 @@ from sparsebasket.study.present.figures.canvas import (
     whole_ticks,
 )
 from sparsebasket.study.present.figures.lines import axis_name, line_labels, value_text
+from sparsebasket.study.present.figures.shades import shaded_lines, shading_key
 from sparsebasket.study.view import MEASURES, View
 
 # Values that span this ratio go on a logarithmic axis.
@@ -39,10 +40,13 @@ _ROUNDING = 1e-16
 def sweep(rows: pd.DataFrame, view: View) -> Drawing:
     """Draw the plot. Replicates show their mean and RMS error, with bars of one standard error."""
     cases = over_replicates(with_published_signs(rows))
-    cases["unresolved"], cases["line"] = is_unresolved(cases), line_labels(cases, view)
+    cases["unresolved"], shade = is_unresolved(cases), shading_key(cases, view)
+    if shade is None:
+        cases["line"] = line_labels(cases, view)
     panels = {"price": "price"}
     if cases["relative_error"].notna().any():
-        error = {"relative_error": "RMS " * bool(cases["replicates"].max() > 1) + RELATIVE_ERROR}
+        name = f"RMS {RELATIVE_ERROR}" if cases["replicates"].max() > 1 else RELATIVE_ERROR
+        error = {"relative_error": name}
         panels = error if view.x in MEASURES else panels | error
     if is_scored(cases):
         panels["loss"] = "loss of the policy"
@@ -52,14 +56,18 @@ def sweep(rows: pd.DataFrame, view: View) -> Drawing:
         axes = figure.add_subplot(
             1, len(panels), place, xlabel=axis_name(view.x, view), ylabel=name
         )
-        _panel(axes, cases, view.x, column)
+        _panel(axes, cases, view.x, column, shade)
+    if shade:
+        figure.colorbar(axes.collections[0], ax=axes, label=axis_name(shade, view))
     _legend(figure)
     columns = [*view.swept, "price", "reference", "relative_error", view.x, "seconds"]
-    columns += ["standard_error", "reference_uncertainty", "status", *SCORE * is_scored(cases)]
+    columns += ["standard_error", "reference_uncertainty", "status"]
+    if is_scored(cases):
+        columns += SCORE
     return Drawing(figure, cases[list(dict.fromkeys(columns))])
 
 
-def _panel(axes: Axes, cases: pd.DataFrame, x: str, column: str) -> None:
+def _panel(axes: Axes, cases: pd.DataFrame, x: str, column: str, shade: str | None) -> None:
     places, is_ordered = _lay_out(axes, cases[x], x in MEASURES)
     heights = cases[column].astype(float)
     if is_error := column == "relative_error":
@@ -69,22 +77,33 @@ def _panel(axes: Axes, cases: pd.DataFrame, x: str, column: str) -> None:
     bars = cases[_BARS[column]] if column in _BARS else np.nan
     points = cases.assign(place=places, height=heights, bar=bars)
     points["is_open"] = cases["unresolved"] & is_error
-    for number, (label, line) in enumerate(points.groupby("line", sort=False)):
-        _line(axes, line.sort_values("place", kind="stable"), number, str(label), x, is_ordered)
-        if column == "loss":
-            interval_bars(axes, line["place"], line[["loss_low", "loss_high"]], number)
+    if shade:
+        shaded_lines(axes, points, shade)
+        _mark_diverged(axes, points, "black")
+    else:
+        for number, (label, line) in enumerate(points.groupby("line", sort=False)):
+            _line(axes, line.sort_values("place", kind="stable"), number, str(label), x, is_ordered)
+            if column == "loss":
+                interval_bars(axes, line["place"], line[["loss_low", "loss_high"]], number)
     if column == "loss":
         loss_scale(axes, cases["loss"], cases["loss_high"])
 
+    if shade and points["is_open"].any():  # shaded lines have no markers to leave open
+        usual, label = (
+            cases["reference_uncertainty"].median(),
+            "median uncertainty of the reference",
+        )
+        axes.axhline(max(usual, _ROUNDING), color="0.3", linestyle=":", label=label)
     _round_ticks(axes)
-    if points["is_open"].any():
+    if points["is_open"].any() and not shade:
         label = "below the reference's uncertainty"
         axes.plot([], [], "o", color="0.3", markerfacecolor="white", label=label)
         low, high = axes.get_ylim()
         if (common := cases["reference_uncertainty"].min()) > low:
             axes.axhspan(low, common, color="0.92", linewidth=0, zorder=0)
             axes.set_ylim(low, high)
-    if column == "price" and len(known := points.dropna(subset=["reference", "place"])):
+    known = points.dropna(subset=["reference", "place"])
+    if column == "price" and len(known) and not shade:  # there they would hide the lines
         axes.plot(known["place"], known["reference"], "k_", markersize=10, label="reference")
     if cases["price"].isna().any():
         axes.plot([], [], "kx", label="diverged")
@@ -117,6 +136,10 @@ def _line(
             elinewidth=0.8,
             capsize=2.5,
         )
+    _mark_diverged(axes, points, colour)
+
+
+def _mark_diverged(axes: Axes, points: pd.DataFrame, colour: str) -> None:
     if len(lost := points.loc[points["price"].isna(), "place"].dropna()):
         top = axes.get_xaxis_transform()
         axes.plot(lost, [1] * len(lost), "x", color=colour, transform=top, clip_on=False)
