@@ -48,7 +48,9 @@ def _processor() -> str:
     info = Path("/proc/cpuinfo")
     text = info.read_text() if info.exists() else ""
     name = re.search(r"model name\s*: (.*)", text)
-    return (name[1] if name else platform.processor()) + (" with AVX-512" * ("avx512f" in text))
+    return (name[1] if name else platform.processor()) + (
+        " with AVX-512" if "avx512f" in text else ""
+    )
 
 
 if __name__ == "__main__":

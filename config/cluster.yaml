@@ -1,4 +1,4 @@
-# Tables 1 and 2 with no blank cell. docs/slurm.md gives the command and the cost.
+# Tables 1 and 2 with no blank cell. docs/how-to/workflow.md gives the command and the cost.
 
 output: runs/cluster
 

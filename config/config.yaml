@@ -1,4 +1,4 @@
-# The workflow's experiments. docs/experiments.md explains every key.
+# The workflow's experiments. docs/reference/config.md explains every key.
 
 format_version: 1
 output: .  # results/ and figures/ go into this folder
@@ -33,7 +33,7 @@ methods:
   random-features: examples/methods/random_features.py
 problems: {}
 
-# Every method on every problem: docs/leaderboard.md. It is no part of `all`.
+# Every method on every problem: docs/how-to/leaderboard.md. It is no part of `all`.
 leaderboard:
   score: 2.0e-3
   reference_tolerance: 1.0e-3
@@ -164,7 +164,7 @@ beyond:
         - {method: [full-grid], assets: [2, 3]}
       references: [published]
 
-# The field's benchmarks, which docs/literature.md describes. They are no part of `all`.
+# The field's benchmarks, which docs/reference/literature.md describes. They are no part of `all`.
 literature:
   market: {payoff: max-call, strike: 100, maturity: 3, exercise: 9, rate: 0.05, volatility: 0.2, dividend: 0.1, correlation: 0}
   # These are the settings of a `same` reference, so your own experiments share the cases.

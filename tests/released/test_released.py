@@ -10,6 +10,8 @@ import pytest
 
 import sparsebasket
 from sparsebasket import problems
+from tests.checkout import Checkout
+from tests.conftest import ROOT
 
 HERE = Path(__file__).parent
 RELEASES = {"first": HERE, "second": HERE / "second", "third": HERE / "third"}
@@ -157,3 +159,23 @@ def test_result_files_are_read_whole(released, release):
     for path, new in paths.items():
         old = pd.read_csv(path)
         pd.testing.assert_frame_equal(pd.read_csv(new)[[*old]], old)
+
+
+def test_a_study_that_uses_the_checkout_as_a_module_with_its_copy_of_the_profile(tmp_path):
+    snakefile = f"""
+configfile: "config.yaml"
+
+module sparsebasket:
+    snakefile: "{ROOT}/Snakefile"
+    config: config
+
+use rule * from sparsebasket
+"""
+    config = (
+        "methods: {lsm: examples/methods/longstaff_schwartz.py}\nexperiments: {a: {method: lsm}}"
+    )
+    profile = (RELEASES["third"] / "workflow/profile.yaml").read_text()
+    study = Checkout(tmp_path / "study")
+    study.write({"Snakefile": snakefile, "config.yaml": config})
+    study.write({"profiles/default/config.yaml": profile})
+    assert {each["method"] for each in study.chunks()} >= {"yang-li", "lsm"}

@@ -20,7 +20,7 @@ jobs_in() { squeue --noheader --states "$1" --Format "$2" | tr -s ' '; }
 # Cancel the large case's first submission, to see it come back with more memory.
 cancel_large_case() {
     local job
-    until job=$(jobs_in running JobID,Comment:160 | awk '/rule_price_case.*d12/ {print $1}') && [[ $job ]]; do
+    until job=$(jobs_in running JobID,Comment:160 | awk '/rule_price_case.*_12_100_/ {print $1}') && [[ $job ]]; do
         sleep 0.2
     done
     scancel "$job"
@@ -42,7 +42,7 @@ jobs_in all State,NumCPUs,MinMemory,TimeLimit,Comment:160
 submissions=$(jobs_in all JobID | wc -l)
 cases=$(find runs/slurm-check/slurm/results/cases -name '*.json' | wc -l)
 ((submissions < cases)) || fail "$cases cases took $submissions submissions"
-memory_of() { jobs_in "$1" MinMemory,Comment:160 | awk '/rule_price_case.*d12/ {print $1 + 0}'; }
+memory_of() { jobs_in "$1" MinMemory,Comment:160 | awk '/rule_price_case.*_12_100_/ {print $1 + 0}'; }
 (($(memory_of completed) > $(memory_of cancelled))) || fail "the retry asked for no more memory"
 ! jobs_in all Comment:160 | grep -vE 'price_case|compile_kernel' || fail "a trivial rule was submitted"
 echo "SLURM check passed: $cases cases in $submissions submissions, equal to a local run's"

@@ -281,7 +281,7 @@ def test_a_file_that_cannot_be_loaded_stops_only_the_experiments_that_need_it(tm
     files = {"broken": str(broken)}
     board = {"methods": {"broken": {}}}
     study = load("quick", methods=files, problems=files, experiments=blocks, leaderboard=board)
-    assert list(section(study, "experiments")) == ["other"]
+    assert list(section(study, "experiments")) == ["correlation", "other"]
     assert ["No module named 'absent'" in each for each in study.warnings] == [True, True]
     for key in [("leaderboard", "leaderboard"), *(("experiments", n) for n in list(blocks)[:3])]:
         with pytest.raises(InputError, match=r"(?s)^(methods|problems)\.broken: .*'absent'"):

@@ -42,7 +42,7 @@ def test_a_new_study_runs_its_own_experiment_and_reports_on_what_it_has_built(co
     study.run("study", "figure2")
     study.run("--report")
     report = (study.folder / "report.html").read_text()
-    assert ["levels" in report, "figure2" in report, "table1" in report] == [True, True, False]
+    assert ["levels" in report, "figure2" in report, "Kovalov" in report] == [True, True, False]
     assert (study.folder / "results/experiments/tables/levels.tex").exists()
 
 

@@ -47,9 +47,11 @@ RECORDS = PRICING.paths.records
 RUN.quote_config_entries()
 
 # The commands name these paths through variables, so that moving the checkout recomputes nothing.
-os.environ["SPARSEBASKET_ROOT"] = str(ROOT)
-os.environ["SPARSEBASKET_PACKAGE"] = str(PACKAGE)
-os.environ["SPARSEBASKET_PYTHON"] = sys.executable
+os.environ |= {
+    "SPARSEBASKET_ROOT": str(ROOT),
+    "SPARSEBASKET_PACKAGE": str(PACKAGE),
+    "SPARSEBASKET_PYTHON": sys.executable,
+}
 PYTHON = '"$SPARSEBASKET_PYTHON"'
 if RUN.uses_conda:
     PYTHON = 'PYTHONPATH="$SPARSEBASKET_ROOT/workflow/envs/package" python'

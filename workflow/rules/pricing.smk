@@ -38,7 +38,7 @@ rule record_code:
     conda:
         "../envs/jobs.yaml"
     params:
-        fingerprint=lambda wildcards: PRICING.code(wildcards.label.replace("/", " ")).fingerprint,
+        fingerprint=lambda wildcards: PRICING.code(wildcards.label.replace("+", " ")).fingerprint,
     message:
         "Record the code of {wildcards.label}"
     shell:

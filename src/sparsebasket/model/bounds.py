@@ -1,4 +1,4 @@
-"""Some things about a price need no method: its no-arbitrage bounds, and two easy cases."""
+"""No-arbitrage bounds, exact prices in deterministic markets, and worthless early exercise."""
 
 from math import inf
 

@@ -2,7 +2,7 @@
 
 A term is a coefficient times a product of powers of the asset prices, and so lognormal but for its
 sign, which may be negative in a sum. Every method works from that description alone.
-docs/extending.md adds a payoff as an example.
+docs/how-to/developing.md adds a payoff as an example.
 """
 
 from collections.abc import Callable

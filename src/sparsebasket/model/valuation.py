@@ -36,7 +36,7 @@ class Request(NamedTuple):
 
 
 class Greeks(NamedTuple):
-    """These are the Greeks beyond the deltas, as docs/reference.md defines them."""
+    """These are the Greeks beyond the deltas, as docs/reference/options.md defines them."""
 
     gamma: Floats
     vega: Floats

@@ -1,4 +1,5 @@
-# snakemake --profile workflow/profiles/slurm. docs/slurm.md says how to set account and partition.
+# Give Snakemake this folder with --profile. Add your account and partition like this:
+# default-resources: {slurm_account: ACCOUNT, slurm_partition: PARTITION}
 
 executor: slurm
 jobs: 100

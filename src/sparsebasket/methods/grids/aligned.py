@@ -1,6 +1,6 @@
 """The aligned method prices a basket on grids whose fine axis follows the basket's gradient.
 
-docs/aligned.md has the equations.
+docs/methods/grids.md has the equations.
 """
 
 import numpy as np
@@ -15,8 +15,8 @@ from sparsebasket.model.option import Option
 from sparsebasket.model.valuation import Request, Valuation
 from sparsebasket.numerics.arrays import Floats
 
-# A basket that needs more than this effort, which is about what the twin's integral costs at its
-# least, may do better with its European twin.
+# A basket that needs more than this effort, which is about the least that a European's integral
+# costs, may do better with the European option as a control variate.
 _EASY_EFFORT = 1e8
 # Beyond this bend, the survey has axes that matter in ways that their first nodes do not show.
 _BENT = 0.25
@@ -27,12 +27,12 @@ _MOST_COUPLING = 10
 # Every mixed surplus inherits the coarsest grid's noise. From this many bent axes on, such
 # surpluses are so numerous that it is cheaper to start on a finer fine axis.
 _NOISY_AXES = 3
-# The twin's single precision holds up to this standard deviation at maturity.
+# That integral's single precision holds up to this standard deviation at maturity.
 _WIDEST_TWIN = 4.0
 
 
 def price_aligned(option: Option, tolerance: float, request: Request) -> Valuation:
-    """Refine a combination of grids to the tolerance, with the twin's help if that is hard."""
+    """Refine a combination of grids to the tolerance, with a control variate if that is hard."""
     loadings, apart = aligned_loadings(option), dispersion(option)
     axes, bend = loadings.shape[1] - 1, max(apart, _curvature(option, loadings))
     is_bent, is_few = bend > _BENT, axes < _MANY_AXES

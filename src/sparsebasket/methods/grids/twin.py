@@ -66,7 +66,7 @@ class Twin:
         return min(controlled, estimate, key=lambda each: excess(each, allowed))
 
     def _miss(self, refinement: Refinement) -> Floats:
-        """Return the least by which these grids are off for the twin."""
+        """Return a lower bound on the grids' error for the European option."""
         while self._integral.effort < _CHECK_EFFORT:
             self._integral.extend()
         (twin,) = self._twins([refinement.total_mixture([(), *refinement.combination.solved])])

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from sparsebasket.errors import DivergenceError
+from sparsebasket.inputs.python_file import running
 from sparsebasket.methods.declaration import Choices, Method
 from sparsebasket.methods.registry import PRIMAL_DUAL
 from sparsebasket.model.problem import Subject
@@ -136,7 +137,8 @@ class Pricer:
             except DivergenceError as error:
                 return error
 
-        found, seconds = self._stopwatches[method.name].time(price, lambda: on_stage(None))
+        with running(method.file):  # so that the stopwatch sees a helper being imported
+            found, seconds = self._stopwatches[method.name].time(price, lambda: on_stage(None))
         if isinstance(found, DivergenceError):
             return _without_price("diverged", str(found), found.size) | {"seconds": seconds}
         run = {"status": "priced", **found.numbers(), "warnings": found.warnings}

@@ -26,7 +26,7 @@ class Paths:
 
     def code(self, label: str) -> str:
         """Return the file that is renewed whenever a method's or a problem's code changes."""
-        return f"{self.records}/code/{label.replace(' ', '/')}.txt"
+        return f"{self.records}/code/{label.replace(' ', '+')}.txt"
 
     def chunk(self, wildcards: dict[str, str]) -> str:
         return f"{self.work}/chunks/{CHUNK.format_map(wildcards)}.json"

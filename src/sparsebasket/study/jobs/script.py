@@ -48,6 +48,8 @@ def run(main: Callable[..., float | None], part: str) -> None:
         watch.check()
     except SparseBasketError as error:
         sys.exit(f"error: {error}")
+    finally:
+        gc.unfreeze()  # a frozen object may hold a user's file that is still to be closed
     own, times = time.process_time(), os.times()
     total = own + times.children_user + times.children_system
     work = own - start if counted is None else counted
@@ -57,7 +59,6 @@ def run(main: Callable[..., float | None], part: str) -> None:
     # its files would lose what they have not flushed.
     if not has_run_users_code():
         os._exit(0)
-    gc.unfreeze()  # a frozen object may hold such a file
 
 
 def _unpacked(text: str) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The grid methods hand an option on one lognormal quantity over to the quicker routes here.
 
-Start with `method.py`. docs/one-asset.md describes the routes. They share no code with the
-reference in the folder above, which judges them.
+Start with `method.py`. docs/methods/grids.md describes the routes. They share no code with
+the reference in the folder above, against which they are checked.
 """
 
 from sparsebasket.methods.declaration import Choices, Cost, Method

@@ -35,7 +35,7 @@ def leaderboard(rows: pd.DataFrame) -> Drawing:
             series(axes, seconds, points["loss_bp"], number, None, **style)
             lines[method] = axes.lines[-1]
             interval_bars(axes, seconds, points[ends], number)
-    labels = [each + " (the judge)" * (each == PRIMAL_DUAL.name) for each in methods]
+    labels = [f"{each} (the scorer)" if each == PRIMAL_DUAL.name else each for each in methods]
     handles = [lines[each] for each in methods]
     figure.legend(handles, labels, loc="outside upper center", ncols=max(across, 2))
     figure.supxlabel("CPU seconds", fontsize=10)

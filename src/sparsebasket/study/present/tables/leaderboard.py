@@ -48,16 +48,16 @@ def _points(value: float) -> str:
 
 def _priced(cell: dict[Any, Any]) -> list[str]:
     notes = {
-        "the judge's own row, which is not independent": cell["method"] == PRIMAL_DUAL.name,
+        "it scores the policies, so its row is not independent": cell["method"] == PRIMAL_DUAL.name,
         "it gives no policy": pd.isna(cell["loss"]),
         "see warnings in the CSV": pd.notna(cell["warnings"]),
     }
     return [
         "",
         cell["entry"],
-        written(cell["rank"], "d") + "=" * cell["is_tied"],
+        written(cell["rank"], "d") + ("=" if cell["is_tied"] else ""),
         written(cell["price"], "#.6g"),
-        _points(cell["error_bp"]) + "†" * cell["is_unresolved"],
+        _points(cell["error_bp"]) + ("†" if cell["is_unresolved"] else ""),
         _points(cell["loss_bp"]),
         _points((cell["loss_high_bp"] - cell["loss_low_bp"]) / 2),
         written(cell["seconds"], ".3f" if cell["seconds"] < 0.1 else ".2f"),

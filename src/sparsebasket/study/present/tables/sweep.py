@@ -67,10 +67,7 @@ def _listed(cases: pd.DataFrame, view: View) -> Table:
     columns |= appended
     own = {name: cells for name, cells in _own(cases).items() if name not in columns}
     columns, appended = columns | own, appended | own
-    columns[NOTE] = [
-        "; ".join(filter(None, ["see warnings in the CSV" * pd.notna(warned), _UNRESOLVED * low]))
-        for warned, low in zip(cases["warnings"], cases["unresolved"], strict=True)
-    ]
+    columns[NOTE] = list(map(_note, cases["warnings"], cases["unresolved"]))
     shown = {name: cells for name, cells in columns.items() if any(cells)}
     keys = sum(_heading(key, view) in shown for key in view.swept)
     body = list(zip(*shown.values(), strict=True))
@@ -101,22 +98,28 @@ def _across(cases: pd.DataFrame, view: View, key: str) -> Table:
         for value in values
     ]
     header = [*(_heading(each, view) for each in others), "", *tops]
-    legend = f"† marks where {_UNRESOLVED}." * bool(cases["unresolved"].any())
+    legend = f"† marks where {_UNRESOLVED}." if cases["unresolved"].any() else ""
     if cases["warnings"].notna().any():
         legend = f"{legend} Some cases have warnings, which are in the rows' CSV.".strip()
     span = _heading(key, view), len(others) + 1, len(values)
     return Table(header, body, span, keys=len(others) + 1, legend=legend)
 
 
+def _note(warnings: Any, is_unresolved: bool) -> str:
+    remarks = {"see warnings in the CSV": pd.notna(warnings), _UNRESOLVED: is_unresolved}
+    return "; ".join(text for text, holds in remarks.items() if holds)
+
+
 def _numbers(case: dict[Any, Any]) -> dict[Cell, str]:
     rms = "RMS " if case["replicates"] > 1 else ""
+    mark = "†" if case["unresolved"] else ""
     return {
         "price": price_written(case["price"], _PRICE),
         "standard error": scientific(case["standard_error"], 1),
         "reference": written(case["reference"], _PRICE),
         "relative error": "",
         "RMS relative error": "",
-        f"{rms}relative error": scientific(case["relative_error"]) + "†" * case["unresolved"],
+        f"{rms}relative error": scientific(case["relative_error"]) + mark,
         "seconds": _seconds(case["seconds"]),
     }
 

@@ -1,4 +1,7 @@
-"""The default profile calls these functions, before Snakemake acts on its command line."""
+"""The default profile calls these functions, before Snakemake acts on its command line.
+
+Every study has a copy of that profile, so these names must stay as they are.
+"""
 
 import argparse
 import re
