@@ -3,6 +3,7 @@ methods:
   lsm: {file: examples/methods/longstaff_schwartz.py, megabytes: 400}
 experiments:
   small:
+    market: {strike: 101}  # cases that the paper's experiments share would be in their chunks
     sweep: {level: [3, 4], assets: [2, 3]}
   large:
     market: {assets: 12, exercise: 100}

@@ -1,4 +1,4 @@
-"""These are the largest inputs that are accepted. docs/reference/options.md lists them for users."""
+"""The largest inputs that are accepted. docs/reference/options.md lists them for users."""
 
 FILE_BYTES = 8_000_000
 NESTING = 12

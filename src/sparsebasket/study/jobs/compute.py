@@ -109,7 +109,7 @@ class Pricer:
         ]
         self.seconds += cpu_seconds() - start
 
-        result = {"market": market, "method": block} | _over_replicates(runs, seeds)
+        result: Result = {"market": market, "method": block} | _over_replicates(runs, seeds)
         result["serves"] = [PRICE] if _request(market, block).deltas else []
         if not needs_second_opinion(result, subject):
             result["serves"].append(REFERENCE)
