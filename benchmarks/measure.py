@@ -15,7 +15,7 @@ from unittest.mock import patch
 from sparsebasket.pricing import parse
 from sparsebasket.study.config.case import Case, Instrument
 from sparsebasket.study.jobs.fingerprint import method_code
-from sparsebasket.study.jobs.script import packed
+from sparsebasket.study.jobs.script import packed_json
 from sparsebasket.study.present.tables.formats import Table, markdown
 
 
@@ -36,12 +36,12 @@ def run_job(market: dict[str, Any], method: dict[str, Any], **variables: str) ->
     case = Case.of(Instrument.of(option), chosen, greeks=request.greeks)
     code = method_code(chosen.method, Path("workflow/scripts/price_case.py").resolve())
     with TemporaryDirectory() as folder:
-        arguments = packed(
+        arguments = packed_json(
             {
                 **{"chunk": f"{folder}/chunk.json", "folder": folder, "waiting": folder},
                 **{"cases": {case.name: case.settings}, "labels": case.code_labels},
                 **{"references": [], "asked_for": [], "user_files": {}, "is_shared": False},
-                "receipts": [f"{folder}/receipt"],
+                **{"state": f"{folder}/state", "afresh_in": "", "have_clash": False},
                 "code": {chosen.method.name: code.fingerprint},
                 "sources": {chosen.method.name: code._asdict()},
             }

@@ -179,3 +179,30 @@ use rule * from sparsebasket
     study.write({"Snakefile": snakefile, "config.yaml": config})
     study.write({"profiles/default/config.yaml": profile})
     assert {each["method"] for each in study.chunks()} >= {"yang-li", "lsm"}
+
+
+def test_a_method_gets_a_problems_functions_as_they_are(tmp_path):
+    """Unless their helpers clash, nothing stands between the two files."""
+    method = """
+import pickle
+def solve(problem):
+    assert pickle.loads(pickle.dumps(problem.step)) is problem.step
+    return problem.step.__module__.count("dynamics")
+"""
+    problem = """
+import dynamics, sparsebasket
+def problem():
+    return sparsebasket.Problem([0], [1], dynamics.step, lambda time, states: states[:, 0], 1)
+"""
+    config = """
+methods: {mine: methods/mine.py}
+problems: {walk: problems/walk.py}
+experiments: {a: {market: {problem: walk}, method: mine, references: []}}
+"""
+    study = Checkout(tmp_path / "study")
+    study.write(
+        {"methods/mine.py": method, "problems/walk.py": problem, "config/config.yaml": config}
+    )
+    study.write({"problems/dynamics.py": "def step(time, later, states, shocks): return shocks"})
+    study.run(rows := "results/experiments/a.csv", "--snakefile", ROOT / "Snakefile")
+    assert pd.read_csv(study.folder / rows)["price"].tolist() == [1]

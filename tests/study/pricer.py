@@ -14,7 +14,8 @@ from tests.markets import option_of
 
 
 def pricer(is_shared=False, **files):
-    return Pricer(Loader(files), watch_of(**files), is_shared)
+    """The files are kept apart, so that none leaves its helpers in the tests' process."""
+    return Pricer(Loader(files, have_clash=True), watch_of(**files), is_shared)
 
 
 def watch_of(**files):

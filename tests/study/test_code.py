@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from sparsebasket.inputs.python_file import PythonFile, have_clash
 from sparsebasket.methods.registry import BUILT_IN
 from sparsebasket.methods.user_file import UserFile
 from sparsebasket.numerics.sources import PACKAGE, sources
@@ -29,8 +30,12 @@ def write(folder, files):
         (folder / name).write_text(text)
 
 
+def loaded(folder, inputs=()):
+    return UserFile("m", PythonFile(folder / "mine.py", "methods.m", inputs))
+
+
 def fingerprint(folder, inputs=()):
-    return method_code(UserFile("m", folder / "mine.py", inputs=inputs), SCRIPT).fingerprint
+    return method_code(loaded(folder, inputs), SCRIPT).fingerprint
 
 
 def price(folder):
@@ -95,6 +100,31 @@ def test_stale_bytecode_is_not_run(tmp_path):
     assert price(tmp_path)["price"] == 2
 
 
+def test_numbas_cache_does_not_hide_an_edit_to_a_helper(tmp_path):
+    cached = "@numba.njit(cache=True)\ndef f(): return a.A"
+    source = f"import a, numba\n{cached}\ndef price(option): return f()"
+    write(tmp_path, {"mine.py": source, "a.py": "A = 1"})
+    assert price(tmp_path)["price"] == 1
+    write(tmp_path, {"a.py": "A = 2"})
+    assert price(tmp_path)["price"] == 2
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_failure_on_the_leaderboard_names_an_unforeseen_file_too(tmp_path):
+    write(
+        tmp_path, {"mine.py": "def price(option): __import__('hel' + 'per')", "helper.py": "1 / 0"}
+    )
+    result = pricer(m=tmp_path / "mine.py").result(
+        spelled(PAPER), {"name": "m"}, [], None, (1, 9000)
+    )
+    cause, warning = result["warnings"]
+    assert (result["status"], "ZeroDivision" in cause, "`inputs`" in warning) == (
+        "failed",
+        True,
+        True,
+    )
+
+
 def test_a_file_that_the_plan_cannot_foresee_is_named_with_the_remedy(tmp_path):
     source = "def price(option): return __import__('hel' + 'per').A"
     write(tmp_path, {"mine.py": source, "helper.py": "A = 1"})
@@ -131,21 +161,26 @@ def problem():
     return Problem([0], [1], lambda time, later, states, shocks: shocks, pays, 1)
 """
     write(tmp_path / "methods", {"mine.py": method, "utils.py": "A = 1"})
-    write(tmp_path / "problems", {"mine.py": problem, "utils.py": "A = 2"})
-    files = {"m": tmp_path / "methods/mine.py", "problem p": tmp_path / "problems/mine.py"}
-    result = Pricer(Loader(files), watch_of(), False).result({"problem": "p"}, {"name": "m"}, [])
+    write(tmp_path / "problems", {"walk.py": problem, "utils.py": "A = 2"})
+    files = {"m": tmp_path / "methods/mine.py", "problem p": tmp_path / "problems/walk.py"}
+    result = Pricer(Loader(files, True), watch_of(), False).result(
+        {"problem": "p"}, {"name": "m"}, []
+    )
     assert (result["price"], result["extras"]["paid"]) == (1, 2)
     assert "utils" not in sys.modules
-    own = problem_code(NamedProblem("p", files["problem p"])).files
+    method, problem = (PythonFile(each, "") for each in files.values())
+    assert (have_clash([method, problem]), have_clash([method, PythonFile(method.path, "")])) == (
+        True,
+        False,
+    )
+    own = problem_code(NamedProblem("p", PythonFile(files["problem p"], "p"))).files
     assert [each.parent.name for each in own if each.name == "utils.py"] == ["problems"]
 
 
 def test_a_users_method_follows_the_parts_of_the_package_that_it_uses(tmp_path):
     def names(source):
         write(tmp_path, {"mine.py": source + PRICE})
-        return {
-            each.name for each in method_code(UserFile("m", tmp_path / "mine.py"), SCRIPT).files
-        }
+        return {each.name for each in method_code(loaded(tmp_path), SCRIPT).files}
 
     assert not names("from sparsebasket import Problem") & {"network.py", "heston.py"}
     assert "network.py" in names("from sparsebasket import score")

@@ -275,14 +275,16 @@ def test_a_file_that_cannot_be_loaded_stops_only_the_experiments_that_need_it(tm
     blocks = {
         "named": {"method": {"name": "broken", "its_own": 1}},
         "swept": {"sweep": {"method": ["aligned", "broken"], "its_own": [1]}},
+        "both": {"method": {"its_own": 1}, "sweep": {"method": ["broken"]}},
         "problem": {"market": {"problem": "broken", "its_own": 1}},
         "other": {},
     }
     files = {"broken": str(broken)}
     board = {"methods": {"broken": {}}}
-    study = load("quick", methods=files, problems=files, experiments=blocks, leaderboard=board)
+    changes = {"experiments": blocks, "leaderboard": board, "method": {"its_own": 2}}
+    study = load("quick", methods=files, problems=files, **changes)
     assert list(section(study, "experiments")) == ["correlation", "other"]
     assert ["No module named 'absent'" in each for each in study.warnings] == [True, True]
-    for key in [("leaderboard", "leaderboard"), *(("experiments", n) for n in list(blocks)[:3])]:
+    for key in [("leaderboard", "leaderboard"), *(("experiments", n) for n in list(blocks)[:4])]:
         with pytest.raises(InputError, match=r"(?s)^(methods|problems)\.broken: .*'absent'"):
             study.experiment(*key)

@@ -115,7 +115,7 @@ def price(option):
     (file := tmp_path / "mine.py").write_text(source)
     watch = watch_of(m=file)
     run = ChunkRun(
-        Pricer(Loader({"m": file}), watch, False), Cache(tmp_path, tmp_path), watch, False
+        Pricer(Loader({"m": file}, True), watch, False), Cache(tmp_path, tmp_path), watch, False
     )
     case = {"market": spelled(PAPER), "method": {"name": "m"}, "seeds": []}
     with pytest.raises(SparseBasketError, match=r"mine\.py was edited while a job was using it"):

@@ -18,6 +18,9 @@ rule total:
     input: cases(method="mine", sweep={"guess": [4, 5, 6]})
     output: RESULTS / "total.txt"
     shell: "cat {input:q} > {output:q}"
+
+# A rule file may use any name of its own.
+chunk = packed = cache = method = None
 """
 METHOD = """
 import functools, os, time
@@ -74,6 +77,7 @@ def test_a_chunk_gives_fair_times_and_prices_again_only_what_changed(mine):
     assert list(rows.columns[-5:]) == ["route", "delta_1", "delta_2", "process", "own_status"]
     assert list(rows.loc[0, ["interval_high", "delta_2", "own_status"]]) == [99, 0.2, 7]
     assert calls(mine) == written(mine).keys() == {1, 2, 3, 4, 5, 6}
+    assert mine.planned(ROWS, "total", *MINE) == {}  # though the log beside the method has grown
 
     # A damaged or deleted result file costs no more than its own case, and spoils no table.
     mine.edit("mine.yaml", "3, 4]", "3, 4, 7]")
@@ -90,7 +94,7 @@ def test_a_chunk_gives_fair_times_and_prices_again_only_what_changed(mine):
     mine.edit("data/factor.txt", "2", "3")
     mine.run("total", *MINE)
     assert '"price": 12.0' in (mine.folder / "results/total.txt").read_text()
-    assert calls(mine) == {4, 5, 6}
+    assert (calls(mine), mine.planned("total", *MINE)) == ({4, 5, 6}, {})
 
 
 def test_a_failure_names_its_case_loses_no_other_and_is_tried_again_even_if_forced(mine):
@@ -108,9 +112,10 @@ def test_a_failure_names_its_case_loses_no_other_and_is_tried_again_even_if_forc
     assert calls(mine) == {2, 3}
 
     mine.write({"raise": ""})
+    mine.edit("mine.yaml", "3, 4]", "3, 4, 7]")  # a chunk that is new is forced too
     printed = run("--forcerun", "price_case", succeeds=False)
     assert "mine_guess2" in printed.partition("error: the case")[2].splitlines()[0]
-    assert (calls(mine), written(mine).keys()) == ({1, 2, 3, 4}, {1, 3, 4})
+    assert (calls(mine), written(mine).keys()) == ({1, 2, 3, 4, 7}, {1, 3, 4, 7})
     (mine.folder / "raise").unlink()
     run()
     assert calls(mine) == {2}

@@ -1,6 +1,8 @@
 """Ways in which a table could come to hold another code's numbers."""
 
+import json
 import shutil
+import sys
 import time
 
 import pandas as pd
@@ -91,15 +93,48 @@ def test_without_snakemakes_records_the_code_is_checked_and_nothing_is_priced_tw
     def written():
         return [path.stat().st_mtime_ns for path in own.folder.glob("results/cases/**/*.json")]
 
-    own.run("experiments")
+    own.run(ROWS)
     before = written()
     shutil.rmtree(own.folder / ".snakemake")
-    own.run("experiments", "--until", "collect_own_rows")
+    own.edit("mine.py")
+    own.edit("mine.py", "\n# edited\n", "\n")
+    own.run(ROWS)
     assert written() == before
     shutil.rmtree(own.folder / ".snakemake")
     own.write({"mine.py": METHOD.format(price=2)})
-    own.run("experiments", "--until", "collect_own_rows")
+    own.run(ROWS)
     assert prices(own.folder / ROWS) == [2, 2]
+
+
+def test_a_job_that_outlives_a_killed_snakemake_is_not_priced_again(own):
+    own.edit("config/config.yaml", "[1, 2]", "[1]")
+    process = held(own, ROWS)
+    process.kill()
+    released(own, process)  # this waits for the job, which holds the pipe
+    (path,) = own.folder.glob("results/cases/**/*.json")
+    written = path.stat().st_mtime_ns
+    own.run(ROWS, "--rerun-incomplete", "--nolock")
+    assert (prices(own.folder / ROWS), path.stat().st_mtime_ns) == ([1], written)
+
+
+def test_a_rule_gets_its_own_result_after_another_folder_has_replaced_the_file(tmp_path):
+    shared = f"output: {tmp_path / 'shared'}\n"
+    one = study(tmp_path / "one", 1, more=shared + "include: [mine.smk]")
+    rule = """
+rule total:
+    input: cases(method={"name": "mine", "guess": 2})
+    output: "total.json"
+    script: "copy_file.py"
+"""
+    script = "import shutil\nshutil.copy(snakemake.input[0], snakemake.output[0])"
+    one.write({"mine.smk": rule, "copy_file.py": script})
+    one.python = sys.executable  # `script:` cannot take a path with a space
+    one.run("total")
+    study(tmp_path / "two", 2, "other", shared).run(
+        tmp_path / "shared/results/experiments/other.csv"
+    )
+    one.run("total")
+    assert json.loads((one.folder / "total.json").read_text())["price"] == 1
 
 
 def test_a_module_that_is_used_twice_keeps_its_prefixes_apart(tmp_path):

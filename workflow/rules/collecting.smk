@@ -19,9 +19,9 @@ rule collect_rows:
     conda:
         "../envs/jobs.yaml"
     params:
-        files=files_param(script("collect_rows.py")),
+        files=files_param(code_of_script("collect_rows.py")),
         settings=lambda wildcards: PLAN.collecting(wildcards.section, wildcards.name),
-        code=code_param(script("collect_rows.py")),
+        code=code_param(code_of_script("collect_rows.py")),
     message:
         "Collect {wildcards.name}"
     shell:
@@ -43,9 +43,9 @@ rule collect_own_rows:
     conda:
         "../envs/jobs.yaml"
     params:
-        files=files_param(script("collect_rows.py")),
+        files=files_param(code_of_script("collect_rows.py")),
         settings=lambda wildcards: PLAN.collecting("experiments", wildcards.name),
-        code=code_param(script("collect_rows.py")),
+        code=code_param(code_of_script("collect_rows.py")),
     message:
         "Collect {wildcards.name}"
     shell:
@@ -66,9 +66,9 @@ rule diagnose_grids:
     conda:
         "../envs/jobs.yaml"
     params:
-        files=files_param(script("diagnose_grids.py")),
+        files=files_param(code_of_script("diagnose_grids.py")),
         settings=lambda wildcards: PLAN.diagnosing(wildcards.name),
-        code=code_param(script("diagnose_grids.py")),
+        code=code_param(code_of_script("diagnose_grids.py")),
     message:
         "Diagnose {wildcards.name}"
     shell:
@@ -87,9 +87,9 @@ rule list_prices:
     conda:
         "../envs/jobs.yaml"
     params:
-        files=files_param(script("list_prices.py")),
+        files=files_param(code_of_script("list_prices.py")),
         settings="",
-        code=code_param(script("list_prices.py")),
+        code=code_param(code_of_script("list_prices.py")),
     message:
         "List the prices"
     shell:

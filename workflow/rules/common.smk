@@ -1,8 +1,8 @@
 # This file reads and checks the config, and defines what the rules share.
 
+import functools
 import os
 import sys
-from functools import cache
 
 from snakemake.exceptions import WorkflowError
 
@@ -18,8 +18,8 @@ from sparsebasket.study.jobs.garbage import long_lived
 from sparsebasket.study.jobs.invocation import Invocation, describe_rule
 from sparsebasket.study.jobs.paths import CHUNK
 from sparsebasket.study.jobs.plan import Plan
-from sparsebasket.study.jobs.pricing_plan import PricingPlan, user_files
-from sparsebasket.study.jobs.script import packed
+from sparsebasket.study.jobs.pricing_plan import PricingPlan, loading
+from sparsebasket.study.jobs.script import packed_json
 
 
 def checked(ask, *arguments):
@@ -75,7 +75,7 @@ def code_param(codes_of):
 
     `codes_of` leads from a job's wildcards to its code, by label.
     """
-    return lambda wildcards: packed(
+    return lambda wildcards: packed_json(
         {"code": {label: each.fingerprint for label, each in codes_of(wildcards).items()}}
     )
 
@@ -88,17 +88,17 @@ def files_param(codes_of, more=lambda wildcards: {}):
 
     def files(wildcards, input, output):
         sources = {label: each._asdict() for label, each in codes_of(wildcards).items()}
-        return packed(
+        return packed_json(
             {**dict(input.items()), **dict(output.items()), **more(wildcards), "sources": sources}
         )
 
     return files
 
 
-@cache
-def script(name):
+@functools.cache
+def code_of_script(name):
     """Return `codes_of` for a script that runs no method."""
-    code = cache(lambda: script_code(SCRIPTS / name))
+    code = functools.cache(lambda: script_code(SCRIPTS / name))
     return lambda wildcards: {name: code()}
 
 
@@ -128,20 +128,30 @@ def files_of(section, *names):
     return lambda wildcards: checked(PLAN.files, section, names)
 
 
-def chunk(wildcards):
+def chunk_of_job(wildcards):
     return checked(PRICING.chunk, wildcards)
 
 
-def chunk_code(wildcards):
-    return PRICING.codes_of_job(chunk(wildcards))
+def code_of_chunk(wildcards):
+    return PRICING.codes_of_job(chunk_of_job(wildcards))
 
 
-def chunk_cost(wildcards):
-    return PRICING.cost(chunk(wildcards))
+def cost_of_chunk(wildcards):
+    return PRICING.cost(chunk_of_job(wildcards))
 
 
-def method_code(wildcards):
+def code_of_method(wildcards):
     return {wildcards.method: PRICING.code(wildcards.method)}
+
+
+def code_of_label(wildcards):
+    return PRICING.code(wildcards.label.replace("+", " "))
+
+
+def source_files(code):
+    """Return a code's files as inputs, whose times tell of an edit if Snakemake's records are lost."""
+    files = [local(os.path.relpath(each)) for each in code.files]
+    return files if RUN.heeds_params else [ancient(each) for each in files]
 
 
 def cases_folder(wildcards):
@@ -156,8 +166,10 @@ def region(wildcards):
     return checked(STUDY.experiment, OWN, wildcards.name).region
 
 
-def region_code(wildcards):
-    return PRICING.codes(region(wildcards).cases.values()) | script("draw_region.py")(wildcards)
+def code_of_region(wildcards):
+    return PRICING.codes(region(wildcards).cases.values()) | code_of_script("draw_region.py")(
+        wildcards
+    )
 
 
 def show_warnings():

@@ -17,10 +17,10 @@ rule write_paper_table:
     conda:
         "../envs/jobs.yaml"
     params:
-        files=files_param(script("write_table.py")),
+        files=files_param(code_of_script("write_table.py")),
         settings=lambda wildcards: PLAN.presenting("table", "paper", wildcards.name),
         caption=lambda wildcards: PLAN.report_caption("table", "paper", wildcards.name),
-        code=code_param(script("write_table.py")),
+        code=code_param(code_of_script("write_table.py")),
     message:
         "Write the table {wildcards.name}"
     shell:
@@ -44,10 +44,10 @@ rule write_table:
     conda:
         "../envs/jobs.yaml"
     params:
-        files=files_param(script("write_table.py")),
+        files=files_param(code_of_script("write_table.py")),
         settings=lambda wildcards: PLAN.presenting("table", wildcards.section, wildcards.name),
         caption=lambda wildcards: PLAN.report_caption("table", wildcards.section, wildcards.name),
-        code=code_param(script("write_table.py")),
+        code=code_param(code_of_script("write_table.py")),
     message:
         "Write the table {wildcards.name}"
     shell:
@@ -70,10 +70,10 @@ rule draw_paper_figure:
     conda:
         "../envs/jobs.yaml"
     params:
-        files=files_param(script("draw_figure.py")),
+        files=files_param(code_of_script("draw_figure.py")),
         settings=lambda wildcards: PLAN.presenting("figure", "paper", wildcards.name),
         caption=lambda wildcards: PLAN.report_caption("figure", "paper", wildcards.name),
-        code=code_param(script("draw_figure.py")),
+        code=code_param(code_of_script("draw_figure.py")),
     message:
         "Draw the figure {wildcards.name}"
     shell:
@@ -97,10 +97,10 @@ rule draw_figure:
     conda:
         "../envs/jobs.yaml"
     params:
-        files=files_param(script("draw_figure.py")),
+        files=files_param(code_of_script("draw_figure.py")),
         settings=lambda wildcards: PLAN.presenting("figure", wildcards.section, wildcards.name),
         caption=lambda wildcards: PLAN.report_caption("figure", wildcards.section, wildcards.name),
-        code=code_param(script("draw_figure.py")),
+        code=code_param(code_of_script("draw_figure.py")),
     message:
         "Draw the figure {wildcards.name}"
     shell:

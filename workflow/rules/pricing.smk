@@ -5,6 +5,8 @@ COMPILED = [name for name, method in BUILT_IN.items() if method.compiled_by]
 
 rule compile_kernel:
     """Fill numba's cache once, so that the chunks do not all compile at the same time."""
+    input:
+        lambda wildcards: source_files(PRICING.code(wildcards.method)),
     output:
         record=RECORDS / "code/{method}.txt",
     log:
@@ -18,9 +20,9 @@ rule compile_kernel:
         mem_mb=lambda wildcards, attempt: 1000 * attempt,
         runtime=10,
     params:
-        files=files_param(method_code),
+        files=files_param(code_of_method),
         settings="",
-        code=code_param(method_code),
+        code=code_param(code_of_method),
     message:
         "Compile {wildcards.method}"
     shell:
@@ -29,6 +31,8 @@ rule compile_kernel:
 
 rule record_code:
     """Record the fingerprint of a problem, or of a method that has no kernel to compile."""
+    input:
+        lambda wildcards: source_files(code_of_label(wildcards)),
     output:
         RECORDS / "code/{label}.txt",
     log:
@@ -38,7 +42,7 @@ rule record_code:
     conda:
         "../envs/jobs.yaml"
     params:
-        fingerprint=lambda wildcards: PRICING.code(wildcards.label.replace("+", " ")).fingerprint,
+        fingerprint=lambda wildcards: code_of_label(wildcards).fingerprint,
     message:
         "Record the code of {wildcards.label}"
     shell:
@@ -51,7 +55,7 @@ ruleorder: compile_kernel > record_code
 rule price_case:
     """Price one costly case, or a chunk of cheap ones."""
     input:
-        lambda wildcards: PRICING.code_files(chunk(wildcards).cases[:1]),
+        lambda wildcards: PRICING.before_chunk(chunk_of_job(wildcards)),
     output:
         chunk=RESULTS / f"work/chunks/{CHUNK}.json",
     log:
@@ -60,16 +64,16 @@ rule price_case:
         method="[^/]+",
         subject="[^/]+",
         scale="[^/_]+",
-    priority: lambda wildcards: round(chunk_cost(wildcards).seconds)
+    priority: lambda wildcards: round(cost_of_chunk(wildcards).seconds)
     conda:
         "../envs/jobs.yaml"
-    threads: lambda wildcards: PRICING.threads(chunk_cost(wildcards))
+    threads: lambda wildcards: PRICING.threads(cost_of_chunk(wildcards))
     resources:
-        mem_mb=lambda wildcards, attempt: PRICING.megabytes(chunk_cost(wildcards)) * attempt,
-        runtime=lambda wildcards, attempt: chunk_cost(wildcards).minutes * attempt,
+        mem_mb=lambda wildcards, attempt: PRICING.megabytes(cost_of_chunk(wildcards)) * attempt,
+        runtime=lambda wildcards, attempt: cost_of_chunk(wildcards).minutes * attempt,
     params:
-        files=files_param(chunk_code, lambda wildcards: PRICING.places(chunk(wildcards))),
-        settings=lambda wildcards: PRICING.settings(chunk(wildcards)),
-        code=code_param(chunk_code),
+        files=files_param(code_of_chunk, lambda wildcards: PRICING.places(chunk_of_job(wildcards))),
+        settings=lambda wildcards: PRICING.settings(chunk_of_job(wildcards)),
+        code=code_param(code_of_chunk),
     shell:
         run_script("price_case.py")

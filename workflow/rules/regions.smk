@@ -25,11 +25,11 @@ rule draw_region:
         runtime=lambda wildcards, attempt: region(wildcards).cost.minutes * attempt,
     params:
         files=files_param(
-            region_code,
-            lambda wildcards: {"user_files": user_files(region(wildcards).cases.values())},
+            code_of_region,
+            lambda wildcards: loading(region(wildcards).cases.values()),
         ),
-        settings=lambda wildcards: packed(region(wildcards).settings),
-        code=code_param(region_code),
+        settings=lambda wildcards: packed_json(region(wildcards).settings),
+        code=code_param(code_of_region),
     message:
         "Draw the region of {wildcards.name}"
     shell:

@@ -20,9 +20,9 @@ rule write_reproduction:
     conda:
         "../envs/jobs.yaml"
     params:
-        files=files_param(script("write_reproduction.py")),
+        files=files_param(code_of_script("write_reproduction.py")),
         settings=lambda wildcards: PLAN.reproducing(),
-        code=code_param(script("write_reproduction.py")),
+        code=code_param(code_of_script("write_reproduction.py")),
     message:
         "Judge the reproduction"
     shell:

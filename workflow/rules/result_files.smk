@@ -17,9 +17,10 @@ rule write_result_file:
     conda:
         "../envs/jobs.yaml"
     params:
-        files=files_param(script("write_result_files.py"), cases_folder),
-        settings=lambda wildcards: packed({"only": wildcards.case}),
-        code=code_param(script("write_result_files.py")),
+        files=files_param(code_of_script("write_result_files.py"), cases_folder),
+        settings=lambda wildcards: packed_json({"only": wildcards.case}),
+        overwritten=lambda wildcards: PRICING.overwritten([wildcards.case]),
+        code=code_param(code_of_script("write_result_files.py")),
     message:
         "Write the result {wildcards.case}"
     shell:
@@ -43,9 +44,10 @@ for number, names in enumerate(PRICING.asked_together(), start=1):
         conda:
             "../envs/jobs.yaml"
         params:
-            files=files_param(script("write_result_files.py"), cases_folder),
+            files=files_param(code_of_script("write_result_files.py"), cases_folder),
             settings="",
-            code=code_param(script("write_result_files.py")),
+            overwritten=lambda wildcards, names=names: PRICING.overwritten(names),
+            code=code_param(code_of_script("write_result_files.py")),
         message:
             "Write the results for your rule"
         shell:

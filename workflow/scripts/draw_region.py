@@ -1,11 +1,13 @@
 """Draw where each case of an experiment is exercised, and save the numbers behind the picture."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from sparsebasket.errors import DivergenceError, InputError
 from sparsebasket.files import write_atomically
+from sparsebasket.inputs.python_file import PythonFile, running
 from sparsebasket.model.problem import Decide, Subject
 from sparsebasket.region.picture import draw
 from sparsebasket.region.window import shared_window
@@ -21,9 +23,11 @@ def main(
     cases: dict[str, Any],
     view: dict[str, Any],
     user_files: dict[str, str],
+    have_clash: bool,
     watch: CodeWatch,
 ) -> None:
-    loader, subjects, policies = Loader(user_files), dict[str, Subject](), dict[str, Decide]()
+    loader = Loader(user_files, have_clash)
+    subjects, policies = dict[str, Subject](), dict[str, Decide]()
     for label, case in cases.items():
         subject = loader.instrument(case["market"]).subject
         values = dict(case["method"])
@@ -34,13 +38,18 @@ def main(
             label, policy = f"{label} (diverged)", _never
         if policy is None:
             raise InputError("region", f"needs a policy, and {method.name} gave only a price")
-        subjects[label], policies[label] = subject, policy
+        subjects[label], policies[label] = subject, partial(_decide, method.file, policy)
     window = shared_window(list(subjects.values()), view, "region.")
     picture = draw(window, policies, ["pdf", "png"], subjects)
     for warning in [*picture.warnings, *watch.unforeseen(loader.files)]:
         print(f"warning: {warning}")
     for kind, path in {"pdf": pdf, "png": png, "csv": csv}.items():
         write_atomically(path, picture.files[kind])
+
+
+def _decide(file: PythonFile | None, policy: Decide, time: float, states: Any) -> Any:
+    with running(file):
+        return policy(time, states)
 
 
 def _never(time: float, states: Any) -> Any:

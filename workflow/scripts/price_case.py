@@ -2,12 +2,13 @@
 
 from typing import Any
 
+from sparsebasket.study.jobs import afresh
 from sparsebasket.study.jobs.cache import Cache
 from sparsebasket.study.jobs.chunk_file import write_chunk
 from sparsebasket.study.jobs.code_watch import CodeWatch
 from sparsebasket.study.jobs.compute import Pricer
 from sparsebasket.study.jobs.loading import Loader
-from sparsebasket.study.jobs.run_chunk import ChunkRun, Completion
+from sparsebasket.study.jobs.run_chunk import ChunkRun
 from sparsebasket.study.jobs.script import run
 
 
@@ -18,21 +19,21 @@ def main(
     references: list[str],
     is_shared: bool,
     user_files: dict[str, str],
+    have_clash: bool,
     folder: str,
     waiting: str,
     asked_for: list[str],
-    receipts: list[str],
+    state: str,
+    afresh_in: str,
     watch: CodeWatch,
 ) -> float:
     cache = Cache(folder, waiting, asked_for)
-    completion = Completion(receipts, cases, references, watch.fingerprints)
-    if is_forced := completion.has_happened():
-        cache.discard(cases)  # now, so that a case that fails below is tried again
-    completion.forget()
-    pricer = Pricer(Loader(user_files), watch, is_shared)
-    results = ChunkRun(pricer, cache, watch, is_forced).results(cases, labels, set(references))
-    write_chunk(chunk, *results)
-    completion.record()
+    afresh.start(state, afresh_in, cache, cases)
+    pricer = Pricer(Loader(user_files, have_clash), watch, is_shared)
+    chunk_run = ChunkRun(pricer, cache, watch, bool(afresh_in))
+    write_chunk(chunk, *chunk_run.results(cases, labels, set(references)))
+    watch.check()
+    afresh.complete(state)
     return pricer.seconds
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from sparsebasket.errors import InputError
 from sparsebasket.inputs.document import parse_document
 from sparsebasket.inputs.problem import Problem, ProblemMaker
+from sparsebasket.inputs.python_file import PythonFile
 from sparsebasket.inputs.text import read_text
 from sparsebasket.inputs.values import shown
 
@@ -18,7 +19,10 @@ def read_file(file: str, assignments: Sequence[str]) -> tuple[Problem | None, di
     if path is None or path.suffix.lower() != ".py":
         settings = _assigned(dict(parse_document(text, name)), assignments)
         return None, settings, path.parent if path else Path()
-    maker, given = ProblemMaker.load(path, name), _assigned({}, assignments)
+    maker, given = (
+        ProblemMaker.of(PythonFile(path, name, is_apart=False)),
+        _assigned({}, assignments),
+    )
     for key in given.keys() & {"tolerance", "seed"} - maker.keywords.keys():
         raise InputError(key, f"is no keyword of {name}; did you mean method.{key}?")
     is_method = "method" in given and "method" not in maker.keywords

@@ -87,11 +87,10 @@ class ProblemMaker:
         self.keywords = keywords_of(function)
 
     @classmethod
-    def load(cls, path: Path, field: str, inputs: tuple[Path, ...] = ()) -> Self:
-        file = PythonFile(path, field, inputs)
+    def of(cls, file: PythonFile) -> Self:
         if not callable(function := getattr(file.module, "problem", None)):
-            raise LoadError(field, f"{path.name} has no function problem(...)")
-        return cls(function, field, file)
+            raise LoadError(file.field, f"{file.path.name} has no function problem(...)")
+        return cls(function, file.field, file)
 
     def check(self, given: Mapping[str, Any]) -> dict[str, Any]:
         return check_keywords(self.keywords, given, self._field)
@@ -117,7 +116,8 @@ def _bound(problem: Problem, file: PythonFile) -> Problem:
     """Return a copy whose functions find their file's helpers, whichever method calls them."""
     bound = copy(problem)
     for name in _FUNCTIONS:
-        if function := getattr(problem, name):
+        function = getattr(problem, name)
+        if function and not hasattr(function, "py_func"):  # what numba compiles imports nothing
             object.__setattr__(bound, name, file.bind(function))
     return bound
 

@@ -1,16 +1,17 @@
 """A user's Python file, which holds a method or a problem.
 
 Python has one table of modules, so two files that each import a `utils` from their own folder would
-get the same one. Here each file has its own `sys.path` and its own helper modules, and Python sees
-these only while that file's code runs. An audit hook records which files that code loads.
+get the same one. So a file can be kept *apart*: it then has its own `sys.path` and its own helper
+modules, which Python sees only while that file's code runs. Planning keeps every file apart, and a
+job only files that clash. An audit hook records which files the user's code loads.
 """
 
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
-from functools import partial
+from functools import cache, partial
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
@@ -24,6 +25,9 @@ from sparsebasket.inputs.installed import is_installed
 # workers of a process pool can then import it by name, and it never hides another module.
 __path__: list[str] = []
 
+# These are Python's sources, its bytecode, and the index of numba's cache.
+_WATCHED = (".py", ".pyc", ".nbi")
+
 
 class PythonFile:
     """Making one runs the file. If that fails, the error names `field` and shows the traceback.
@@ -31,11 +35,18 @@ class PythonFile:
     `inputs` are the further files that its results depend on, as a config lists them.
     """
 
-    def __init__(self, path: Path, field: str, inputs: tuple[Path, ...] = ()) -> None:
+    def __init__(
+        self, path: Path, field: str, inputs: tuple[Path, ...] = (), is_apart: bool = True
+    ) -> None:
         self.path, self.field, self.inputs = path.resolve(), field, inputs
         if not _FILES:
             sys.addaudithook(_record)
-        self._imports = _FILES[self.path] = _Imports.beside(self.path)
+        self._is_apart, self._imports = is_apart, _Imports.alone() if is_apart else _together()
+        _FILES[self.path] = self._imports
+        if not is_apart:
+            self._imports.show()
+        with running(self):
+            sys.path.insert(len(sys.path) - len(_LAST_RESORT), str(self.path.parent))
         spec = _spec(self.path)
         sys.modules[spec.name] = self.module = module_from_spec(spec)
         try:
@@ -51,9 +62,28 @@ class PythonFile:
         files = self._imports.read - self._imports.written
         return {self.path, *(Path(each).resolve() for each in files if Path(each).is_file())}
 
+    @property
+    def importable(self) -> dict[str, Path]:
+        """These are the user's modules that this file could import by name, with their places."""
+        with running(self):
+            own = [Path(each) for each in sys.path if each not in _SHARED_PATH + _LAST_RESORT]
+            places = [_place(module) for name, module in _helpers().items() if "." not in name]
+        for folder in filter(Path.is_dir, [*own, self.path.parent]):
+            places += [each for each in folder.iterdir() if _is_module(each)]
+        return {each.name.partition(".")[0]: each.resolve() for each in reversed(places) if each}
+
     def bind(self, function: Callable[..., Any]) -> Callable[..., Any]:
         """Return a function of this file, such that it can be called from another file's code."""
-        return partial(_call_within, self.path, function)
+        return partial(_call_within, self.path, function) if self._is_apart else function
+
+
+def have_clash(files: Collection[PythonFile]) -> bool:
+    """Tell whether two of these files could mean different modules by one name."""
+    if len(files) < 2:
+        return False
+    meanings = {each for file in files for each in file.importable.items()}
+    names = {name for name, _ in meanings}
+    return len(names) < len(meanings)
 
 
 def running(file: PythonFile | None) -> AbstractContextManager[None]:
@@ -75,10 +105,9 @@ class _Imports:
         self._search_path, self._helpers, self._modules_shown = search_path, _Modules(), 0
 
     @classmethod
-    def beside(cls, file: Path) -> "_Imports":
-        """The file's folder comes after the libraries, so that a `torch.py` can import torch."""
-        others = [each for each in _START_PATH if each not in _SHARED_PATH]
-        return cls([*_SHARED_PATH, str(file.parent), *others])
+    def alone(cls) -> "_Imports":
+        """A file's folder goes after the libraries, so that a `torch.py` can import torch."""
+        return cls([*_SHARED_PATH, *_LAST_RESORT])
 
     @contextmanager
     def shown(self) -> Iterator[None]:
@@ -112,18 +141,16 @@ def _shared_path() -> list[str]:
 
 
 _Modules = dict[str, ModuleType]
-_START_PATH, _SHARED_PATH = sys.path.copy(), _shared_path()
-_Imports.current = _OUTSIDE = _Imports(_START_PATH)
+_SHARED_PATH = _shared_path()
+_LAST_RESORT = [each for each in sys.path if each not in _SHARED_PATH]
+_Imports.current = _OUTSIDE = _Imports(sys.path.copy())
+_together = cache(_Imports.alone)
 _FILES: dict[Path, _Imports] = {}
 _SWITCHING = threading.RLock()
 
 
 def _call_within(file: Path, function: Callable[..., Any], *arguments: Any) -> Any:
     if file not in _FILES:  # this is a spawned worker of a user's process pool
-        return function(*arguments)
-    if len(_FILES) == 1:  # there is nothing to keep apart, so threads need not take turns
-        with _SWITCHING:
-            _FILES[file].show()
         return function(*arguments)
     with _SWITCHING, _FILES[file].shown():
         return function(*arguments)
@@ -138,11 +165,19 @@ def _helpers() -> _Modules:
 
 
 def _is_helper(module: Any) -> bool:
+    place = _place(module)
+    return bool(place and not is_installed(str(place)) and str(place.parent) not in _SHARED_PATH)
+
+
+def _place(module: Any) -> Path | None:
+    """Return a package's folder, or a module's file."""
     names = vars(module) if type(module) is ModuleType else {}
     place = next(iter(names.get("__path__", ())), names.get("__file__"))
-    if not isinstance(place, str) or is_installed(place):
-        return False
-    return str(Path(place).parent) not in _SHARED_PATH
+    return Path(place) if isinstance(place, str) else None
+
+
+def _is_module(path: Path) -> bool:
+    return path.suffix in (".py", ".so") or (path.name.isidentifier() and any(path.glob("*.py")))
 
 
 def _record(event: str, arguments: tuple[Any, ...]) -> None:
@@ -150,18 +185,25 @@ def _record(event: str, arguments: tuple[Any, ...]) -> None:
     if event not in ("open", "import", "ctypes.dlopen") or _Imports.current is _OUTSIDE:
         return
     file = arguments[1] if event == "import" else arguments[0]  # an extension module's, if any
-    if not isinstance(file, str) or (event == "open" and not file.endswith((".py", ".pyc"))):
+    if not isinstance(file, str) or (event == "open" and not file.endswith(_WATCHED)):
         return
     file = str(Path(file).absolute())
     if is_installed(file) or file == getattr(sys.modules["__main__"], "__file__", None):
         return
     if event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR):
         _Imports.current.written.add(file)  # libraries such as PyTorch generate modules
-    elif not file.endswith(".pyc"):
+    elif not file.endswith(_WATCHED[1:]):
         _Imports.current.read.add(file)
-    elif "__pycache__" in file and sys._getframe(1).f_code.co_name == "get_data":
-        # Cached bytecode can miss an edit made within a second. Python now reads the source.
-        raise FileNotFoundError(file)
+    elif _may_be_stale(Path(file), sys._getframe(1).f_code.co_name):
+        raise FileNotFoundError(file)  # and so the source is compiled again
+
+
+def _may_be_stale(cached: Path, reader: str) -> bool:
+    """Bytecode can miss an edit made within a second, and numba's cache one to another file."""
+    if cached.suffix == ".pyc":
+        return reader == "get_data" and cached.parent.name == "__pycache__"
+    names = [Path(each).stem for each in _Imports.current.read]
+    return reader == "_load_index" and len(names) > 1 and cached.name.partition(".")[0] in names
 
 
 def _compiled(file: Path) -> CodeType:

@@ -45,7 +45,7 @@ class Registry:
     def __init__(
         self, own: Iterable[Method] = (), unloaded: Mapping[str, LoadError] | None = None
     ) -> None:
-        self._unloaded = unloaded or {}
+        self.unloaded = unloaded or {}
         self.methods = {method.name: method for method in (PAPER, *DEFAULTS, *own)}
         settings = (key for method in self.methods.values() for key in method.settings)
         self.keys = ("name", *dict.fromkeys(settings))
@@ -53,19 +53,22 @@ class Registry:
     def block(self, value: Any, field: str) -> dict[str, Any]:
         """Check what is given under `method`, which is the settings or a name alone."""
         given = {"name": value} if isinstance(value, str) else value
-        if isinstance(given, Mapping):
-            self.refuse_unloaded(given.get("name"))
+        self.refuse_unloaded(given)
         return check_keys(given, field, self.keys)
 
     def named(self, name: Any, field: str = "method.name") -> Method:
-        name = choice(name, field, [*self.methods, *self._unloaded])
+        name = choice(name, field, [*self.methods, *self.unloaded])
         self.refuse_unloaded(name)
         return self.methods[name]
 
-    def refuse_unloaded(self, name: Any) -> None:
-        """Say why a method could not be loaded, before its settings are taken for unknown keys."""
-        if isinstance(name, str) and name in self._unloaded:
-            raise self._unloaded[name]
+    def refuse_unloaded(self, method: Any) -> None:
+        """Say why a name's or a block's method could not be loaded, if it could not.
+
+        This comes before its settings would be taken for unknown keys.
+        """
+        name = method.get("name") if isinstance(method, Mapping) else method
+        if isinstance(name, str) and name in self.unloaded:
+            raise self.unloaded[name]
 
     def choose(
         self, given: Mapping[str, Any], option: Subject, request: Request, warnings: list[str]

@@ -5,7 +5,6 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from numbers import Real
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -29,22 +28,15 @@ _AS_PROBLEMS = frozenset(Feature) - {Feature.AMERICAN, Feature.GREEKS}
 
 
 class UserFile(Method):
-    """This method calls a user's file, which is run once here to read the function's keywords."""
+    """This method calls a user's file, whose function's keywords are its settings."""
 
     file: PythonFile
 
-    def __init__(
-        self,
-        name: str,
-        path: Path,
-        needs: Needs = Needs(),  # noqa: B008
-        inputs: tuple[Path, ...] = (),
-    ) -> None:
-        self.name, self.needs, self._field = name, needs, f"methods.{name}"
-        self.file = PythonFile(path, self._field, inputs)
+    def __init__(self, name: str, file: PythonFile, needs: Needs = Needs()) -> None:  # noqa: B008
+        self.name, self.file, self.needs, self._field = name, file, needs, file.field
         found = _function_of(vars(self.file.module))
         if found is None:
-            cause = f"{path.name} has no function price(option, ...) or solve(problem, ...)"
+            cause = f"{file.path.name} has no function price(option, ...) or solve(problem, ...)"
             raise LoadError(self._field, cause)
         self._called, self._function = found
         self.returns_policy = self._called == "solve"
@@ -127,7 +119,7 @@ class UserFile(Method):
             size,
             interval=None if ends is None else (ends[0], ends[1]),
             extras=extras,
-            policy=None if policy is None else self.file.bind(policy),
+            policy=policy,
         )
 
     def _error(self, cause: str) -> InputError:

@@ -8,25 +8,25 @@ from typing import Any
 
 from sparsebasket.errors import InputError, LoadError
 from sparsebasket.inputs.problem import ProblemMaker
-from sparsebasket.inputs.python_file import running
+from sparsebasket.inputs.python_file import PythonFile, running
 from sparsebasket.model.problem import Subject, check_functions, native
 
 
 class NamedProblem:
     """A market of this problem has its name under `problem`, and then its function's keywords.
 
-    A built-in problem has no `path`. `inputs` are the further files that a user's problem reads.
+    A built-in problem has no `file`.
     """
 
-    def __init__(self, name: str, path: Path | None = None, inputs: tuple[Path, ...] = ()) -> None:
-        self.name, self._subjects = name, dict[str, Subject]()
-        if path:
-            self.source, self._maker = path, ProblemMaker.load(path, f"problems.{name}", inputs)
+    def __init__(self, name: str, file: PythonFile | None = None) -> None:
+        self.name, self.file, self._subjects = name, file, dict[str, Subject]()
+        if file:
+            self.source, self._maker = file.path, ProblemMaker.of(file)
         else:
             function = built_in_problems()[name]
             self.source = Path(inspect.getfile(inspect.unwrap(function)))
             self._maker = ProblemMaker(function, name)
-        self.file, self.keywords = self._maker.file, self._maker.keywords
+        self.keywords = self._maker.keywords
 
     def market(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Return the market that these keywords give, with no default left out."""

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from sparsebasket.errors import InputError, LoadError
 from sparsebasket.inputs.option import MARKET_KEYS
 from sparsebasket.inputs.per_asset import is_list
+from sparsebasket.inputs.python_file import PythonFile
 from sparsebasket.inputs.values import check_keys, in_range, shown, whole_number
 from sparsebasket.methods.declaration import Needs
 from sparsebasket.methods.registry import BUILT_IN
@@ -68,22 +69,24 @@ def _loaded(load: Callable[..., Loaded], *arguments: Any) -> Loaded | LoadError:
         return error
 
 
-def _files(given: Mapping[str, Any], field: str, root: Path) -> tuple[Path, tuple[Path, ...]]:
-    """Return a block's Python file, and the further files that it lists as `inputs`."""
+def _python_file(given: Mapping[str, Any], field: str, root: Path) -> PythonFile:
+    """Load a block's file, with the further files that it lists as `inputs`."""
     listed = given.get("inputs", [])
-    inputs = listed if is_list(listed) else [listed]
+    listed = listed if is_list(listed) else [listed]
     try:
-        file = find_file(given.get("file"), field, root)
-        return file, tuple(find_file(each, f"{field}.inputs", file.parent) for each in inputs)
+        path = find_file(given.get("file"), field, root)
+        inputs = tuple(find_file(each, f"{field}.inputs", path.parent) for each in listed)
     except InputError as error:
         raise LoadError(error.field, error.cause) from None
+    return PythonFile(path, field, inputs)
 
 
 def _problem(name: str, block: Mapping[str, Any], root: Path) -> NamedProblem:
     field = f"problems.{name}"
     if name.lower().replace("_", "-") in built_in_problems():
         raise InputError(field, "is the name of a built-in problem; choose another")
-    problem = NamedProblem(name, *_files(check_keys(block, field, ("file", "inputs")), field, root))
+    given = check_keys(block, field, ("file", "inputs"))
+    problem = NamedProblem(name, _python_file(given, field, root))
     if "problem" in problem.keywords:
         raise LoadError(field, "its keyword 'problem' is the key that names it; rename it")
     return problem
@@ -101,8 +104,7 @@ def _method(name: str, block: Mapping[str, Any], root: Path) -> UserFile:
         whole_number(given["threads"], f"{field}.threads", 1, 4096),
         None if seconds is None else in_range(seconds, f"{field}.seconds", 0, 1e7),
     )
-    file, inputs = _files(given, field, root)
-    method = UserFile(name, file, needs, inputs)
+    method = UserFile(name, _python_file(given, field, root), needs)
     for key in method.settings:
         if key in _TAKEN or (method.returns_policy and key in _SCORE_COLUMNS):
             cause = f"its setting {key!r} has the name of a market key or a result; rename it"

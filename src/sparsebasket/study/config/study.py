@@ -145,7 +145,10 @@ class Study:
         if isinstance(market := settings.get("market") or {}, Mapping) and "problem" in market:
             raise InputError(f"{prefix}market.problem", "belongs in an experiment's own `market`")
         market = check_keys(market, f"{prefix}market", MARKET_KEYS)
-        method = self.registry.block(settings.get("method") or {}, f"{prefix}method")
+        method = settings.get("method") or {}
+        if self.registry.unloaded and isinstance(method, Mapping):  # unknown keys may be theirs
+            method = {key: each for key, each in method.items() if key in self.registry.keys}
+        method = self.registry.block(method, f"{prefix}method")
         return Defaults(market, method, self.seed, self.registry, self._problems)
 
 

@@ -51,9 +51,10 @@ def expand(block: Mapping[str, Any], defaults: Defaults) -> list[Point]:
     market = block.get("market", {})
     if not isinstance(market, Mapping):
         raise InputError("market", f"expected keys and values, got {shown(market)}")
-    method = defaults.registry.block(block.get("method", {}), "method")
+    defaults.registry.refuse_unloaded(block.get("method"))
     lists_of = partial(_swept_lists, market, defaults)
     choices = list(combinations(block.get("sweep", {}), "sweep", lists_of, MAX_POINTS))
+    method = defaults.registry.block(block.get("method", {}), "method")
     swept = list(dict.fromkeys(key for each in choices for key in each))
     numbered: dict[str, list[Any]] = {key: [] for key in swept}
 

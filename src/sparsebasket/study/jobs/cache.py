@@ -1,4 +1,4 @@
-"""The result files, as a cache that lets a job resume. No table is made from them."""
+"""The result files, as a cache that lets a job resume."""
 
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress

@@ -46,12 +46,12 @@ class CodeWatch:
 
     def unforeseen(self, files: Iterable[PythonFile]) -> list[str]:
         """Return a warning for each file that users' code has loaded, and the plan has not seen."""
+        found = {each: file for file in files for each in sorted(file.loaded)}
         return [
             f"{file.path.name} loaded {os.path.relpath(each, file.path.parent)}, which the plan "
             "could not foresee, so an edit to it will not price its cases again. List it under "
             f"`inputs` of {file.field}"
-            for file in files
-            for each in sorted(file.loaded)
+            for each, file in found.items()
             if str(each) not in self._stamps
         ]
 

@@ -18,7 +18,7 @@ from sparsebasket.methods.registry import PRIMAL_DUAL
 from sparsebasket.model.problem import Subject
 from sparsebasket.model.valuation import Request, Valuation
 from sparsebasket.study.jobs.code_watch import CodeWatch
-from sparsebasket.study.jobs.limits import Limits, StoppedError, within
+from sparsebasket.study.jobs.limits import Limits, StoppedError, cause_of, within
 from sparsebasket.study.jobs.loading import Loader
 from sparsebasket.study.jobs.result_file import PRICE, REFERENCE
 from sparsebasket.study.jobs.second_opinion import GRIDS, needs_second_opinion
@@ -74,15 +74,22 @@ class Pricer:
                     Limits(minutes + cost.minutes, megabytes + cost.megabytes, stage)
                 )
 
-            return self._computed(market, method, seeds, score, on_stage)
+            try:
+                return self._computed(market, method, seeds, score, on_stage)
+            except Exception as error:
+                if not self._watch.unforeseen(self.loader.files):
+                    raise
+                return self._flagged(failure("failed", cause_of(error)))
+
+        def failure(status: str, cause: str) -> Result:
+            rest = {"seconds": None, "replicates": [], "serves": [PRICE]}
+            return {"market": market, "method": method} | _without_price(status, cause, {}) | rest
 
         start = cpu_seconds()
         try:
             return within(Limits(minutes, megabytes), work)
         except StoppedError as error:
-            failure = _without_price(error.status, str(error), {})
-            rest = {"seconds": None, "replicates": [], "serves": [PRICE]}
-            return {"market": market, "method": method} | failure | rest
+            return failure(error.status, str(error))
         finally:
             self.seconds += cpu_seconds() - start
 
@@ -103,10 +110,11 @@ class Pricer:
         request = Request(deltas=False) if problem or on_stage else _request(market, block)
         values = {key: each for key, each in block.items() if key != "name"}
         start = cpu_seconds()
-        runs = [
-            self._run(method, subject, each, request, score, on_stage or (lambda _: None))
-            for each in [values | {"seed": seed} for seed in seeds] or [values]
-        ]
+        with running(method.file):  # its policy, too, is to find its helpers
+            runs = [
+                self._run(method, subject, each, request, score, on_stage or (lambda _: None))
+                for each in [values | {"seed": seed} for seed in seeds] or [values]
+            ]
         self.seconds += cpu_seconds() - start
 
         result: Result = {"market": market, "method": block} | _over_replicates(runs, seeds)
@@ -116,6 +124,10 @@ class Pricer:
         used = (name for name in _PACKAGES if name in sys.modules)
         result["versions"] = {name: sys.modules[name].__version__ for name in used}
         result["versions"]["python"] = platform.python_version()
+        return self._flagged(result)
+
+    def _flagged(self, result: Result) -> Result:
+        """Return the result with a warning for each file that the plan has not foreseen."""
         if unforeseen := self._watch.unforeseen(self.loader.files):
             result |= {"warnings": [*result["warnings"], *unforeseen], "unforeseen": unforeseen}
         return result
@@ -137,8 +149,7 @@ class Pricer:
             except DivergenceError as error:
                 return error
 
-        with running(method.file):  # so that the stopwatch sees a helper being imported
-            found, seconds = self._stopwatches[method.name].time(price, lambda: on_stage(None))
+        found, seconds = self._stopwatches[method.name].time(price, lambda: on_stage(None))
         if isinstance(found, DivergenceError):
             return _without_price("diverged", str(found), found.size) | {"seconds": seconds}
         run = {"status": "priced", **found.numbers(), "warnings": found.warnings}

@@ -20,6 +20,8 @@ _NAMED_PROBLEM = PACKAGE / "study/config/named_problem.py"
 _PROBLEMS = PACKAGE / "problems/__init__.py"
 # A job gets its market as checked numbers, so it runs none of the readers behind this file.
 _READERS = PACKAGE / "inputs/option.py"
+# A user's method imports these for its annotations. With any other part, it may call the readers.
+_TYPES = {PACKAGE / "inputs/problem.py", PACKAGE / "model/option.py"}
 # These import every method or problem, though a job runs one. They count only where they are named.
 _SKIPPED = (_INTERFACE, _REGISTRY, _USER_FILE, _NAMED_PROBLEM, _PROBLEMS, _READERS)
 
@@ -64,6 +66,8 @@ def _with_users_code(ours: list[Path], file: PythonFile | None, skipped: tuple[P
         return Code.of(ours, [])
     found = imports_of(file)
     used = [each for name in sorted(found.ours) for each in _files_behind(name)]
+    if not set(used) <= _TYPES:
+        skipped = ()
     own = sorted(found.files, key=lambda each: os.path.relpath(each, file.path.parent))
     return Code.of(
         [*ours, *sources(used, (_PROBLEMS, *skipped)), file.path, *own], sorted(found.missing)

@@ -72,6 +72,19 @@ class Invocation:
         return not (self.is_main and allowed) or any("price_case" in each for each in allowed)
 
     @property
+    def heeds_params(self) -> bool:
+        """Tell whether --rerun-triggers lets a change of parameters, and so of code, run a job."""
+        return any(each.name == "PARAMS" for each in self._get("dag_settings.rerun_triggers"))
+
+    def has_forced(self, output: str) -> bool:
+        """Tell whether Snakemake has decided to force the pricing job with this output.
+
+        It also forces a job that a killed run left incomplete, and that one is to resume.
+        """
+        is_named = output in self._get("dag.forcefiles") and output in self._get("dag.targetfiles")
+        return is_named or any(rule.is_producer(output) for rule in self._get("dag.forcerules"))
+
+    @property
     def is_bare_report(self) -> bool:
         """Tell whether the command asks for a report of earlier runs, and names no target."""
         flags = {word.partition("=")[0] for word in sys.argv[1:]}

@@ -78,13 +78,19 @@ def within(limits: Limits, work: Work) -> Any:
         child.join()
 
 
+def cause_of(error: Exception) -> str:
+    """Return the message of an error that was raised on purpose, or else a traceback."""
+    if isinstance(error, SparseBasketError):
+        return str(error)
+    return "".join(traceback.format_exception(error)).rstrip()
+
+
 def _serve(work: Work, telling: Connection) -> None:
     threading.Thread(target=_end_with_the_watcher, daemon=True).start()
     try:
         message = "answer", work(lambda limits: telling.send(("stage", limits)))
     except Exception as error:
-        is_ours = isinstance(error, SparseBasketError)
-        message = "error", str(error) if is_ours else traceback.format_exc().rstrip()
+        message = "error", cause_of(error)
     print(end="", flush=True)  # the process is killed as soon as it has answered
     telling.send(message)
 

@@ -14,9 +14,13 @@ from sparsebasket.study.config.named_problem import NamedProblem
 
 
 class Loader:
-    """`paths` has the file of each user's method by its name, and of each problem by its label."""
+    """`paths` has the file of each user's method by its name, and of each problem by its label.
 
-    def __init__(self, paths: Mapping[str, str]) -> None:
+    If these files `have_clash`, their helper modules are kept apart.
+    """
+
+    def __init__(self, paths: Mapping[str, str], have_clash: bool = False) -> None:
+        self._have_clash = have_clash
         self._paths = {label: Path(each) for label, each in paths.items()}
         self._methods: dict[str, Method] = dict(BUILT_IN)
         self._problems: dict[str, NamedProblem] = {}
@@ -29,12 +33,17 @@ class Loader:
 
     def method(self, name: str) -> Method:
         if name not in self._methods:
-            self._methods[name] = UserFile(name, self._paths[name])
+            self._methods[name] = UserFile(name, self._load(name, f"methods.{name}"))
         return self._methods[name]
 
     def instrument(self, market: dict[str, Any]) -> Instrument:
         if (name := market.get("problem")) is None:
             return Instrument(market, option_from(market))
         if name not in self._problems:
-            self._problems[name] = NamedProblem(name, self._paths.get(problem_label(name)))
+            label = problem_label(name)
+            file = self._load(label, f"problems.{name}") if label in self._paths else None
+            self._problems[name] = NamedProblem(name, file)
         return Instrument(market, self._problems[name].subject(market), self._problems[name])
+
+    def _load(self, label: str, field: str) -> PythonFile:
+        return PythonFile(self._paths[label], field, is_apart=self._have_clash)

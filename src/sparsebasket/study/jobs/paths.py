@@ -19,8 +19,8 @@ class Paths:
     def __init__(self, output: Path) -> None:
         self.results, self.figures = output / "results", output / "figures"
         self.cases, self.work = self.results / "cases", self.results / "work"
-        # These files lie beside Snakemake's records of each job's parameters, and so are lost with
-        # those. Snakemake then runs the jobs again, where it would trust any output that it found.
+        # These files lie beside Snakemake's own records, as both are about this folder's code.
+        # Another folder may share the output, with other code under the same names.
         key = hashlib.sha256(os.fsencode(output)).hexdigest()[:12]
         self.records = Path(".snakemake/sparsebasket") / key
 
@@ -31,8 +31,8 @@ class Paths:
     def chunk(self, wildcards: dict[str, str]) -> str:
         return f"{self.work}/chunks/{CHUNK.format_map(wildcards)}.json"
 
-    def receipts(self, chunk: str) -> list[str]:
-        return [f"{folder}/completed/{chunk}" for folder in (self.work, self.records)]
+    def state(self, chunk: str) -> str:
+        return f"{self.work}/states/{chunk}"
 
     def case(self, name: str) -> str:
         return f"{self.cases}/{name}.json"

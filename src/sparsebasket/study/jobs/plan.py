@@ -18,7 +18,7 @@ from sparsebasket.study.config.experiment import Entry
 from sparsebasket.study.config.study import Study
 from sparsebasket.study.jobs.invocation import Invocation
 from sparsebasket.study.jobs.pricing_plan import PricingPlan
-from sparsebasket.study.jobs.script import packed
+from sparsebasket.study.jobs.script import packed_json
 from sparsebasket.study.view import View
 
 
@@ -42,7 +42,7 @@ class Plan:
         methods = {case.method["name"]: case.chosen.method for case in experiment.cases.values()}
         rough = [name for name, method in methods.items() if not method.is_portable]
         codes = self._pricing.codes(experiment.cases.values())
-        return packed(
+        return packed_json(
             {
                 "entries": [_entry(each, section) for each in experiment.entries],
                 "references": experiment.references,
@@ -56,14 +56,16 @@ class Plan:
     def diagnosing(self, name: str) -> str:
         """Return the settings of `diagnose_grids.py`."""
         cases = [entry.case.settings for entry in self._study.experiment("paper", name).entries]
-        return packed({"experiment": name, "cases": cases, "seed": self._study.seed})
+        return packed_json({"experiment": name, "cases": cases, "seed": self._study.seed})
 
     # Presenting
 
     def reproducing(self) -> str:
         """Return the settings of `write_reproduction.py`."""
         figures = self._study.artefacts("figure", "paper").items()
-        return packed({"figures": {name: (each.title, each.caption) for name, each in figures}})
+        return packed_json(
+            {"figures": {name: (each.title, each.caption) for name, each in figures}}
+        )
 
     def rows_behind(self, kind: str, section: str, name: str) -> list[str]:
         experiments = self._study.artefacts(kind, section)[name].experiments
@@ -74,7 +76,7 @@ class Plan:
         artefact = self._study.artefacts(kind, section)[name]
         function, view = artefact.function or (name, {}), self._view(kind, section, name)
         settings = {"section": section, "name": name, "title": artefact.title}
-        return packed({**settings, "function": function, "view": view})
+        return packed_json({**settings, "function": function, "view": view})
 
     def report_caption(self, kind: str, section: str, name: str) -> str:
         """Return a table's or a figure's caption in reStructuredText."""

@@ -1,24 +1,30 @@
 """This part of the plan says which job prices each case, and what that job is given."""
 
+import hashlib
 import json
 import os
 from collections.abc import Hashable, Iterable, Mapping
+from contextlib import suppress
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 from sparsebasket.errors import InputError
+from sparsebasket.inputs.python_file import PythonFile, have_clash
 from sparsebasket.methods.declaration import Cost
 from sparsebasket.methods.registry import BUILT_IN, PRIMAL_DUAL
 from sparsebasket.numerics.sources import PACKAGE
 from sparsebasket.study.config.case import Case, problem_label
 from sparsebasket.study.config.catalogue import UNPRICED
 from sparsebasket.study.config.study import Study
+from sparsebasket.study.jobs.afresh import was_deleted
 from sparsebasket.study.jobs.chunks import Chunk, groups, split
 from sparsebasket.study.jobs.fingerprint import Code, method_code, problem_code
 from sparsebasket.study.jobs.invocation import Invocation
 from sparsebasket.study.jobs.paths import Paths
-from sparsebasket.study.jobs.script import packed
+from sparsebasket.study.jobs.result_file import read_result
+from sparsebasket.study.jobs.script import packed_json
 from sparsebasket.study.jobs.second_opinion import GRIDS, can_simulate, second_opinion
 
 # The grids take at least this long on a basket that is hard enough to need a second opinion.
@@ -35,6 +41,7 @@ class PricingPlan:
         self._chunk_of_case: dict[str, Chunk] = {}
         self._chunk_of_key: dict[str, Chunk] = {}
         self._asked_for: set[str] = set()  # the cases whose result files this run declares
+        self._run, self._afresh_in = uuid4().hex, dict[str, str]()
         self.code = cache(self._code)
 
     # Chunks
@@ -85,7 +92,8 @@ class PricingPlan:
     def _origin(self, case: Case) -> str:
         """Return where the user's files behind a case lie, as seen from the results."""
         results = self._invocation.located(self.paths.results)
-        own = (each for each in user_files([case]).values() if not each.is_relative_to(PACKAGE))
+        paths = (each.path for each in _user_files([case]).values())
+        own = (each for each in paths if not each.is_relative_to(PACKAGE))
         return " ".join(os.path.relpath(each, results) for each in own)
 
     # Result files that a rule or the command line asks for
@@ -117,6 +125,22 @@ class PricingPlan:
         self._asked_for.update(names)
         return self.outputs(names)
 
+    def overwritten(self, names: list[str]) -> str:
+        """Return a parameter that changes if other code has replaced one of these result files.
+
+        They are a cache too, so a run with another config may do that, unknown to Snakemake.
+        """
+        found = hashlib.sha256()
+        for name in filter(self._groups.__contains__, names):
+            planned = {
+                label: e.fingerprint for label, e in self.codes(self._groups[name][:1]).items()
+            }
+            with suppress(InputError):
+                result = read_result(self._invocation.located(self.paths.case(name)))
+                if result.get("code") != planned:
+                    found.update(json.dumps(result).encode())
+        return found.hexdigest()
+
     # Code
 
     def code_files(self, cases: Iterable[Case]) -> list[str]:
@@ -140,6 +164,17 @@ class PricingPlan:
 
     # The job that prices a chunk
 
+    def before_chunk(self, chunk: Chunk) -> list[str]:
+        """Return the inputs of a chunk's job. This is asked before any output has been removed."""
+        if chunk.key not in self._afresh_in:
+            output = self._invocation.located(self.paths.chunk(chunk.wildcards))
+            state = self._invocation.located(self.paths.state(chunk.key))
+            is_main = self._invocation.is_main  # to a cluster's node, every job looks forced
+            afresh = is_main and (self._invocation.has_forced(output) or was_deleted(output, state))
+            planned = self._invocation.as_planned(state, self._run if afresh else "")
+            self._afresh_in[chunk.key] = planned
+        return self.code_files(chunk.cases[:1])
+
     def codes_of_job(self, chunk: Chunk) -> dict[str, Code]:
         codes = self.codes(chunk.cases[:1])
         if self._grid_references(chunk):
@@ -148,7 +183,7 @@ class PricingPlan:
 
     def settings(self, chunk: Chunk) -> str:
         """Return the settings of `price_case.py`, whose change makes Snakemake run it again."""
-        return packed(
+        return packed_json(
             {
                 "cases": {case.name: case.settings for case in chunk.cases},
                 "labels": chunk.cases[0].code_labels,
@@ -163,11 +198,12 @@ class PricingPlan:
         asked = [n for n, case in enumerate(chunk.cases) if case.name in self._asked_for]
         planned = self._invocation.as_planned(chunk.key, json.dumps(asked) if asked else "")
         return {
-            "user_files": user_files(chunk.cases[:1]),
+            **loading(chunk.cases[:1]),
             "folder": located(self.paths.cases),
             "waiting": located(self.paths.work / "waiting"),
             "asked_for": [chunk.cases[n].name for n in json.loads(planned or "[]")],
-            "receipts": list(map(located, self.paths.receipts(chunk.key))),
+            "state": located(self.paths.state(chunk.key)),
+            "afresh_in": self._afresh_in[chunk.key],
         }
 
     def cost(self, chunk: Chunk) -> Cost:
@@ -192,12 +228,18 @@ class PricingPlan:
         return [case for case in chunk.cases if case.name in self._references]
 
 
-def user_files(cases: Iterable[Case]) -> dict[str, Path]:
-    """Return the user's files behind these cases, by their labels."""
+def loading(cases: Iterable[Case]) -> dict[str, Any]:
+    """Return the arguments with which a job loads the user's files behind these cases."""
+    files = _user_files(cases)
+    paths = {label: each.path for label, each in files.items()}
+    return {"user_files": paths, "have_clash": have_clash(files.values())}
+
+
+def _user_files(cases: Iterable[Case]) -> dict[str, PythonFile]:
     files = {}
     for case in cases:
         if file := case.chosen.method.file:
-            files[case.method["name"]] = file.path
+            files[case.method["name"]] = file
         if case.problem and case.problem.file:
-            files[problem_label(case.problem.name)] = case.problem.file.path
+            files[problem_label(case.problem.name)] = case.problem.file
     return files

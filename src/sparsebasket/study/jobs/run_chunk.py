@@ -1,63 +1,30 @@
 """Pricing the cases of a chunk, one after another."""
 
-import hashlib
-import json
 import re
-import traceback
-from collections.abc import Collection, Mapping, Sequence
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from sparsebasket.errors import SparseBasketError
-from sparsebasket.files import write_atomically
 from sparsebasket.study.jobs.cache import Cache
 from sparsebasket.study.jobs.chunk_file import Results
 from sparsebasket.study.jobs.code_watch import CodeWatch
 from sparsebasket.study.jobs.compute import Pricer
+from sparsebasket.study.jobs.limits import cause_of
 from sparsebasket.study.jobs.result_file import REFERENCE
 from sparsebasket.study.jobs.second_opinion import second_opinion
 
 _FAILURES_NAMED = 10
-_IMPORT_ERROR = re.compile(
-    r"^(?:ModuleNotFound|Import)Error: (?:No module named '(\w+))?.*\Z", re.M
-)
-
-
-class Completion:
-    """This records that a job was completed, so that a later one can tell that it is forced.
-
-    Snakemake starts a job again with the same parameters only if it is asked to, or if it has lost
-    the job's output or its own records. So one of the `receipts` lies with each of those two, and
-    is lost with them.
-    """
-
-    def __init__(self, receipts: Sequence[str], *parameters: Any) -> None:
-        self._receipts = list(map(Path, receipts))
-        self._text = hashlib.sha256(json.dumps(parameters).encode()).hexdigest()
-
-    def has_happened(self) -> bool:
-        with suppress(OSError):
-            return all(each.read_text() == self._text for each in self._receipts)
-        return False
-
-    def forget(self) -> None:
-        for each in self._receipts:
-            each.unlink(missing_ok=True)
-
-    def record(self) -> None:
-        for each in self._receipts:
-            write_atomically(each, self._text)
+_NO_MODULE = re.compile(r"^ModuleNotFoundError: No module named '(\w+).*\Z", re.MULTILINE)
 
 
 class ChunkRun:
     """A run takes each case from the cache, or else prices it and writes it there at once.
 
-    The caller of a forced run has discarded the cases, but could not name their second opinions.
+    If it is to price `afresh`, its caller has discarded the cases, but not their second opinions.
     """
 
-    def __init__(self, pricer: Pricer, cache: Cache, watch: CodeWatch, is_forced: bool) -> None:
-        self._pricer, self._cache, self._watch, self._is_forced = pricer, cache, watch, is_forced
+    def __init__(self, pricer: Pricer, cache: Cache, watch: CodeWatch, afresh: bool) -> None:
+        self._pricer, self._cache, self._watch, self._afresh = pricer, cache, watch, afresh
 
     def results(
         self, cases: Mapping[str, dict[str, Any]], labels: list[str], references: Collection[str]
@@ -75,8 +42,7 @@ class ChunkRun:
                     second_opinions[name] = self._second_opinion(settings["market"])
             except Exception as error:
                 self._watch.check()  # an edit is the cause to name, and would fail the rest too
-                cause = error if isinstance(error, SparseBasketError) else traceback.format_exc()
-                failures[name] = f"method {settings['method']}\n{cause}"
+                failures[name] = f"method {settings['method']}\n{cause_of(error)}"
                 print(failures[name], flush=True)
         if failures:
             raise _error_of(failures)
@@ -97,14 +63,14 @@ class ChunkRun:
 
     def _second_opinion(self, market: dict[str, Any]) -> dict[str, Any]:
         case = second_opinion(self._pricer.loader.instrument(market))
-        if self._is_forced:
+        if self._afresh:
             self._cache.discard([case.name])
         return self._result(case.name, case.settings, case.code_labels)
 
     def _refuse_unforeseen_import(self, cause: str) -> None:
-        """A failed import is recorded only if installing its package changes the fingerprint."""
-        if (found := _IMPORT_ERROR.search(cause)) and found[1] not in self._watch.missing:
-            raise SparseBasketError(f"{cause}\nMend the environment, and run again.")
+        """A missing package is recorded only if installing it will change the fingerprint."""
+        if (found := _NO_MODULE.search(cause)) and found[1] not in self._watch.missing:
+            raise SparseBasketError(f"{cause}\nInstall it, and run again.")
 
 
 def _error_of(failures: Mapping[str, str]) -> SparseBasketError:

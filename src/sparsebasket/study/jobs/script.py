@@ -23,7 +23,7 @@ from sparsebasket.study.jobs.garbage import long_lived
 _LONGEST_PLAIN = 2000
 
 
-def packed(arguments: Mapping[str, Any]) -> str:
+def packed_json(arguments: Mapping[str, Any]) -> str:
     """Return some of a script's arguments as JSON, which is compressed if it is long."""
     text = json.dumps(arguments, default=str)
     if len(text) <= _LONGEST_PLAIN:
@@ -32,7 +32,7 @@ def packed(arguments: Mapping[str, Any]) -> str:
 
 
 def run(main: Callable[..., float | None], part: str) -> None:
-    """Call `main` with the `packed` arguments on standard input. A command line is too short.
+    """Call `main` with the `packed_json` arguments on standard input. A command line is too short.
 
     The arguments `code` and `sources` become a `CodeWatch`, which `main` gets if it has the
     parameter `watch`. `part` names the work in the log. It is all of `main`'s CPU time, unless

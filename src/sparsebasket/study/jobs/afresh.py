@@ -1,0 +1,40 @@
+"""When a job must price afresh, although the cache has its cases from the same code.
+
+That is when Snakemake has been told to force the job, or when the job's output has been deleted, as
+by --delete-all-output. Snakemake removes an output before its job starts, so only the plan can tell
+the second, from the job's *state*: a small file that says whether it was completed.
+"""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from sparsebasket.files import write_atomically
+from sparsebasket.study.jobs.cache import Cache
+
+_COMPLETED = "completed"
+
+
+def was_deleted(output: str, state: str) -> bool:
+    return not Path(output).exists() and _read(state) == _COMPLETED
+
+
+def start(state: str, afresh_in: str, cache: Cache, cases: Iterable[str]) -> None:
+    """Discard the cases if the job is to price afresh. `afresh_in` then names the run that asks.
+
+    They are discarded at once, so that one that fails is tried again by the next run. A second
+    attempt within the same run keeps what the first has priced.
+    """
+    if afresh_in and _read(state) != afresh_in:
+        cache.discard(cases)
+    write_atomically(state, afresh_in)
+
+
+def complete(state: str) -> None:
+    write_atomically(state, _COMPLETED)
+
+
+def _read(state: str) -> str:
+    with suppress(OSError):
+        return Path(state).read_text()
+    return ""
