@@ -41,6 +41,8 @@ def start_study(folder: Path) -> tuple[list[Path], list[str]]:
         is_in_the_way = isinstance(error, FileExistsError | NotADirectoryError)
         cause = "a file stands where a folder is needed" if is_in_the_way else error.strerror
         raise InputError("init", f"cannot write {shown(str(path))}: {cause}") from None
+    if folder / "Snakefile" in written and (folder / "workflow/Snakefile").exists():
+        warnings.append("Snakemake will now read the new Snakefile in place of workflow/Snakefile")
     if find_spec("snakemake") is None:
         warnings.append(
             "Snakemake is not installed; install this package with its extra `workflow`"

@@ -4,6 +4,7 @@ import ast
 import os
 import py_compile
 import sys
+import zipfile
 
 import pytest
 
@@ -56,6 +57,7 @@ def price(folder):
             "spec.loader.exec_module(importlib.util.module_from_spec(spec))",
             "lib/far.py",
         ),
+        (HERE + "runpy.run_path(str(HERE / 'lib/script'))", "lib/script"),
         ("try: import helper\nexcept ImportError: pass", "helper.py"),
         ("import os, \\\n    helper", "helper.py"),
         ("\ufeffimport helper", "helper.py"),
@@ -68,7 +70,7 @@ def price(folder):
 )
 def test_an_edit_to_a_helper_changes_the_fingerprint_however_it_is_loaded(tmp_path, source, helper):
     files = dict.fromkeys(
-        ("helper.py", "lib/far.py", "package/__init__.py", "package/Capital.py"), ""
+        ("helper.py", "lib/far.py", "package/__init__.py", "package/Capital.py", "lib/script"), ""
     )
     files |= {"package/inner.py": "def g(): from . import Capital", "unused.py": ""}
     write(tmp_path, files | {"mine.py": source + PRICE})
@@ -77,6 +79,17 @@ def test_an_edit_to_a_helper_changes_the_fingerprint_however_it_is_loaded(tmp_pa
     assert fingerprint(tmp_path) == before
     write(tmp_path, {helper: "A = 1"})
     assert fingerprint(tmp_path) != before
+
+
+def test_an_edit_to_a_zipped_helper_changes_the_fingerprint(tmp_path):
+    source = HERE + "sys.path.insert(0, str(HERE / 'lib.zip')); import far"
+    write(tmp_path, {"mine.py": source + PRICE})
+    found = set()
+    for value in (1, 2):
+        with zipfile.ZipFile(tmp_path / "lib.zip", "w") as archive:
+            archive.writestr("far.py", f"A = {value}")
+        found.add(fingerprint(tmp_path))
+    assert len(found) == 2
 
 
 def test_swapping_two_helpers_changes_the_fingerprint_and_moving_them_does_not(tmp_path):

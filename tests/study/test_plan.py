@@ -208,6 +208,7 @@ def test_the_literature_has_every_published_row_and_a_user_shares_its_cases():
         ("mine", None, {}, "methods.mine: .* is not a file"),
         ("mine", "def value(option): ...", {}, "methods.mine: .* has no function price"),
         ("mine", "import absent", {}, "(?s)methods.mine: .*No module named 'absent'"),
+        ("mine", "import os; os.chdir('..')", {}, "methods.mine: .* changes the working folder"),
         ("aligned", "def price(option): ...", {}, "methods.aligned: is the name of a built-in"),
         ("mine", "def price(option, paths=1): ...", {"pahts": [1]}, "did you mean 'paths'"),
         ("mine", "def price(option, paths=1): ...", {"paths": ["x"]}, "paths: expected a number"),

@@ -130,7 +130,7 @@ def test_snakemakes_flags_mean_what_they_usually_do(mine):
 
     mine.edit("mine.py")
     assert mine.planned(ROWS, "--rerun-triggers", "mtime", *MINE) == {}
-    mine.run(ROWS, "--touch", *MINE)
+    mine.run(ROWS, "--touch", "--forceall", *MINE)
     assert (mine.planned(ROWS, *MINE), calls(mine)) == ({}, set())
     assert "edited since" in mine.run(ROWS, "--force", *MINE)
     assert "edited since" in pd.read_csv(mine.folder / ROWS)["warnings"][0]

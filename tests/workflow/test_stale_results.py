@@ -137,6 +137,31 @@ rule total:
     assert json.loads((one.folder / "total.json").read_text())["price"] == 1
 
 
+def test_results_from_elsewhere_are_not_taken_for_ours(own, tmp_path):
+    """Here they are copied in. Another folder that shares the output does the same."""
+    own.run(ROWS)
+    shutil.copytree(own.folder / "results", tmp_path / "earlier")
+    own.write({"mine.py": METHOD.format(price=2)})
+    own.run(ROWS)
+    shutil.rmtree(own.folder / "results")
+    shutil.copytree(tmp_path / "earlier", own.folder / "results")
+    own.run(ROWS)
+    assert prices(own.folder / ROWS) == [2, 2]
+    assert "Nothing to be done" in own.run(ROWS, "--dry-run")
+
+
+def test_forced_prices_reach_the_chunks_of_an_earlier_config(own):
+    own.write(
+        {"mine.py": METHOD.format(price="int(Path('unlisted').read_text())"), "unlisted": "1"}
+    )
+    own.run(ROWS)
+    own.write({"unlisted": "2", "longer.yaml": "experiments: {trial: {sweep: {guess: [1, 2, 3]}}}"})
+    own.run(ROWS, "--forcerun", "price_case", "--configfile", "longer.yaml")
+    assert prices(own.folder / ROWS) == [2, 2, 2]
+    own.run(ROWS)
+    assert prices(own.folder / ROWS) == [2, 2]
+
+
 def test_a_module_that_is_used_twice_keeps_its_prefixes_apart(tmp_path):
     module = """
 module {name}:

@@ -13,6 +13,7 @@ from sparsebasket.numerics.sources import PACKAGE
 from sparsebasket.study.config.catalogue import OWN, TARGETS, UNPRICED, Target
 from sparsebasket.study.config.reading import merge, read_layers
 from sparsebasket.study.config.study import Study
+from sparsebasket.study.jobs.code_record import WRITE_RECORD
 from sparsebasket.study.jobs.fingerprint import script_code
 from sparsebasket.study.jobs.garbage import long_lived
 from sparsebasket.study.jobs.invocation import Invocation, describe_rule
@@ -141,16 +142,17 @@ def cost_of_chunk(wildcards):
 
 
 def code_of_method(wildcards):
-    return {wildcards.method: PRICING.code(wildcards.method)}
+    return {wildcards.label: code_of_label(wildcards)}
 
 
 def code_of_label(wildcards):
     return PRICING.code(wildcards.label.replace("+", " "))
 
 
-def source_files(code):
-    """Return a code's files as inputs, whose times tell of an edit if Snakemake's records are lost."""
-    files = [local(os.path.relpath(each)) for each in code.files]
+def source_files(wildcards):
+    """Return a code's files, whose times tell of an edit if Snakemake's records are lost."""
+    PRICING.round(wildcards.label)  # this must be read before Snakemake removes the old record
+    files = [local(os.path.relpath(each)) for each in code_of_label(wildcards).files]
     return files if RUN.heeds_params else [ancient(each) for each in files]
 
 

@@ -6,13 +6,13 @@ COMPILED = [name for name, method in BUILT_IN.items() if method.compiled_by]
 rule compile_kernel:
     """Fill numba's cache once, so that the chunks do not all compile at the same time."""
     input:
-        lambda wildcards: source_files(PRICING.code(wildcards.method)),
+        source_files,
     output:
-        record=RECORDS / "code/{method}.txt",
+        RECORDS / "code/{label}.txt",
     log:
-        RESULTS / "logs/compile/{method}.log",
+        RESULTS / "logs/compile/{label}.log",
     wildcard_constraints:
-        method=one_of(COMPILED),
+        label=one_of(COMPILED),
     priority: 10**6
     conda:
         "../envs/jobs.yaml"
@@ -23,16 +23,19 @@ rule compile_kernel:
         files=files_param(code_of_method),
         settings="",
         code=code_param(code_of_method),
+        fingerprint=lambda wildcards: code_of_label(wildcards).fingerprint,
+        round=lambda wildcards: PRICING.round(wildcards.label),
+        record_copy=lambda wildcards: PRICING.copy_of_code(wildcards.label),
     message:
-        "Compile {wildcards.method}"
+        "Compile {wildcards.label}"
     shell:
-        run_script("compile_kernel.py")
+        run_script("compile_kernel.py") + f"; {WRITE_RECORD}"
 
 
 rule record_code:
     """Record the fingerprint of a problem, or of a method that has no kernel to compile."""
     input:
-        lambda wildcards: source_files(code_of_label(wildcards)),
+        source_files,
     output:
         RECORDS / "code/{label}.txt",
     log:
@@ -43,10 +46,12 @@ rule record_code:
         "../envs/jobs.yaml"
     params:
         fingerprint=lambda wildcards: code_of_label(wildcards).fingerprint,
+        round=lambda wildcards: PRICING.round(wildcards.label),
+        record_copy=lambda wildcards: PRICING.copy_of_code(wildcards.label),
     message:
         "Record the code of {wildcards.label}"
     shell:
-        "echo {params.fingerprint:q} > {output:q}"
+        WRITE_RECORD
 
 
 ruleorder: compile_kernel > record_code

@@ -27,6 +27,8 @@ __path__: list[str] = []
 
 # These are Python's sources, its bytecode, and the index of numba's cache.
 _WATCHED = (".py", ".pyc", ".nbi")
+# These audit events have a path among their arguments. That of `import` is an extension module's.
+_PLACE_OF_PATH = {"open": 0, "ctypes.dlopen": 0, "import": 1, "compile": 1}
 
 
 class PythonFile:
@@ -59,8 +61,9 @@ class PythonFile:
     @property
     def loaded(self) -> set[Path]:
         """These are the user's files that this one has loaded so far, with itself among them."""
-        files = self._imports.read - self._imports.written
-        return {self.path, *(Path(each).resolve() for each in files if Path(each).is_file())}
+        read = map(Path, self._imports.read - self._imports.written)
+        places = (each for file in read for each in (file, *file.parents))  # one may be a zip file
+        return {self.path, *(each.resolve() for each in places if each.is_file())}
 
     @property
     def importable(self) -> dict[str, Path]:
@@ -182,10 +185,12 @@ def _is_module(path: Path) -> bool:
 
 def _record(event: str, arguments: tuple[Any, ...]) -> None:
     """Record each of a user's source files and compiled libraries as it is loaded."""
-    if event not in ("open", "import", "ctypes.dlopen") or _Imports.current is _OUTSIDE:
+    if event not in _PLACE_OF_PATH or _Imports.current is _OUTSIDE:
         return
-    file = arguments[1] if event == "import" else arguments[0]  # an extension module's, if any
-    if not isinstance(file, str) or (event == "open" and not file.endswith(_WATCHED)):
+    file = arguments[_PLACE_OF_PATH[event]]
+    if not isinstance(file, str) or file.startswith("<"):  # such as <string>, which is no file
+        return
+    if event == "open" and not file.endswith(_WATCHED):
         return
     file = str(Path(file).absolute())
     if is_installed(file) or file == getattr(sys.modules["__main__"], "__file__", None):

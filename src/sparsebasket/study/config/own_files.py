@@ -2,7 +2,9 @@
 
 import os
 import re
+import sys
 from collections.abc import Callable, Mapping
+from contextlib import chdir, redirect_stdout
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -78,7 +80,13 @@ def _python_file(given: Mapping[str, Any], field: str, root: Path) -> PythonFile
         inputs = tuple(find_file(each, f"{field}.inputs", path.parent) for each in listed)
     except InputError as error:
         raise LoadError(error.field, error.cause) from None
-    return PythonFile(path, field, inputs)
+    folder = Path.cwd()
+    with chdir(folder), redirect_stdout(sys.stderr):  # Snakemake prints graphs and summaries there
+        file = PythonFile(path, field, inputs)
+        if Path.cwd() != folder:
+            cause = "changes the working folder; reach its files through Path(__file__).parent"
+            raise LoadError(field, f"{path.name} {cause}")
+    return file
 
 
 def _problem(name: str, block: Mapping[str, Any], root: Path) -> NamedProblem:

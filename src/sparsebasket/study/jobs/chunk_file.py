@@ -40,7 +40,7 @@ def with_second_opinions(results: Results, second_opinions: Results) -> Results:
 
 def flag_other_code(results: Results, fingerprints: Mapping[str, str]) -> None:
     """Add a warning to each result that is not from the code on disk, as after --touch."""
-    warning = "it was priced by code that has been edited since; use --forcerun price_case"
+    warning = "the code has been edited since the pricing; use --forcerun price_case"
     stale = [each for each in results.values() if not each["code"].items() <= fingerprints.items()]
     for result in stale:
         result["warnings"].append(warning)

@@ -76,6 +76,12 @@ class Invocation:
         """Tell whether --rerun-triggers lets a change of parameters, and so of code, run a job."""
         return any(each.name == "PARAMS" for each in self._get("dag_settings.rerun_triggers"))
 
+    @property
+    def forces_pricing(self) -> bool:
+        """Tell whether every pricing job is forced to run. With --touch, none runs."""
+        is_forced = any("price_case" in rule.name for rule in self._get("dag.forcerules"))
+        return is_forced and not self._get("touch")
+
     def has_forced(self, output: str) -> bool:
         """Tell whether Snakemake has decided to force the pricing job with this output.
 

@@ -28,6 +28,9 @@ class Paths:
         """Return the file that is renewed whenever a method's or a problem's code changes."""
         return f"{self.records}/code/{label.replace(' ', '+')}.txt"
 
+    def copy_of_code(self, label: str) -> str:
+        return f"{self.work}/code/{Path(self.code(label)).name}"
+
     def chunk(self, wildcards: dict[str, str]) -> str:
         return f"{self.work}/chunks/{CHUNK.format_map(wildcards)}.json"
 

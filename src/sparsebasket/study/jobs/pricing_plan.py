@@ -20,6 +20,7 @@ from sparsebasket.study.config.catalogue import UNPRICED
 from sparsebasket.study.config.study import Study
 from sparsebasket.study.jobs.afresh import was_deleted
 from sparsebasket.study.jobs.chunks import Chunk, groups, split
+from sparsebasket.study.jobs.code_record import round_of
 from sparsebasket.study.jobs.fingerprint import Code, method_code, problem_code
 from sparsebasket.study.jobs.invocation import Invocation
 from sparsebasket.study.jobs.paths import Paths
@@ -42,7 +43,7 @@ class PricingPlan:
         self._chunk_of_key: dict[str, Chunk] = {}
         self._asked_for: set[str] = set()  # the cases whose result files this run declares
         self._run, self._afresh_in = uuid4().hex, dict[str, str]()
-        self.code = cache(self._code)
+        self.code, self.round = cache(self._code), cache(self._round)
 
     # Chunks
 
@@ -161,6 +162,14 @@ class PricingPlan:
             code = problem_code(self._study.problem(label.removeprefix(problem_label(""))))
         planned = self._invocation.as_planned(self.paths.code(label), code.fingerprint)
         return code._replace(fingerprint=planned)
+
+    def copy_of_code(self, label: str) -> str:
+        return self._invocation.located(self.paths.copy_of_code(label))
+
+    def _round(self, label: str) -> str:
+        record, copy = self._invocation.located(self.paths.code(label)), self.copy_of_code(label)
+        number = round_of(record, copy, self._invocation.forces_pricing)
+        return self._invocation.as_planned(self.paths.copy_of_code(label), str(number))
 
     # The job that prices a chunk
 
