@@ -57,6 +57,9 @@ def test_init_replaces_no_file_and_leaves_nothing_half_done(command, tmp_path):
     assert (done.returncode, len(done.stdout.split())) == (0, 4)
     assert "Snakefile exists" in done.stderr
     assert (tmp_path / "Snakefile").read_text() == "mine"
+    (tmp_path / "workflow").mkdir()
+    (tmp_path / "Snakefile").rename(tmp_path / "workflow/Snakefile")
+    assert "in place of workflow/Snakefile" in command("init", cwd=tmp_path).stderr
 
 
 def test_config_on_the_command_line(checkout):
