@@ -8,7 +8,7 @@ from sparsebasket.methods.declaration import Cost
 # A case of this many seconds gets all the cores of a single machine.
 _SECONDS_FOR_ALL_CORES = 64
 # On a cluster, two Snakemake processes share the job's allocation. Each holds every case of the
-# config, and a case was measured at about 8 kB.
+# config, and a case was measured at 4 kB, which is doubled here to leave room.
 _SNAKEMAKE_MEGABYTES, _MEGABYTES_A_CASE = 200, 0.008
 
 
