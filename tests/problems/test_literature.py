@@ -4,14 +4,15 @@ import pandas as pd
 import pytest
 
 from sparsebasket import price, problems
+from sparsebasket.problems import COSTS
 from sparsebasket.study.compare.agreement import judged
 from sparsebasket.study.compare.published import Published
 from sparsebasket.study.config.named_problem import NamedProblem
-from sparsebasket.study.config.reading import read_config
-from sparsebasket.study.config.study import load_study
+from sparsebasket.study.config.reading import merge, read_config
+from sparsebasket.study.config.study import Study
 from sparsebasket.study.present.figures import canvas
 from sparsebasket.study.present.figures import literature as figures
-from sparsebasket.study.present.tables import literature as tables
+from sparsebasket.study.present.tables import intervals as tables
 from sparsebasket.study.present.tables.formats import markdown
 from tests.conftest import ROOT
 
@@ -23,8 +24,13 @@ def market(name, **keywords):
 
 
 def beside(markets, intervals):
-    rows = pd.DataFrame(intervals, columns=["interval_low", "interval_high"])
-    return PUBLISHED.problems.beside(rows.assign(price=None, error_estimate=None), markets)
+    rows = [
+        {"interval_low": low, "interval_high": high}
+        | ({"is_cost": True} if each.get("problem") in COSTS else {})
+        for each, (low, high) in zip(markets, intervals, strict=True)
+    ]
+    found = pd.DataFrame(PUBLISHED.problems.beside(rows, markets))
+    return found.assign(price=None, error_estimate=None)
 
 
 @pytest.fixture(scope="module")
@@ -32,13 +38,16 @@ def shipped():
     """These are the rows of the shipped config, each with the interval from -1 to 1."""
     config = read_config(ROOT / "config/config.yaml")
     config["literature"]["experiments"]["max_calls"] = None
-    experiments = load_study(ROOT, [config], checks=False).section("literature").values()
+    study = Study(merge([config]), ROOT)
+    experiments = [study.experiment("literature", name) for name in study.names("literature")]
     markets = [entry.case.market for each in experiments for entry in each.entries]
     return beside(markets, [(-1.0, 1.0)] * len(markets))
 
 
 def test_the_config_has_a_case_for_every_published_number_and_no_other(shipped):
-    assert sorted(shipped["published_value"]) == sorted(PUBLISHED.table("problems")["value"])
+    assert sorted(shipped["published_value"]) == sorted(
+        pd.read_csv(PUBLISHED.path("problems"), comment="#")["value"]
+    )
 
 
 def test_every_problem_has_a_panel_and_a_line(shipped):
@@ -80,7 +89,7 @@ def test_a_verdict_fits_the_kind_of_number(name, keywords, interval, agrees):
 def test_a_changed_market_is_shown_but_not_compared():
     markets = [market("merton-put"), market("merton-put", strike=95)]
     rows = beside(markets, [(3.3, 3.4), (1.0, 2.0)])
-    lines = markdown(tables.merton_put(rows)).splitlines()
+    lines = markdown(tables.beside_published(rows, decimals=4)).splitlines()
     assert all(each in lines[2] for each in ("3.241251", "American", "DISAGREES"))
     assert all(each in lines[3] for each in ("95", "1.0000", "not published"))
     for some in (rows, rows[1:]):
@@ -88,7 +97,7 @@ def test_a_changed_market_is_shown_but_not_compared():
 
 
 def test_a_published_reference_has_our_sign_and_is_never_a_bound():
-    found = PUBLISHED.reference(market("reverse-convertible"))
+    found = PUBLISHED.reference(market("reverse-convertible"), is_cost=True)
     assert (found["low"], found["price"], found["high"]) == (-98.263, -98.243, -98.213)
     assert PUBLISHED.reference(market("knock-out-max-call")) == {}
     assert PUBLISHED.reference(market("heston-put")) == {}
