@@ -11,6 +11,8 @@ from tests.checkout import QUICK, Checkout
 
 ROOT = Path(__file__).parents[1]
 SCRIPTS = Path(sysconfig.get_path("scripts"))
+# Some containers set this, and each of the workflow's jobs would then compile the package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 def pytest_collection_modifyitems(items):
