@@ -1,6 +1,7 @@
-"""Writing a file so that it appears whole or not at all."""
+"""Writing a file so that it appears whole or not at all, and reading one that may be missing."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 
@@ -15,3 +16,10 @@ def write_atomically(path: str | Path, content: str | bytes) -> None:
     except BaseException:
         partial.unlink(missing_ok=True)
         raise
+
+
+def content_of(path: str | Path) -> bytes:
+    """Return a file's content, which is empty if the file cannot be read."""
+    with suppress(OSError):
+        return Path(path).read_bytes()
+    return b""

@@ -14,6 +14,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from functools import cache, partial
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from importlib.util import module_from_spec, spec_from_file_location
+from itertools import chain
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
@@ -61,9 +62,8 @@ class PythonFile:
     @property
     def loaded(self) -> set[Path]:
         """These are the user's files that this one has loaded so far, with itself among them."""
-        read = map(Path, self._imports.read - self._imports.written)
-        places = (each for file in read for each in (file, *file.parents))  # one may be a zip file
-        return {self.path, *(each.resolve() for each in places if each.is_file())}
+        places = (_on_disk(Path(each)) for each in self._imports.read - self._imports.written)
+        return {self.path, *filter(None, places)}
 
     @property
     def importable(self) -> dict[str, Path]:
@@ -179,6 +179,14 @@ def _place(module: Any) -> Path | None:
     return Path(place) if isinstance(place, str) else None
 
 
+def _on_disk(path: Path) -> Path | None:
+    """Return the file at this path, or else the zip file that the path leads into."""
+    for each in chain([path], path.parents):
+        if each.is_file():
+            return each.resolve()
+    return None
+
+
 def _is_module(path: Path) -> bool:
     return path.suffix in (".py", ".so") or (path.name.isidentifier() and any(path.glob("*.py")))
 
@@ -216,6 +224,8 @@ def _compiled(file: Path) -> CodeType:
 
 
 class _Loader(SourceFileLoader):
+    """This loader ignores cached bytecode, which can miss an edit made within a second."""
+
     def get_code(self, fullname: str) -> CodeType:
         return _compiled(Path(self.path))
 

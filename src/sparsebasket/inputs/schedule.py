@@ -69,6 +69,7 @@ def years(value: Any, field: str, earliest: float = 0) -> float:
 
 
 def _style(value: Any) -> Exercise:
+    # `choice` would search for a suggestion each time that a sweep gives a number of dates.
     name = value.strip().lower() if isinstance(value, str) else ""
     if name in ("american", "european"):
         return "american" if name == "american" else "european"

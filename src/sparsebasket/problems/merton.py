@@ -31,7 +31,8 @@ def problem(
     """Return a put under Merton's jumps, with `dates` equal steps after today."""
     length = maturity / dates
     drift = rate - volatility**2 / 2 - JUMP_RATE * np.expm1(JUMP_MEAN + JUMP_DEVIATION**2 / 2)
-    # A shock above the kth threshold brings more than k jumps. No shock reaches 9.
+    # A shock above the kth threshold brings more than k jumps. No shock reaches 9, whose tail
+    # is 1e-19. SciPy is not used here, as every run of the workflow would then import it.
     mean = JUMP_RATE * length
     chances = np.array([exp(-mean) * mean**count / factorial(count) for count in range(100)])
     tails = np.cumsum(chances[::-1])[-2::-1]

@@ -33,6 +33,14 @@ class Target(NamedTuple):
     names: tuple[str, ...] = ()  # of the experiments, tables or figures; by default, all
 
 
+# The max-call benchmark has a table and a figure, with one caption.
+_MAX_CALLS = Artefact(
+    "literature",
+    ["max_calls"],
+    "The max-call benchmark",
+    "95% intervals for the Bermudan max-call: ours by the primal-dual method, those of "
+    "Becker, Cheridito and Jentzen (BCJ), and those of Broadie and Cao (BC).",
+)
 # Each published problem has its title, what it prices, and the decimals of our intervals.
 _PROBLEMS = {
     "heston_put": ("The Heston put", "a put under Heston's stochastic volatility", 5),
@@ -104,14 +112,7 @@ TABLES = {
         "The geometric put by Algorithm 1: the error of its price, and a 95% interval for what "
         "its exercise policy gives up against the best one. Both are relative to the exact price.",
     ),
-    "max_calls": Artefact(
-        "literature",
-        ["max_calls"],
-        "The max-call benchmark",
-        "95% intervals for the Bermudan max-call: ours by the primal-dual method, those of "
-        "Becker, Cheridito and Jentzen (BCJ), and those of Broadie and Cao (BC).",
-        target="The max-call benchmark on up to 500 assets.",
-    ),
+    "max_calls": _MAX_CALLS._replace(target="The max-call benchmark on up to 500 assets."),
     "published_problems": Artefact(
         "literature",
         list(_PROBLEMS),
@@ -241,13 +242,7 @@ FIGURES = {
         "Algorithm 1 and the full grid against published intervals.",
         target="The max-call on two and three assets.",
     ),
-    "max_calls": Artefact(
-        "literature",
-        ["max_calls"],
-        "The max-call benchmark",
-        "95% intervals for the Bermudan max-call: ours by the primal-dual method, those of "
-        "Becker, Cheridito and Jentzen (BCJ), and those of Broadie and Cao (BC).",
-    ),
+    "max_calls": _MAX_CALLS,
     "published_problems": Artefact(
         "literature",
         list(_PROBLEMS),

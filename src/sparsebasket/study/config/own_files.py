@@ -81,7 +81,9 @@ def _python_file(given: Mapping[str, Any], field: str, root: Path) -> PythonFile
     except InputError as error:
         raise LoadError(error.field, error.cause) from None
     folder = Path.cwd()
-    with chdir(folder), redirect_stdout(sys.stderr):  # Snakemake prints graphs and summaries there
+    # What the file prints must not mix with the output of --dag or --summary. `chdir` goes back to
+    # the working folder at the end.
+    with chdir(folder), redirect_stdout(sys.stderr):
         file = PythonFile(path, field, inputs)
         if Path.cwd() != folder:
             cause = "changes the working folder; reach its files through Path(__file__).parent"

@@ -6,17 +6,16 @@ the second, from the job's *state*: a small file that says whether it was comple
 """
 
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 
-from sparsebasket.files import write_atomically
+from sparsebasket.files import content_of, write_atomically
 from sparsebasket.study.jobs.cache import Cache
 
-_COMPLETED = "completed"
+_COMPLETED = b"completed"
 
 
 def was_deleted(output: str, state: str) -> bool:
-    return not Path(output).exists() and _read(state) == _COMPLETED
+    return not Path(output).exists() and content_of(state) == _COMPLETED
 
 
 def start(state: str, afresh_in: str, cache: Cache, cases: Iterable[str]) -> None:
@@ -25,16 +24,10 @@ def start(state: str, afresh_in: str, cache: Cache, cases: Iterable[str]) -> Non
     They are discarded at once, so that one that fails is tried again by the next run. A second
     attempt within the same run keeps what the first has priced.
     """
-    if afresh_in and _read(state) != afresh_in:
+    if afresh_in and content_of(state) != afresh_in.encode():
         cache.discard(cases)
     write_atomically(state, afresh_in)
 
 
 def complete(state: str) -> None:
     write_atomically(state, _COMPLETED)
-
-
-def _read(state: str) -> str:
-    with suppress(OSError):
-        return Path(state).read_text()
-    return ""

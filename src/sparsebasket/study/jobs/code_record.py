@@ -9,8 +9,7 @@ goes up. A new round is due in two cases, which Snakemake's own records cannot s
 - Pricing is forced. Chunks that this run does not need would otherwise keep the earlier prices.
 """
 
-from contextlib import suppress
-from pathlib import Path
+from sparsebasket.files import content_of
 
 # This command writes a record, as "round fingerprint folder", and its copy.
 WRITE_RECORD = (
@@ -21,16 +20,10 @@ WRITE_RECORD = (
 
 def round_of(record: str, copy: str, is_forced: bool) -> int:
     """Return the round that a code's record should have after this run."""
-    ours = _read(record)
+    ours = content_of(record)
     number, _, _ = ours.partition(b" ")
     if not number.isdigit():
         return 0
-    if is_forced or ours != _read(copy):
+    if is_forced or ours != content_of(copy):
         return int(number) + 1
     return int(number)
-
-
-def _read(path: str) -> bytes:
-    with suppress(OSError):
-        return Path(path).read_bytes()
-    return b""
