@@ -10,6 +10,7 @@ from sparsebasket import InputError
 from sparsebasket.errors import LoadError
 from sparsebasket.methods.registry import BUILT_IN
 from sparsebasket.numerics.sources import PACKAGE
+from sparsebasket.numerics.threads import serial_blas
 from sparsebasket.study.config.catalogue import OWN, TARGETS, UNPRICED, Target
 from sparsebasket.study.config.reading import merge, read_layers
 from sparsebasket.study.config.study import Study
@@ -38,7 +39,8 @@ SCRIPTS = ROOT / "workflow/scripts"
 PUBLISHED = [local(os.path.relpath(each)) for each in sorted(ROOT.glob("config/published/*.[cy]*"))]
 
 LAYERS = checked(read_layers, ROOT, config, RUN.config_files, RUN.config_entries, RUN.is_module)
-with long_lived():
+# On a busy machine, the threads of BLAS wait on each other for longer than the checks take.
+with long_lived(), serial_blas():
     STUDY = checked(Study, merge(LAYERS), ROOT)
 PRICING = PricingPlan(STUDY, RUN, SCRIPTS / "price_case.py")
 PLAN = Plan(STUDY, RUN, PRICING)
