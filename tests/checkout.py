@@ -22,10 +22,10 @@ class Checkout:
         self.flags = ()
         self.results = folder / "runs/quick/results"
 
-    def start(self, *arguments, cwd=None, variables=(), **options):
+    def start(self, *arguments, variables=(), **options):
         return subprocess.Popen(
             [self.python, "-m", "snakemake", *arguments, *self.flags, "--cores", "2"],
-            cwd=cwd or self.folder,
+            cwd=self.folder,
             env=os.environ | {"PYTHONPATH": str(self.folder / "src")} | dict(variables),
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,

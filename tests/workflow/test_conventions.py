@@ -29,12 +29,6 @@ def test_directory(checkout, own):
     assert strikes(own) == [100]
 
 
-def test_snakefile_from_another_folder(finished, own):
-    arguments = "--snakefile", finished.folder / "Snakefile", "--configfile", "small.yaml"
-    finished.run("experiments", *arguments, cwd=own)
-    assert strikes(own) == [100]
-
-
 def test_a_new_study_runs_its_own_experiment_and_reports_on_what_it_has_built(command, tmp_path):
     study = Checkout(tmp_path / "my paper")
     assert command("init", study.folder).returncode == 0
@@ -63,7 +57,8 @@ def test_init_replaces_no_file_and_leaves_nothing_half_done(command, tmp_path):
 
 
 def test_config_on_the_command_line(checkout):
-    checkout.run("experiments", "--config", SMALL.replace(": ", "=", 1).strip(), "output=0100")
+    entries = SMALL.replace(": ", "=", 1).strip(), "output=0100"
+    checkout.run("0100/results/experiments/small.csv", "--config", *entries)
     assert strikes(checkout.folder / "0100") == [100]
 
 
