@@ -1,4 +1,5 @@
 import fcntl
+import json
 import os
 import shutil
 import subprocess
@@ -7,12 +8,15 @@ from pathlib import Path
 
 import pytest
 
+from sparsebasket import cli
 from tests.checkout import QUICK, Checkout
 
 ROOT = Path(__file__).parents[1]
 SCRIPTS = Path(sysconfig.get_path("scripts"))
 # Some containers set this, and each of the workflow's jobs would then compile the package again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# The workers inherit this. They fill the cores, so threads of BLAS would only wait on each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_collection_modifyitems(items):
@@ -27,6 +31,17 @@ def command():
     def run(*arguments, **options):
         line = [SCRIPTS / "sparsebasket", *arguments]
         return subprocess.run(line, capture_output=True, encoding="utf-8", check=False, **options)
+
+    return run
+
+
+@pytest.fixture
+def priced(capsys):
+    """Gives what `sparsebasket price FILE --json` prints, without the start of a new process."""
+
+    def run(file):
+        assert cli.main(["price", str(file), "--json"]) == 0
+        return json.loads(capsys.readouterr().out)
 
     return run
 

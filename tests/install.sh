@@ -3,13 +3,14 @@
 # From the project's root, after `make install`. It needs a package index.
 set -euo pipefail
 
+unset PYTHONDONTWRITEBYTECODE  # or else every job compiles the libraries again
 root=$PWD
 uv=$root/.uv/bin/uv
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 
-install() { "$uv" pip install --quiet --compile-bytecode --python "$scratch/environment" "$@"; }
+install() { "$uv" pip install --quiet --python "$scratch/environment" "$@"; }
 run() { snakemake "$@" &> log || { tail -n 50 log; return 1; }; }
 
 git clone --quiet "$root" project

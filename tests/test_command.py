@@ -22,9 +22,9 @@ EXAMPLES = sorted(each for each in (ROOT / "examples/options").iterdir() if each
 
 
 @pytest.mark.parametrize("case", KNOWN, ids=lambda case: f"{case['group']}: {case['name']}")
-def test_known_prices(command, case):
-    run = command("price", "-", "--json", input=json.dumps(case["option"]))
-    result = json.loads(run.stdout)
+def test_known_prices(priced, case, tmp_path):
+    (file := tmp_path / "option.json").write_text(json.dumps(case["option"]))
+    result = priced(file)
     assert result["price"] == pytest.approx(case["price"], abs=case["tolerance"])
     if "delta" in case:
         assert result["delta"] == pytest.approx(case["delta"], abs=1e-4)

@@ -66,9 +66,9 @@ def test_the_third_releases_names():
 
 
 @pytest.mark.parametrize("path", OPTIONS, ids=lambda path: path.name)
-def test_option_files_and_their_json(command, path):
+def test_option_files_and_their_json(priced, path):
     old = json.loads((path.parents[1] / f"results/{path.stem}.json").read_text())
-    new = json.loads(command("price", path, "--json").stdout)
+    new = priced(path)
     assert_same_price(new, old)
     assert new["delta"] == pytest.approx(old["delta"], abs=5 * old["method"].get("tolerance", 1e-9))
     assert sparsebasket.Result(*old.values()).to_dict().items() >= old.items()
