@@ -12,8 +12,9 @@ all: $(UV)
 install: $(UV)
 	$(UV) sync --inexact --locked --extra workflow
 
+# Three workers keep two cores busy, since Snakemake often waits.
 test: $(UV)
-	$(RUN) pytest --numprocesses 2 --dist worksteal
+	$(RUN) pytest --numprocesses 3 --dist worksteal
 
 lint: $(UV)
 	$(RUN) ruff check

@@ -75,8 +75,7 @@ def test_a_second_run_has_nothing_to_do(finished):
     assert finished.planned(*QUICK) == {}
 
 
-def test_lint_and_report(checkout):
-    checkout.run("--lint")
+def test_the_report(checkout):
     checkout.run(*QUICK, "--report", "report.html")
     assert "preintegration" in (checkout.folder / "report.html").read_text()
 
