@@ -57,8 +57,7 @@ def test_init_replaces_no_file_and_leaves_nothing_half_done(command, tmp_path):
 
 
 def test_config_on_the_command_line(checkout):
-    entries = SMALL.replace(": ", "=", 1).strip(), "output=0100"
-    checkout.run("0100/results/experiments/small.csv", "--config", *entries)
+    checkout.run("experiments", "--config", SMALL.replace(": ", "=", 1).strip(), "output=0100")
     assert strikes(checkout.folder / "0100") == [100]
 
 
