@@ -21,6 +21,8 @@ def describe(result: Result) -> str:
     lines = {"price": [f"{result.price:.{digits}g}"], "error estimate": [estimate]}
     if result.interval:
         lines["95% interval"] = [" to ".join(f"{end:.{digits}g}" for end in result.interval)]
+    if result.draws:
+        lines["draws"] = ["{paths:,} paths, and {per_step:,} for each step".format(**result.draws)]
     if result.delta is not None:
         lines["delta"] = _wrapped(result.delta, ".5g")
     if greeks := result.greeks:

@@ -34,6 +34,7 @@ class Result:
     interval: list[float] | None = None  # holds the price with 95% confidence
     greeks: dict[str, Any] | None = None
     route: str | None = None  # which way gave the price, in a method that has several
+    draws: dict[str, int] | None = None  # the `paths` behind the interval, and the draws `per_step`
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)

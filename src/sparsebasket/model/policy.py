@@ -45,6 +45,7 @@ class Score:
     loss: float
     loss_interval: list[float]
     warnings: list[str]
+    draws: dict[str, int] | None = None  # as in a `Result`
 
 
 class Policy:

@@ -66,12 +66,14 @@ class Valuation:
     route: str | None = None  # which way gave the price, in a method that has several
     extras: dict[str, float] | None = None  # further numbers, each of which becomes a column
     policy: Callable[[float, Floats], Booleans] | None = None  # if the pricing gave one
+    draws: dict[str, int] | None = None  # how many stand behind the interval
 
     def numbers(self) -> dict[str, Any]:
         """Return the numbers as JSON holds them."""
         names = ("price", "error_estimate", "delta", "interval")
         greeks = self.greeks and {key: _plain(each) for key, each in self.greeks._asdict().items()}
-        return {name: _plain(getattr(self, name)) for name in names} | {"greeks": greeks}
+        numbers = {name: _plain(getattr(self, name)) for name in names}
+        return numbers | {"greeks": greeks, "draws": self.draws}
 
 
 def _plain(value: Any) -> Any:

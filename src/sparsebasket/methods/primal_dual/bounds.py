@@ -11,7 +11,7 @@ Payoff − Mₖ is E₀ plus two small parts. The *misfit*, Σ_{0<j<k} (Eⱼ −
 
 import numpy as np
 
-from sparsebasket.methods.primal_dual.simulation import Batch, Simulation
+from sparsebasket.methods.primal_dual.simulation import Batch, Simulation, Walk
 from sparsebasket.model.problem import Decide, payoff_today
 from sparsebasket.numerics.arrays import Floats, Indices
 
@@ -24,15 +24,38 @@ def bounds(
     generator: np.random.Generator,
 ) -> list[float]:
     """Return one batch's means of the bounds on holding on today, and of the policy's value."""
-    nested, successors, pool, paths = batch
-    paths, policy = (paths, policy) if paths else (nested, None)
+    subject, start = simulation.subject, simulation.start[None]
+    policy = policy if batch.followed else None
+    today = simulation.expected(0, start, batch.pool, batch.pool, generator)[0]
+    paths = batch.followed or batch.paths
+    walk, at_once = simulation.walk(paths, generator, policy is not None), 0.0
+    if policy is not None and subject.times is not None and subject.times[0] == 0:
+        shown = walk.shown(start.repeat(paths, axis=0), np.arange(paths))
+        at_once = float(policy(0.0, shown).mean())  # the share of the paths that it stops today
+    asked = policy if at_once < 1 else None
+    added = means_along(walk, simulation, batch, useless_payoff, asked, generator)
+    means = [simulation.unit * (today + each) for each in added]
+    if at_once == 1:
+        means.append(payoff_today(subject))
+    elif at_once:
+        means[2] += at_once * (payoff_today(subject) - means[2])
+    return means
+
+
+def means_along(
+    walk: Walk,
+    simulation: Simulation,
+    batch: Batch,
+    useless_payoff: float,
+    policy: Decide | None,
+    generator: np.random.Generator,
+) -> list[float]:
+    """Return what the walk's paths add to E₀, for the two bounds and for any policy's value."""
+    advance, shown, weights = walk
+    nested, successors, pool, _ = batch
+    paths = batch.followed or nested
     states = np.tile(simulation.start, (paths, 1))
     rows: Indices = np.arange(paths)  # the paths that have not ended
-    today = simulation.expected(0, states[:1], pool, pool, generator)[0]
-    advance, shown, weights = simulation.walk(paths, generator, policy is not None)
-    subject, at_once = simulation.subject, 0.0  # the share of the paths that the policy stops today
-    if policy is not None and subject.times is not None and subject.times[0] == 0:
-        at_once = float(policy(0.0, shown(states, rows)).mean())
 
     # These are by path. A path that must stop keeps its sums, since its V is then its payoff.
     gains, misfits = np.zeros((2, paths))
@@ -51,11 +74,7 @@ def bounds(
         now = gain + misfits[rows]
         lower[rows] = np.where(np.isnan(lower[rows]) & (payoff > held), now, lower[rows])
         upper[rows] = np.maximum(upper[rows], np.where(payoff > useless_payoff, now, -np.inf))
-        if (
-            policy is not None
-            and at_once < 1
-            and len(asked := np.flatnonzero(np.isnan(followed[0, rows])))
-        ):
+        if policy is not None and len(asked := np.flatnonzero(np.isnan(followed[0, rows]))):
             stops = asked[policy(float(simulation.times[k]), shown(states[asked], rows[asked]))]
             followed[:, rows[stops]] = gain[stops], misfits[rows[stops]]
 
@@ -69,9 +88,7 @@ def bounds(
 
     last = gains + misfits
     means = [mean(np.where(np.isnan(lower), last, lower)), mean(np.maximum(upper, last))]
-    bracket = [simulation.unit * (today + each) for each in means]
     if policy is None:
-        return bracket
+        return means
     gain, misfit = np.where(np.isnan(followed), [gains, misfits], followed)
-    later = simulation.unit * (today + mean(gain, paths) + mean(misfit))
-    return [*bracket, (1 - at_once) * later + (at_once and at_once * payoff_today(subject))]
+    return [*means, mean(gain, paths) + mean(misfit)]

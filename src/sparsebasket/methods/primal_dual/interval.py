@@ -28,6 +28,17 @@ class Bracket(NamedTuple):
     floor: float
 
 
+class Run(NamedTuple):
+    """A run is the batches that a result rests on, without the pilots."""
+
+    batch: Batch
+    samples: Floats  # a row is what `bounds` returns
+    intervals: list[tuple[Floats, float]]  # each bracket's two ends, and its floor
+    holding: Floats  # the interval for the value of holding on today
+    allowed_width: float
+    draws: dict[str, int]  # as `Result.draws`
+
+
 _PILOT_BATCHES, _FEWEST_BATCHES, _AT_A_TIME = 8, 24, 64
 # A policy's gain needs no successors, and is most of a bad policy's noise. So this many times the
 # paths follow the policy.
@@ -46,7 +57,7 @@ class Bounder:
     """A bounder fits a simulation and samples it, until its intervals meet the tolerance.
 
     Without a policy, the interval is for the value of holding on today. With one, the intervals are
-    for the policy's value and for its loss. A row of samples is what `bounds` returns.
+    for the policy's value and for its loss.
     """
 
     def __init__(
@@ -100,8 +111,8 @@ class Bounder:
     def _least_seconds(self, batch: Batch) -> float:
         return (_PILOT_BATCHES + _FEWEST_BATCHES) * self._seconds(batch)
 
-    def samples(self) -> Floats:
-        """Return fresh samples that meet the tolerance, or the best that the budget allows."""
+    def run(self) -> Run:
+        """Return a fresh run that meets the tolerance, or the best that the budget allows."""
         batch, samples = self.fit()
         if self._policy is not None:
             options = [batch._replace(followed=each * batch.paths) for each in _POLICY_PATHS]
@@ -115,27 +126,32 @@ class Bounder:
             samples = self._sample(batch, count)
             count, is_hopeful = self._batches_for(samples)
             can_better = is_hopeful and self._affordable(batch) > len(samples)
-            width = max(np.ptp(np.maximum(*each)) for each in self.intervals(samples))
-            if width <= self.allowed_width(samples):
-                return samples
+            run = self._run_of(batch, samples)
+            if max(np.ptp(np.maximum(*each)) for each in run.intervals) <= run.allowed_width:
+                return run
             count = ceil(_RERUN * count)
             seconds = count * self._seconds(batch) if is_hopeful else np.inf
             if self._policy is None and self._is_refit_cheaper(seconds):
-                return self.samples()
+                return self.run()
             if not can_better:
-                return samples
+                return run
 
-    def intervals(self, samples: Floats) -> list[tuple[Floats, float]]:
-        """Return the two ends of each bracket's interval, with the floor that may raise them."""
+    def _run_of(self, batch: Batch, samples: Floats) -> Run:
+        allowed = self._allowed_width(samples)
         unseen = _UNSEEN * price_scale(abs(samples.mean()), 100 * self._subject.notional)
-        unseen = min(unseen, self.allowed_width(samples) / 20)
+        unseen = min(unseen, allowed / 20)
         factor = stdtrit(len(samples) - 1, _QUANTILE) / sqrt(len(samples))
-        return [
-            (pairs.mean(axis=0) + (factor * _deviations(pairs) + unseen) * [-1, 1], floor)
-            for pairs, floor in self._brackets(samples)
-        ]
 
-    def allowed_width(self, samples: Floats) -> float:
+        def ends(pairs: Floats) -> Floats:
+            return pairs.mean(axis=0) + (factor * _deviations(pairs) + unseen) * [-1, 1]
+
+        intervals = [(ends(pairs), floor) for pairs, floor in self._brackets(samples)]
+        # With one date, each successor is a whole path.
+        paths = batch.paths if self._simulation.last > 1 else batch.pool
+        draws = {"paths": len(samples) * paths, "per_step": len(samples) * batch.pool}
+        return Run(batch, samples, intervals, ends(samples[:, :2]), allowed, draws)
+
+    def _allowed_width(self, samples: Floats) -> float:
         price = max(samples[:, :2].mean(), self._today)
         return 2 * self._tolerance * price_scale(abs(price), self._subject.notional)
 
@@ -151,7 +167,7 @@ class Bounder:
 
         Where a gap leaves no room, the noise need only be small beside that gap.
         """
-        allowed, counts, are_hopeful = self.allowed_width(samples), [], []
+        allowed, counts, are_hopeful = self._allowed_width(samples), [], []
         for pairs, floor in self._brackets(samples):
             lower, upper = pairs.mean(axis=0)
             room = allowed - (upper - max(lower, floor))

@@ -9,6 +9,7 @@ import numpy as np
 
 from sparsebasket.methods.american import bermudans, orders, richardson_weights
 from sparsebasket.methods.primal_dual import effort
+from sparsebasket.methods.primal_dual.doubts import Doubts, doubts_of, too_wide
 from sparsebasket.methods.primal_dual.interval import Bounder
 from sparsebasket.methods.primal_dual.options.sensitivities import Paths
 from sparsebasket.methods.primal_dual.options.simulation import OptionSimulation
@@ -33,10 +34,10 @@ def price_primal_dual(subject: Subject, tolerance: float, seed: int, request: Re
     budget, generator = effort.budget_seconds(subject, tolerance), np.random.default_rng(seed)
     with serial_blas():
         if isinstance(subject, Option) and subject.exercise == "american":
-            held, errors = _american(subject, tolerance, budget, generator, request)
+            held, errors, doubts = _american(subject, tolerance, budget, generator, request)
         else:
-            held, errors = _bermudan(subject, tolerance, budget, generator, request)
-    return _conclude(subject, tolerance, held, errors)
+            held, errors, doubts = _bermudan(subject, tolerance, budget, generator, request)
+    return _conclude(subject, tolerance, held, errors, doubts)
 
 
 def simulation_of(
@@ -49,30 +50,25 @@ def simulation_of(
     return ProblemSimulation(problem_of(subject), generator)
 
 
-def out_of_budget(subject: Subject, tolerance: float, finding: str, error: float) -> str:
-    """Return the warning for a tolerance that was not met."""
-    start = f"the work budget ran out before the tolerance {tolerance:g} was met"
-    if isinstance(subject, Option):
-        return f"{start}: {finding}{error:.2g}"
-    advice = "better `features`" if subject.features else "`features` for the fit to look at"
-    return f"{start}: {finding}{error:.2g}. It still holds. To narrow it, give the problem {advice}"
-
-
 def _bermudan(
     subject: Subject,
     tolerance: float,
     budget: float,
     generator: np.random.Generator,
     request: Request,
-) -> tuple[Valuation, Floats]:
-    """Return the valuation of holding on today, with the errors of its Greeks."""
-    for_bounds, for_deltas, for_greeks = generator.spawn(3)
+) -> tuple[Valuation, Floats, Doubts]:
+    """Return the valuation of holding on today, the errors of its Greeks, and any doubts."""
+    for_bounds, for_deltas, for_greeks, for_tails = generator.spawn(4)
     simulation = simulation_of(subject, for_bounds)
     bounder = Bounder(simulation, tolerance, budget, for_bounds, request.progress)
-    low, high = bounder.intervals(bounder.samples())[0][0].tolist()
-    held = Valuation((low + high) / 2, None, (high - low) / 2, (), bounder.size, (low, high))
+    run = bounder.run()
+    doubts = doubts_of(simulation, run, None, for_tails)
+    low, high = doubts.widened(run.holding).tolist()
+    held = Valuation(
+        (low + high) / 2, None, (high - low) / 2, (), bounder.size, (low, high), draws=run.draws
+    )
     if not isinstance(subject, Option) or not (request.deltas or request.greeks):
-        return held, np.zeros(0)
+        return held, np.zeros(0), doubts
 
     paths = Paths(simulation, subject)
     size = 2 ** int(np.clip(15 - log2(len(simulation.start)), 8, 12))  # of the paths at a time
@@ -81,7 +77,7 @@ def _bermudan(
     streams = for_deltas.spawn(ceil(rounds * max(1e-3 / tolerance, 0.25)))
     held = replace(held, delta=np.mean(in_parallel(partial(paths.deltas, size), streams), axis=0))
     if not request.greeks:
-        return held, np.zeros(0)
+        return held, np.zeros(0), doubts
 
     # The number of paths does not depend on the spots, so that the Greeks are smooth in them.
     count = ceil(_GREEK_SECONDS / (step * (len(paths.times) + 2) * _GROUPS))
@@ -91,7 +87,7 @@ def _bermudan(
 
     means = np.array(in_parallel(group, for_greeks.spawn(_GROUPS)))
     errors = _STANDARD_ERRORS * means.std(axis=0, ddof=1) / sqrt(_GROUPS)
-    return replace(held, greeks=Greeks.of(means.mean(axis=0), subject.assets)), errors
+    return replace(held, greeks=Greeks.of(means.mean(axis=0), subject.assets)), errors, doubts
 
 
 def _american(
@@ -100,7 +96,7 @@ def _american(
     budget: float,
     generator: np.random.Generator,
     request: Request,
-) -> tuple[Valuation, Floats]:
+) -> tuple[Valuation, Floats, Doubts]:
     """Extrapolate from the two largest numbers of dates. The smallest tells how good that is."""
     factor = -richardson_weights(orders(option)[:1])[0]
     parts, greek_errors = list[Valuation](), list[Floats]()
@@ -109,7 +105,7 @@ def _american(
         if option.market.cash_dividends:
             bermudan = _around_dividends(option, bermudan.contract.dates)
         asked = asked._replace(deltas=True, greeks=request.greeks and bool(parts))
-        part, errors = _bermudan(
+        part, errors, doubts = _bermudan(
             bermudan, tolerance / (3 * factor), share * budget, generator.spawn(1)[0], asked
         )
         parts, greek_errors = [*parts, part], [*greek_errors, errors]
@@ -124,11 +120,10 @@ def _american(
     size = {key: sum(part.size[key] for part in parts) for key in parts[0].size}
     held = Valuation(float(best[0]), best[1:], float(estimate), size=size)
     if not (parts[1].greeks and parts[2].greeks):
-        return held, np.zeros(0)
+        return held, np.zeros(0), doubts
     greeks = Greeks.of(limit(parts[1].greeks.flat(), parts[2].greeks.flat()), option.assets)
-    return replace(held, greeks=greeks), np.hypot(
-        factor * greek_errors[1], (1 + factor) * greek_errors[2]
-    )
+    errors = np.hypot(factor * greek_errors[1], (1 + factor) * greek_errors[2])
+    return replace(held, greeks=greeks), errors, doubts
 
 
 def _around_dividends(option: Option, dates: int) -> Option:
@@ -144,7 +139,9 @@ def _around_dividends(option: Option, dates: int) -> Option:
     return option.with_exercise(tuple(sorted(times)))
 
 
-def _conclude(subject: Subject, tolerance: float, held: Valuation, errors: Floats) -> Valuation:
+def _conclude(
+    subject: Subject, tolerance: float, held: Valuation, errors: Floats, doubts: Doubts
+) -> Valuation:
     """Allow for stopping today, which raises both ends to the payoff, and add any warnings."""
     payoff, radius = payoff_today(subject), held.error_estimate or 0.0
     low, high = max(held.price - radius, payoff), max(held.price + radius, payoff)
@@ -152,16 +149,16 @@ def _conclude(subject: Subject, tolerance: float, held: Valuation, errors: Float
         ((low + high) / 2, (low, high)) if held.interval else (max(held.price, payoff), None)
     )
     estimate, delta, greeks = high - price, held.delta, held.greeks
-    warnings: tuple[str, ...] = ()
+    warnings = doubts.warnings
     if estimate > tolerance * price_scale(abs(price), subject.notional):
         finding = "the interval is wider, at ±" if interval else "the price may be off, by "
-        warnings = (out_of_budget(subject, tolerance, finding, estimate),)
+        warnings += (too_wide(subject, tolerance, finding, estimate, doubts),)
     if isinstance(subject, Option):
         delta = delta if delta is None else subject.hold_or_exercise(held.price, delta)[1]
         if greeks and payoff >= held.price > 0:
             greeks = greeks_of_exercise(subject)
         elif greeks:
             warnings += shortfall(subject, price, greeks.flat(), errors)
-    elif held.interval == (0, 0):
-        warnings += ("no path reached a payoff, so a payoff that is very rare would be missed",)
-    return Valuation(price, delta, estimate, warnings, held.size, interval, greeks)
+    return Valuation(
+        price, delta, estimate, warnings, held.size, interval, greeks, draws=held.draws
+    )

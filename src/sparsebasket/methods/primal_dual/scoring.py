@@ -5,8 +5,9 @@ import threading
 import numpy as np
 
 from sparsebasket.methods.primal_dual import effort
+from sparsebasket.methods.primal_dual.doubts import doubts_of, too_wide
 from sparsebasket.methods.primal_dual.interval import Bounder
-from sparsebasket.methods.primal_dual.method import out_of_budget, simulation_of
+from sparsebasket.methods.primal_dual.method import simulation_of
 from sparsebasket.model.policy import Score
 from sparsebasket.model.problem import (
     Decide,
@@ -46,14 +47,14 @@ def score_policy(subject: Subject, policy: Decide, tolerance: float, seed: int) 
             if (is_live := simulation.at(1, states)[1] > -np.inf).any():
                 decide(float(simulation.times[1]), walk.shown(states, rows)[is_live])
         budget = effort.budget_seconds(subject, tolerance)
-        bounder = Bounder(simulation, tolerance, budget, generator, no_progress, decide)
-        samples = bounder.samples()
-    (value, _), (loss, _) = bounder.intervals(samples)
+        run = Bounder(simulation, tolerance, budget, generator, no_progress, decide).run()
+        doubts = doubts_of(simulation, run, decide, generator)
+    value, loss = (doubts.widened(ends) for ends, _ in run.intervals)
     # If it is in doubt whether the best policy stops today, that choice bounds the loss as well.
     loss = np.maximum(loss, np.maximum(payoff_today(subject) - value[::-1], 0))
-    width = max(np.ptp(value), np.ptp(loss))
-    is_wide = width > bounder.allowed_width(samples)
-    warnings = [out_of_budget(subject, tolerance, "an interval is wider, at ±", width / 2)] * bool(
-        is_wide
-    )
-    return Score(float(value.mean()), value.tolist(), float(loss.mean()), loss.tolist(), warnings)
+    warnings = list(doubts.warnings)
+    if (width := max(np.ptp(value), np.ptp(loss))) > run.allowed_width:
+        finding = "an interval is wider, at ±"
+        warnings.append(too_wide(subject, tolerance, finding, width / 2, doubts))
+    middles = float(value.mean()), float(loss.mean())
+    return Score(middles[0], value.tolist(), middles[1], loss.tolist(), warnings, run.draws)

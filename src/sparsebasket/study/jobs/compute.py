@@ -30,7 +30,7 @@ OnStage = Callable[[Subject | None], None]
 
 _PACKAGES = ("sparsebasket", "numpy", "scipy", "numba", "llvmlite")
 _NUMBERS = tuple(Valuation(0.0, None).numbers())
-_OF_A_REPLICATE = ("price", "error_estimate", "interval", "size", "seconds")
+_OF_A_REPLICATE = ("price", "error_estimate", "interval", "draws", "size", "seconds")
 # A tighter tolerance is for the price alone. It is a reference's, as in `error_against_work`, where
 # refining the deltas that far would take twenty times as long.
 _TIGHTEST_FOR_DELTAS = 1e-7
@@ -186,7 +186,9 @@ def _scored(
         "warnings": [*priced.warnings, *(f"score: {d}" for d in doubts)],
     }
     if math.isnan(priced.price):
-        added |= {"price": found.value, "interval": priced.numbers()["interval"] or found.interval}
+        added["price"] = found.value
+        if priced.interval is None:
+            added |= {"interval": found.interval, "draws": found.draws}
     return added
 
 

@@ -6,7 +6,7 @@ and weights restore the normal law.
 """
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from sparsebasket.methods.primal_dual.simulation import MOST_SUCCESSORS
 from sparsebasket.numerics.arrays import Floats, Indices
@@ -17,8 +17,9 @@ LARGEST = 7.0
 # A rare shock has this part of its points in each tail, where probability goes as this power of
 # their rank. So 1 point in 64 sees an event of chance 1e-5, and the weights' mean square is 1.19.
 _TAIL, _POWER = 1 / 8, 4
+_SLOPE = 1 / (1 - 2 * _TAIL * (1 - 1 / _POWER))  # of probability against rank, between the tails
 # This part of the paths gets one rare shock, on one date, from a normal law this much wider.
-_WIDE_PATHS, _WIDTH = 1 / 4, 3.0
+_WIDE_PATHS, WIDTH = 1 / 4, 3.0
 
 # A shock's effect is probed at these values. Beyond ±2.5 lies a tenth of the variance of a linear
 # effect, and a shock is rare from three times that.
@@ -54,21 +55,32 @@ class Successors:
         shift = generator.integers(0, 2**BITS, (len(self._digits), 1), dtype=np.uint32)
         uniforms = ((self._digits[:, : count // 2] ^ shift) + 0.5) / 2**BITS
         ranks, sides = np.minimum(uniforms[rare], 1 - uniforms[rare]), np.sign(0.5 - uniforms[rare])
-        slope = 1 / (1 - 2 * _TAIL * (1 - 1 / _POWER))
         depths = np.minimum(ranks / _TAIL, 1)
-        uniforms[rare] = slope * (_TAIL / _POWER * depths**_POWER + np.maximum(ranks - _TAIL, 0))
+        uniforms[rare] = _SLOPE * (_TAIL / _POWER * depths**_POWER + np.maximum(ranks - _TAIL, 0))
         half = ndtri(uniforms)  # exact, since a table's cells would shift a rare event's chance
         half[rare] = sides * np.maximum(half[rare], -LARGEST)
-        weights = np.prod(slope * depths ** (_POWER - 1), axis=0)
+        weights = np.prod(_SLOPE * depths ** (_POWER - 1), axis=0)
         return np.stack([half, -half], axis=2).reshape(len(half), count), weights.repeat(2)
+
+
+def successor_weights(shocks: Floats) -> Floats:
+    """Return the weights that successors would have at these rare shocks, by shock and point."""
+    depths = (ndtr(-np.abs(shocks)) / (_SLOPE * _TAIL / _POWER)) ** (1 / _POWER)
+    return np.prod(_SLOPE * np.minimum(depths, 1) ** (_POWER - 1), axis=0)
 
 
 def path_shocks(count: int, paths: int, generator: np.random.Generator) -> tuple[Floats, Floats]:
     """Return each path's `count` rare shocks, by shock and path, and the paths' weights."""
     shocks = generator.standard_normal((count, paths))
-    if not count:
-        return shocks, np.ones(paths)
-    wide = np.flatnonzero(generator.random(paths) < _WIDE_PATHS)
-    shocks[generator.integers(0, count, len(wide)), wide] *= _WIDTH
-    densities = np.exp(shocks**2 * (1 - _WIDTH**-2) / 2).mean(axis=0) / _WIDTH
-    return shocks.clip(-LARGEST, LARGEST), 1 / (1 - _WIDE_PATHS + _WIDE_PATHS * densities)
+    if count:
+        wide = np.flatnonzero(generator.random(paths) < _WIDE_PATHS)
+        shocks[generator.integers(0, count, len(wide)), wide] *= WIDTH
+    return shocks.clip(-LARGEST, LARGEST), path_weights(shocks)
+
+
+def path_weights(shocks: Floats) -> Floats:
+    """Return the weights of the paths that have these rare shocks, by shock and path."""
+    if not len(shocks):
+        return np.ones(shocks.shape[1])
+    densities = np.exp(shocks**2 * (1 - WIDTH**-2) / 2).mean(axis=0) / WIDTH
+    return 1 / (1 - _WIDE_PATHS + _WIDE_PATHS * densities)

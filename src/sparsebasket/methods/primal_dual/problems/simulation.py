@@ -67,7 +67,7 @@ class ProblemSimulation(Simulation):
         # third of the time. Freeing one large array makes it keep that much at hand.
         np.empty(30 << 20, dtype=np.uint8)
         self._scalings: dict[int, Scaling] = {}
-        self._rare: dict[int, Indices] = {}
+        self.rare: list[Indices] = [_NO_SHOCKS] * self.last  # each date's rare shocks
 
     def at(self, k: int, states: Floats) -> tuple[Floats, Floats]:
         time = float(self.times[k])
@@ -86,7 +86,7 @@ class ProblemSimulation(Simulation):
     def expected(
         self, k: int, states: Floats, count: int, pool: int, generator: np.random.Generator
     ) -> Floats:
-        rare, runs = self._rare.get(k, _NO_SHOCKS), pool // count
+        rare, runs = self.rare[k], pool // count
         shocks, weights = self._successors.draw(pool, rare, generator)
         shocks, weights = shocks.reshape(-1, runs, count), weights.reshape(runs, count) / count
         if len(rare):  # a successor with no shock makes up what the weights lack of 1
@@ -102,14 +102,14 @@ class ProblemSimulation(Simulation):
         return means * (self.discounts[k + 1] / self.discounts[k])
 
     def walk(self, paths: int, generator: np.random.Generator, is_shown: bool) -> Walk:
-        counts = [len(self._rare.get(k, _NO_SHOCKS)) for k in range(self.last - 1)]
+        counts = [len(self.rare[k]) for k in range(self.last - 1)]
         drawn, weights = path_shocks(sum(counts), paths, generator)
         by_date = np.split(drawn, np.cumsum(counts, dtype=int))
 
         def advance(k: int, states: Floats, rows: Indices) -> Floats:
             shocks = generator.standard_normal((self.problem.shocks, len(rows)))
-            shocks[self._rare.get(k, _NO_SHOCKS)] = by_date[k][:, rows]
-            return self._advance(k, states, shocks)
+            shocks[self.rare[k]] = by_date[k][:, rows]
+            return self.advance(k, states, shocks)
 
         return Walk(advance, weights=weights)
 
@@ -123,7 +123,7 @@ class ProblemSimulation(Simulation):
             stream = np.random.default_rng([seed, k])
             shocks = stream.standard_normal((self.problem.shocks, paths)) * widths.T
             shocks[stream.random(shocks.shape) < _KICKS / (self.last * max(len(shocks), 1))] *= 3
-            states = self._advance(k, states, shocks.clip(-LARGEST, LARGEST))
+            states = self.advance(k, states, shocks.clip(-LARGEST, LARGEST))
             live = np.flatnonzero(~self.problem.has_ended(float(self.times[k + 1]), states))
             # Copies of the live paths take the places of those that have ended.
             return states.T.take(np.resize(live, paths * bool(len(live))), axis=1).T
@@ -151,7 +151,7 @@ class ProblemSimulation(Simulation):
             tried[shock : shock + 1] = PROBED
             values[shock] = self._next_values(k, some, tried)
         size = float(np.abs(values).max()) or 1.0
-        self._rare[k] = rare_shocks(values / size) if shocks else _NO_SHOCKS
+        self.rare[k] = rare_shocks(values / size) if shocks else _NO_SHOCKS
         if k:
             seen = np.vstack(
                 [self.problem.seen(time, states).T, self.problem.payoffs(time, states)]
@@ -173,7 +173,7 @@ class ProblemSimulation(Simulation):
         scaled = (targets - scaling.centre) / scaling.deviation
         return features.astype(np.float32), scaled.astype(np.float32), importance(payoffs, targets)
 
-    def _advance(self, k: int, states: Floats, shocks: Floats) -> Floats:
+    def advance(self, k: int, states: Floats, shocks: Floats) -> Floats:
         """Move states from date k to the next, under shocks by shock and path."""
         time, later = self.times[k : k + 2].tolist()
         return self.problem.advance(time, later, states, shocks.T)
@@ -181,7 +181,7 @@ class ProblemSimulation(Simulation):
     def _next_values(self, k: int, states: Floats, shocks: Floats) -> Floats:
         """Return the next date's value by state and successor, under shocks by all three."""
         repeated = states.T.repeat(shocks.shape[2], axis=1).T
-        reached = self._advance(k, repeated, shocks.reshape(len(shocks), len(repeated)))
+        reached = self.advance(k, repeated, shocks.reshape(len(shocks), len(repeated)))
         return np.maximum(*self.at(k + 1, reached)).reshape(len(states), -1)
 
     def _held(self, k: int, states: Floats, payoffs: Floats) -> Floats:

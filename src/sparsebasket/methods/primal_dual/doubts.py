@@ -1,0 +1,93 @@
+"""What the noise of the batches does not tell of an interval, and the warnings that say so."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sparsebasket.methods.primal_dual.interval import Run
+from sparsebasket.methods.primal_dual.problems.simulation import ProblemSimulation
+from sparsebasket.methods.primal_dual.problems.tails import Tails
+from sparsebasket.methods.primal_dual.simulation import Simulation
+from sparsebasket.model.option import Option
+from sparsebasket.model.problem import Decide, Subject
+from sparsebasket.numerics.arrays import Floats
+
+# A skewness of the batches' mean from here up is a heavy tail. It is 1 if a single batch makes all
+# the noise. Normal batches give ±0.1, and 240 ordinary problems gave 0.43 at most.
+_SKEWED = 0.5
+# What is not reached may be this part of the half-width. Those problems gave 0.15 at most.
+_NEGLIGIBLE = 0.25
+# The estimate of what was not reached is rough, and is low by 1.8 for a power tail of index 1.1.
+_MARGIN = 2.0
+
+_ADVICE = (
+    "Cap the payoff, take out a part whose mean you know, or shift the shocks towards the tail and "
+    "weight the payoff to match"
+)
+
+
+class Doubts(NamedTuple):
+    widening: float = 0.0  # of each end of an interval, for a heavy tail
+    warnings: tuple[str, ...] = ()  # these hold however wide the interval is
+
+    def widened(self, ends: Floats) -> Floats:
+        return ends + self.widening * np.array([-1, 1])
+
+
+def doubts_of(
+    simulation: Simulation, run: Run, policy: Decide | None, generator: np.random.Generator
+) -> Doubts:
+    """Look for a heavy tail, and for chance that no path has shown."""
+    radius = min(np.ptp(ends) for ends, _ in run.intervals) / 2
+    widening = _for_skewness(run.samples)
+    # An option's payoff is known to hide nothing.
+    if not isinstance(simulation, ProblemSimulation) or isinstance(simulation.subject, Option):
+        return Doubts(widening)
+    if not simulation.problem.shocks:
+        return Doubts()
+
+    tails = Tails(simulation, policy, generator)
+    if (unreached := tails.unreached(run.batch, len(run.samples))) > _NEGLIGIBLE * radius:
+        widening += _MARGIN * unreached
+    low, high = run.holding
+    # A value outside the interval shows that the samples, which reach further, saw other values.
+    sure = [each for each in tails.sure_values() if low <= each <= high]
+    if sure and (low == high or tails.is_random()):
+        return Doubts(widening, (_all_alike(sure[0], run),))
+    return Doubts(widening)
+
+
+def too_wide(subject: Subject, tolerance: float, finding: str, error: float, doubts: Doubts) -> str:
+    """Return the warning for a tolerance that was not met."""
+    if doubts.widening:
+        cause = "the payoff has a heavy tail, with weight where few draws or none reach"
+        advice = "Use a grid method if one applies" if isinstance(subject, Option) else _ADVICE
+        return f"{cause}: {finding}{error:.2g}, and the value may still lie outside. {advice}"
+    start = f"the work budget ran out before the tolerance {tolerance:g} was met"
+    if isinstance(subject, Option):
+        return f"{start}: {finding}{error:.2g}"
+    advice = "better `features`" if subject.features else "`features` for the fit to look at"
+    return f"{start}: {finding}{error:.2g}. It still holds. To narrow it, give the problem {advice}"
+
+
+def _for_skewness(samples: Floats) -> float:
+    """Return what Cornish and Fisher's expansion adds to Student's quantile, if that is much.
+
+    For one outlier among equal batches, this is the bound that Poisson's law gives for one event.
+    """
+    errors = samples - samples.mean(axis=0)
+    norms = np.hypot.reduce(errors, axis=0)
+    skewness = np.abs(np.sum((errors / np.where(norms > 0, norms, 1)) ** 3, axis=0))
+    added = 2.1 * skewness * norms / len(samples)  # (2q² + 1) / 6 at the quantile q = 2.4
+    return float(np.max(added * (skewness > _SKEWED)))
+
+
+def _all_alike(value: float, run: Run) -> str:
+    finding = f"all paths, or next to all, gave the same value, {value:.6g}"
+    if not run.holding.any():
+        finding = "no path reached a payoff"
+    return (
+        f"{finding}, although the problem is random. An event that is rarer than about 1 in "
+        f"{run.draws['paths']:,} may have been missed. If one matters, make it likelier in `step`, "
+        "and weight the payoff to match"
+    )

@@ -1,0 +1,207 @@
+"""A look into a problem's tails, for a part of its value that the samples were too few to reach.
+
+Paths with very wide shocks show where the payoff grows fastest. That gives a direction among the
+shocks of all dates. Along it, the samples reach as far as the last point that they are expected to
+pass once. What lies further out is summed on paths that are pushed there.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy.special import erfcx, ndtr
+
+from sparsebasket.errors import InputError
+from sparsebasket.methods.primal_dual.bounds import means_along
+from sparsebasket.methods.primal_dual.problems.shocks import (
+    LARGEST,
+    WIDTH,
+    path_weights,
+    successor_weights,
+)
+from sparsebasket.methods.primal_dual.problems.simulation import ProblemSimulation
+from sparsebasket.methods.primal_dual.simulation import Batch, Walk
+from sparsebasket.model.problem import Decide
+from sparsebasket.numerics.arrays import Floats, Indices
+
+# From a date, this gives its first few shocks, by shock and path. The others are 0.
+Shocks = Callable[[int], Floats]
+
+# Ten of this many wide paths take any one shock to `LARGEST`.
+_PATHS = 1024
+# So many of them may differ from a sure value, on each side.
+_EXCEPTIONS = 2
+# A direction has at most this many shocks, the first of each date. Each costs one path.
+_MOST_SHOCKS = 2048
+# The payoff is taken at this many distances along a direction, on this many paths at each.
+_DISTANCES, _PATHS_AT_EACH = 17, 16
+# No path goes further than this, where the normal density is 1e-32.
+_FARTHEST = 12.0
+
+
+class Tails:
+    """This class follows paths of its own, after the samples of a fitted simulation are taken."""
+
+    def __init__(
+        self, simulation: ProblemSimulation, policy: Decide | None, generator: np.random.Generator
+    ) -> None:
+        self._simulation, self._policy, self._generator = simulation, policy, generator
+        dates = simulation.last
+        self._shape = (dates, min(simulation.problem.shocks, max(_MOST_SHOCKS // dates, 1)))
+
+    def sure_values(self) -> list[float]:
+        """Return what next to all plain paths bring, in hindsight or under the fitted policy."""
+        shape = (self._simulation.problem.shocks, _PATHS)
+        outcomes = self._outcomes(lambda k: self._generator.standard_normal(shape), _PATHS)[:2]
+        # One of these paths may meet an event that none of the samples did.
+        lows, highs = np.sort(outcomes)[:, [_EXCEPTIONS, -1 - _EXCEPTIONS]].T
+        return lows[np.isclose(lows, highs, rtol=1e-12, atol=0)].tolist()
+
+    def is_random(self) -> bool:
+        """Tell whether the shocks change the state, on any date."""
+        simulation = self._simulation
+        state, shape = simulation.start[None], (simulation.problem.shocks, _PATHS)
+        for k in range(simulation.last):
+            shocks = np.clip(WIDTH * self._generator.standard_normal(shape), -LARGEST, LARGEST)
+            states = simulation.advance(k, state.T.repeat(_PATHS, axis=1).T, shocks)
+            if np.ptp(states, axis=0).any():
+                return True
+            if simulation.at(k + 1, state := states[:1])[1][0] == -np.inf:
+                break
+        return False
+
+    def unreached(self, batch: Batch, batches: int) -> float:
+        """Return about how far off the mean of these batches is, for what they did not reach."""
+        try:
+            with np.errstate(all="ignore"):
+                direction = self._direction()
+                in_a_step = self._beyond_the_successors(direction, batches * batch.pool)
+                return in_a_step + self._beyond_the_paths(direction, batches * batch.paths, batch)
+        except InputError:  # these paths go to states that a sound step need not be made for
+            return 0.0
+
+    def _direction(self) -> Floats:
+        """Return the slope of the payoff's logarithm by date and shock, on the path that pays most.
+
+        A slope is taken over the whole way from 0 to the shock, so that it counts a jump too.
+        """
+        wide = WIDTH * self._generator.standard_normal((*self._shape, _PATHS))
+        sizes = self._sizes(wide.__getitem__, _PATHS)
+        shocks = wide[:, :, sizes.argmax()].clip(-LARGEST, LARGEST)
+        if not sizes.max():
+            return np.zeros(self._shape)
+        places = np.arange(shocks.size).reshape(self._shape)
+
+        def each_left_out(k: int) -> Floats:
+            return shocks[k, :, None] * (places[k, :, None] != np.arange(shocks.size))
+
+        without = self._sizes(each_left_out, shocks.size).reshape(self._shape)
+        usual = self._simulation.subject.notional / 100  # it keeps the logarithms finite
+        return np.log((sizes.max() + usual) / (without + (usual or 1e-12 * sizes.max()))) / shocks
+
+    def _beyond_the_successors(self, direction: Floats, draws: int) -> float:
+        """Return what the payoff gains past the successors' reach, in the steepest step."""
+        date = int(np.linalg.norm(direction, axis=1).argmax())
+        direction = direction * (np.arange(len(direction)) == date)[:, None]
+        if not direction.any():
+            return 0.0
+        direction /= np.linalg.norm(direction)
+        rare = [each for each in self._simulation.rare[date] if each < self._shape[1]]
+        reach, end = _reach(direction, draws, direction[date, rare], successor_weights)
+
+        distances = np.linspace(min(reach, end - 1), end, _DISTANCES)
+        noise = np.tile(self._noise(direction, _PATHS_AT_EACH), _DISTANCES)
+        shocks = noise + direction[:, :, None] * distances.repeat(_PATHS_AT_EACH)
+        sizes = self._sizes(shocks.__getitem__, shocks.shape[2])
+        sizes = sizes.reshape(_DISTANCES, _PATHS_AT_EACH).mean(axis=1)
+        gains = np.abs(sizes - np.interp(reach, distances, sizes)) * (distances > reach)
+        within = np.trapezoid(gains * _density(distances), distances) + gains[-1] * ndtr(-end)
+
+        # No shock may pass `LARGEST`, so the payoff is taken to go on growing as an exponential.
+        # Of the last two slopes the smaller is used, since the other may be a jump.
+        slope = np.nan_to_num(np.diff(np.log(sizes[-3:])).min() / (distances[1] - distances[0]))
+        tilted = erfcx((end - np.clip(slope, 0, 3 * LARGEST)) / np.sqrt(2))
+        further = sizes[-1] * np.exp(-(end**2) / 2) * (tilted - erfcx(end / np.sqrt(2))) / 2
+        return float(within + further)
+
+    def _beyond_the_paths(self, direction: Floats, paths: int, batch: Batch) -> float:
+        """Return what the bounds would get from paths past the reach of those that were taken.
+
+        This is only what the fit has missed there, so a payoff that grows as it expects adds 0.
+        """
+        simulation, direction = self._simulation, direction[:-1]
+        if not direction.any():
+            return 0.0
+        direction = direction / np.linalg.norm(direction)
+        of_rare = [  # with 0 for a shock that the direction leaves out
+            row[each] if each < len(row) else 0.0
+            for k, row in enumerate(direction)
+            for each in simulation.rare[k]
+        ]
+        reach, end = _reach(direction, paths, np.array(of_rare), path_weights)
+        distances = np.linspace(reach, end, batch.paths)
+        shocks = self._noise(direction, batch.paths) + direction[:, :, None] * distances
+        walk = Walk(
+            partial(self._advance, shocks.__getitem__),
+            weights=_density(distances) * (end - reach),
+        )
+        batch = batch._replace(followed=batch.paths)
+        means = means_along(
+            walk, simulation, batch, simulation.useless_payoff, self._policy, self._generator
+        )
+        return float(np.abs(means).max())
+
+    def _noise(self, direction: Floats, paths: int) -> Floats:
+        """Return normal shocks, by date, shock and path, that have no part along the direction."""
+        noise = self._generator.standard_normal((*direction.shape, paths))
+        return noise - direction[:, :, None] * np.tensordot(direction, noise)
+
+    def _sizes(self, shocks: Shocks, paths: int) -> Floats:
+        return np.nanmax(np.abs(self._outcomes(shocks, paths)), axis=0)
+
+    def _outcomes(self, shocks: Shocks, paths: int) -> Floats:
+        """Return each path's discounted payoff: its best, the fitted policy's and the given one's.
+
+        Other payoffs do not count, since a penalty that forbids stopping is no part of the value.
+        """
+        simulation, outcomes = self._simulation, np.full((3, paths), np.nan)
+        best, fitted, followed = outcomes
+        states, rows = np.tile(simulation.start, (paths, 1)), np.arange(paths)
+        for k in range(1, simulation.last + 1):
+            states = self._advance(shocks, k - 1, states, rows)
+            payoff, held = simulation.at(k, states)
+            paid, is_live = simulation.discounts[k] * payoff, held > -np.inf
+            best[rows] = np.fmax(best[rows], paid)
+            stops = np.isnan(fitted[rows]) & (payoff > held)
+            fitted[rows[stops]] = paid[stops]
+            if self._policy is not None:
+                stops = np.isnan(followed[rows])
+                if (asked := stops & is_live).any():
+                    stops[asked] = self._policy(float(simulation.times[k]), states[asked])
+                followed[rows[stops]] = paid[stops]
+            if not is_live.any():
+                break
+            states, rows = np.asfortranarray(states[is_live]), rows[is_live]
+        return outcomes
+
+    def _advance(self, shocks: Shocks, k: int, states: Floats, rows: Indices) -> Floats:
+        given = shocks(k)[:, rows].clip(-LARGEST, LARGEST)
+        others = np.zeros((self._simulation.problem.shocks - len(given), len(rows)))
+        return self._simulation.advance(k, states, np.vstack([given, others]))
+
+
+def _reach(
+    direction: Floats, draws: int, of_rare: Floats, weights: Callable[[Floats], Floats]
+) -> tuple[float, float]:
+    """Return how far the draws reach along a direction, and how far any path may go.
+
+    `of_rare` are the direction's entries for rare shocks, whose draws have these `weights`.
+    """
+    end = min(LARGEST / np.abs(direction).max(), _FARTHEST)
+    distances = np.linspace(0, end, 200)
+    expected = draws * ndtr(-distances) / weights(np.outer(of_rare, distances))
+    return float(distances[expected >= 1].max()), float(end)
+
+
+def _density(distances: Floats) -> Floats:
+    return np.exp(-(distances**2) / 2) / np.sqrt(2 * np.pi)
