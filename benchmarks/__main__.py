@@ -22,6 +22,7 @@ PARTS = (
     "bounds",
     "problems",
     "policies",
+    "heston",
     "pipeline",
     "sweeps",
     "resuming",

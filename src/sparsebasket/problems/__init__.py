@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import partial
 
 from sparsebasket.inputs.problem import Problem
-from sparsebasket.inputs.values import in_range, whole_number
+from sparsebasket.inputs.values import whole_number
 from sparsebasket.problems import (
     asian,
     convertible,
@@ -21,14 +21,14 @@ from sparsebasket.problems import (
 )
 from sparsebasket.problems.checks import checked
 
-# Heston's step takes 320 shocks for a year, and the fractional motion's set-up grows as dates⁴.
-heston_put = checked(heston.problem, maturity=partial(in_range, low=1e-3, high=2.5))
+heston_put = checked(heston.problem)
 merton_put = checked(merton.problem)
 asian_call = checked(asian.problem)
 strangle_spread = checked(strangle.problem)
 local_volatility_put = checked(local_volatility.problem)
 knock_out_max_call = checked(knock_out.problem)
 reverse_convertible = checked(convertible.problem)
+# The fractional motion's set-up grows as dates⁴.
 fractional_motion = checked(fractional.problem, dates=partial(whole_number, low=1, high=250))
 
 # These are the problems by the names that a config gives them.

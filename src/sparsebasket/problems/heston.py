@@ -2,24 +2,29 @@
 
 Source: Fang and Oosterlee, SIAM Journal on Financial Mathematics 2 (2011), Table 4.
 
-The state is the spot and its variance. The variance takes the quadratic step of Andersen (2008),
-which has the exact mean and variance, and its integral is taken by the trapezoidal rule. A step
-between two dates is split so that no part is longer than `LONGEST_STEP`.
+The state is the spot and its variance v, which follows dv = speed · (level − v) dt + σ √v dW. Here
+σ is `variance_volatility`. The variance takes the quadratic-exponential step of Andersen (2008),
+which has the exact mean and variance, and holds where v can reach zero. Its integral is taken by
+the trapezoidal rule. So a step between two dates is split into short parts.
 """
 
-from math import ceil, exp
+from math import ceil, exp, expm1
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sparsebasket import Problem
+from sparsebasket import InputError, Problem
 
 Array = NDArray[np.float64]
 
-# The variance reverts to LEVEL at SPEED. The quadratic step needs VOLATILITY² ≤ 4 · SPEED · LEVEL.
-SPEED, LEVEL, VOLATILITY = 5.0, 0.16, 0.9
-# At this length the scheme moves the European put, at spots from 8 to 12, by about 1e-4 of itself.
-LONGEST_STEP = 0.00625
+# There are at least so many parts in the option's life, and in the time 1 / speed. Over one, the
+# variance's deviation is at most half its usual size. Each limit keeps the error of a European put
+# to about 2e-4 of itself, out to one standard deviation from the money.
+PARTS_A_LIFE, PARTS_A_REVERSION, LARGEST_MOVE = 32, 20, 0.5
+# The spot takes one shock and each part another, and a step may have 1,000.
+MOST_PARTS = 999
+# Andersen's switch to the exponential step, in the next variance's variance over its squared mean.
+SWITCH = 1.5
 
 
 def problem(
@@ -30,29 +35,42 @@ def problem(
     rate: float = 0.1,
     variance: float = 0.0625,
     correlation: float = 0.1,
+    speed: float = 5.0,
+    level: float = 0.16,
+    variance_volatility: float = 0.9,
 ) -> Problem:
     """Return a put under Heston's model, with `dates` equal steps after today."""
-    parts = ceil(maturity / dates / LONGEST_STEP * (1 - 1e-9))
+    usual = level - (variance - level) * expm1(-speed * maturity) / (speed * maturity)
+    longest = min(
+        maturity / PARTS_A_LIFE,
+        1 / speed / PARTS_A_REVERSION,
+        usual * (LARGEST_MOVE / variance_volatility) ** 2,
+    )
+    parts = ceil(maturity / dates / longest * (1 - 1e-9))
+    if parts > MOST_PARTS:
+        cause = f"a step would need {parts:,} parts, and may have {MOST_PARTS}"
+        raise InputError("dates", f"{cause}; give more, or lower `speed` or `variance_volatility`")
     length = maturity / dates / parts
-    kept = exp(-SPEED * length)
-    added, scale = LEVEL * (1 - kept), VOLATILITY**2 * (1 - kept) / SPEED / 2
-    # Turn the shocks so that the first two drive the whole step, and the rest only its shape.
+    kept, lost = exp(-speed * length), -expm1(-speed * length)
+    added, scale = level * lost, variance_volatility**2 * lost / speed
+    # The variance's noise over a part is this times its distance from its mean.
+    to_noise = (1 + speed * length / 2) / variance_volatility
+    # Turn the shocks of the parts, so that the first drives the whole step and the rest its shape.
     turn = np.cos(np.pi / parts * np.outer(np.arange(parts) + 0.5, np.arange(parts)))
     turn /= np.linalg.norm(turn, axis=0)
 
     def step(time: float, later: float, states: Array, shocks: Array) -> Array:
-        normals = turn @ shocks.T.reshape(parts, -1) if parts > 1 else shocks.T
-        now, (area, own) = states[:, 1], np.zeros((2, len(states)))
-        for of_spot, of_variance in normals.reshape(parts, 2, -1):
+        normals = turn @ shocks.T[1:] if parts > 1 else shocks.T[1:]
+        now, (area, surprise) = states[:, 1], np.zeros((2, len(states)))
+        for of_variance in normals:
             mean = added + kept * now
-            centre = np.sqrt(mean**2 - scale * (mean - added / 2))
-            then = (np.sqrt(centre) + np.sqrt(mean - centre) * of_variance) ** 2
-            piece = length / 2 * (now + then)
-            area += piece
-            own += np.sqrt(piece) * of_spot
+            then = next_variance(mean, scale * (mean - added / 2), of_variance)
+            area += length / 2 * (now + then)
+            surprise += then - mean
             now = then
-        shared = now - states[:, 1] + SPEED * (area - LEVEL * (later - time))
-        noise = correlation / VOLATILITY * shared + np.sqrt(1 - correlation**2) * own
+        # Given the variance's path, the rest of the spot's noise is normal.
+        own = np.sqrt((1 - correlation**2) * area) * shocks[:, 0]
+        noise = correlation * to_noise * surprise + own
         return np.array([states[:, 0] * np.exp(rate * (later - time) - area / 2 + noise), now]).T
 
     def pays(time: float, states: Array) -> Array:
@@ -61,12 +79,26 @@ def problem(
     def features(time: float, states: Array) -> Array:
         """Return the spot, its deviation until maturity, and a cheap likeness of a European put."""
         left = maturity - time
-        memory = (1 - exp(-SPEED * left)) / SPEED
+        memory = -expm1(-speed * left) / speed
         spots, variances = states.T.astype(np.float32)  # ample for a fit, and twice as fast
-        deviation = np.sqrt(LEVEL * (left - memory) + memory * variances)
+        deviation = np.sqrt(level * (left - memory) + memory * variances)
         depth = (1.6 - 1.6 / strike * spots) / deviation
         smooth = deviation * np.log(1 + np.exp(depth.clip(-50, 50)))
         return np.array([spots, deviation, smooth], dtype=float).T
 
     start, times = np.array([spot, variance]), np.linspace(0, maturity, dates + 1)[1:]
-    return Problem(start, times, step, pays, 2 * parts, rate, features=features)
+    return Problem(start, times, step, pays, 1 + parts, rate, features=features)
+
+
+def next_variance(mean: Array, spread: Array, shocks: Array) -> Array:
+    """Return numbers of at least 0 that have this mean, and `spread` as their variance."""
+    squared = mean**2
+    centre = np.sqrt(np.maximum(squared - spread / 2, 0))
+    result = (np.sqrt(centre) + np.sqrt(spread / 2 / (mean + centre)) * shocks) ** 2
+    # Near zero no square of a normal is spread enough. There the result is 0, or else exponential.
+    if len(low := np.flatnonzero(spread > SWITCH * squared)):
+        from scipy.special import log_ndtr  # only here, since it is slow to import
+
+        chance = 2 * squared[low] / (squared[low] + spread[low])  # of a result above 0
+        result[low] = mean[low] / chance * np.maximum(np.log(chance) - log_ndtr(-shocks[low]), 0)
+    return result

@@ -1,7 +1,6 @@
 """The published numbers of the built-in problems and of Longstaff and Schwartz's put."""
 
 import csv
-import inspect
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -81,13 +80,10 @@ class PublishedProblems:
 @cache
 def _defaults() -> dict[str, Market]:
     """Return each problem's market at its defaults. Only this needs to import the problems."""
-    from sparsebasket.problems import BY_NAME
+    from sparsebasket.study.config.named_problem import NamedProblem, built_in_problems
 
-    markets: dict[str, Market] = {"one-asset-put": _PUT}
-    for name, make in BY_NAME.items():
-        parameters = inspect.signature(make).parameters
-        markets[name] = {"problem": name} | {key: each.default for key, each in parameters.items()}
-    return markets
+    markets = {name: NamedProblem(name).market({}) for name in built_in_problems()}
+    return markets | {"one-asset-put": _PUT}
 
 
 def _market(line: dict[str, str]) -> Market:

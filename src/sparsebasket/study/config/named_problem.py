@@ -11,6 +11,13 @@ from sparsebasket.inputs.problem import ProblemMaker
 from sparsebasket.inputs.python_file import PythonFile, running
 from sparsebasket.model.problem import Subject, check_functions, native
 
+# These keywords came after their problems were released. At its default each is left out of a
+# market, so that the cases keep their names.
+_ADDED_LATER = {
+    "heston-put": ("speed", "level", "variance_volatility"),
+    "merton-put": ("jump_rate", "jump_mean", "jump_deviation"),
+}
+
 
 class NamedProblem:
     """A market of this problem has its name under `problem`, and then its function's keywords.
@@ -27,10 +34,14 @@ class NamedProblem:
             self.source = Path(inspect.getfile(inspect.unwrap(function)))
             self._maker = ProblemMaker(function, name)
         self.keywords = self._maker.keywords
+        later = () if file else _ADDED_LATER.get(name, ())
+        self.implied = {key: self.keywords[key].default for key in later}
 
     def market(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        """Return the market that these keywords give, with no default left out."""
-        return json.loads(json.dumps({"problem": self.name} | self._maker.check(given)))
+        """Return the market that these keywords give, with every default that is not `implied`."""
+        values = self._maker.check(given).items()
+        spelled = {key: each for key, each in values if (key, each) not in self.implied.items()}
+        return json.loads(json.dumps({"problem": self.name} | spelled))
 
     def subject(self, market: Mapping[str, Any]) -> Subject:
         """Return a market's problem, or the option behind it. A user's problem gets a trial run."""
@@ -39,7 +50,8 @@ class NamedProblem:
             changed = {
                 name: market[name]
                 for name, each in self.keywords.items()
-                if json.dumps(market[name]) != json.dumps(each.default, default=str)
+                if name in market
+                and json.dumps(market[name]) != json.dumps(each.default, default=str)
             }
             try:
                 subject = native(self._maker(changed))

@@ -62,14 +62,17 @@ def expand(block: Mapping[str, Any], defaults: Defaults) -> list[Point]:
     for chosen in choices:
         warnings = list[str]()
         try:
-            instrument, request = parse_market(market, chosen, defaults, warnings)
+            of_market = _for_the_market(chosen, market, method, defaults)
+            instrument, request = parse_market(market, of_market, defaults, warnings)
             parsed = _method(method, chosen, instrument, request, defaults)
         except LoadError:
             raise
         except InputError as error:
             raise _locate(error, chosen) from None
         resolved = parsed.block | instrument.market | {"method": parsed.method.name}
-        if not instrument.problem:
+        if instrument.problem:
+            resolved = instrument.problem.implied | resolved
+        else:
             unspelled = {"weights": 1 / instrument.market["assets"], "greeks": request.greeks}
             resolved = unspelled | resolved
         used |= resolved.keys()
@@ -105,6 +108,21 @@ def parse_market(
     if "assets" not in given and _counts_assets(settings):
         settings.pop("assets", None)
     return Instrument.of(parse_option(settings, Path(), warnings)), parse_request(settings)
+
+
+def _for_the_market(
+    chosen: dict[str, Any], market: Mapping[str, Any], method: dict[str, Any], defaults: Defaults
+) -> dict[str, Any]:
+    """Return the swept values that the market may take.
+
+    A sweep of a method's `level` stays the method's, although Heston's put now has one too.
+    """
+    problem = _problem(chosen.get("problem", market.get("problem")), "problem", defaults)
+    if not problem or not problem.implied:
+        return chosen
+    name = chosen.get("method", method.get("name", PRIMAL_DUAL.name))
+    taken = problem.implied.keys() & defaults.registry.named(name).settings.keys()
+    return {key: each for key, each in chosen.items() if key not in taken}
 
 
 def _problem(name: Any, field: str, defaults: Defaults) -> NamedProblem | None:
