@@ -12,10 +12,7 @@ from sparsebasket.model.option import Option
 from sparsebasket.model.problem import Decide, Subject
 from sparsebasket.numerics.arrays import Floats
 
-# A skewness of the batches' mean from here up is a heavy tail. It is 1 if a single batch makes all
-# the noise. Normal batches give ±0.1, and 240 ordinary problems gave 0.43 at most.
-_SKEWED = 0.5
-# What is not reached may be this part of the half-width. Those problems gave 0.15 at most.
+# What is not reached may be this part of the half-width. Ordinary problems gave up to 0.15.
 _NEGLIGIBLE = 0.25
 # The estimate of what was not reached is rough, and is low by 1.8 for a power tail of index 1.1.
 _MARGIN = 2.0
@@ -38,8 +35,7 @@ def doubts_of(
     simulation: Simulation, run: Run, policy: Decide | None, generator: np.random.Generator
 ) -> Doubts:
     """Look for a heavy tail, and for chance that no path has shown."""
-    radius = min(np.ptp(ends) for ends, _ in run.intervals) / 2
-    widening = _for_skewness(run.samples)
+    widening = run.for_skewness
     # An option's payoff is known to hide nothing.
     if not isinstance(simulation, ProblemSimulation) or isinstance(simulation.subject, Option):
         return Doubts(widening)
@@ -47,6 +43,7 @@ def doubts_of(
         return Doubts()
 
     tails = Tails(simulation, policy, generator)
+    radius = min(np.ptp(ends) for ends, _ in run.intervals) / 2
     if (unreached := tails.unreached(run.batch, len(run.samples))) > _NEGLIGIBLE * radius:
         widening += _MARGIN * unreached
     low, high = run.holding
@@ -68,18 +65,6 @@ def too_wide(subject: Subject, tolerance: float, finding: str, error: float, dou
         return f"{start}: {finding}{error:.2g}"
     advice = "better `features`" if subject.features else "`features` for the fit to look at"
     return f"{start}: {finding}{error:.2g}. It still holds. To narrow it, give the problem {advice}"
-
-
-def _for_skewness(samples: Floats) -> float:
-    """Return what Cornish and Fisher's expansion adds to Student's quantile, if that is much.
-
-    For one outlier among equal batches, this is the bound that Poisson's law gives for one event.
-    """
-    errors = samples - samples.mean(axis=0)
-    norms = np.hypot.reduce(errors, axis=0)
-    skewness = np.abs(np.sum((errors / np.where(norms > 0, norms, 1)) ** 3, axis=0))
-    added = 2.1 * skewness * norms / len(samples)  # (2q² + 1) / 6 at the quantile q = 2.4
-    return float(np.max(added * (skewness > _SKEWED)))
 
 
 def _all_alike(value: float, run: Run) -> str:

@@ -36,7 +36,13 @@ class Run(NamedTuple):
     intervals: list[tuple[Floats, float]]  # each bracket's two ends, and its floor
     holding: Floats  # the interval for the value of holding on today
     allowed_width: float
+    for_skewness: float  # what each end must move out by, if a few batches stand far out
     draws: dict[str, int]  # as `Result.draws`
+
+    @property
+    def width(self) -> float:
+        """This is the width of the widest interval, once its floor has raised it."""
+        return float(max(np.ptp(np.maximum(*each)) for each in self.intervals))
 
 
 _PILOT_BATCHES, _FEWEST_BATCHES, _AT_A_TIME = 8, 24, 64
@@ -51,6 +57,9 @@ _RERUN = 1.3
 _QUANTILE = 0.9875
 # Each end is widened by this part of the price, for single precision and what no sample reaches.
 _UNSEEN = 5e-6
+# From this skewness of their mean up, the batches have a heavy tail. It is 1 if one batch makes all
+# the noise. Normal batches give about ±0.1, and 240 ordinary problems gave up to 0.43.
+_SKEWED = 0.5
 
 
 class Bounder:
@@ -127,14 +136,26 @@ class Bounder:
             count, is_hopeful = self._batches_for(samples)
             can_better = is_hopeful and self._affordable(batch) > len(samples)
             run = self._run_of(batch, samples)
-            if max(np.ptp(np.maximum(*each)) for each in run.intervals) <= run.allowed_width:
-                return run
+            if run.width <= run.allowed_width:
+                return self._lengthened(run)
             count = ceil(_RERUN * count)
             seconds = count * self._seconds(batch) if is_hopeful else np.inf
             if self._policy is None and self._is_refit_cheaper(seconds):
                 return self.run()
             if not can_better:
                 return run
+
+    def _lengthened(self, run: Run) -> Run:
+        """Double a run that its skewness makes too wide. A fresh run would forget the outliers."""
+        useless = self._simulation.useless_payoff
+        while run.width and run.width + 2 * run.for_skewness > run.allowed_width:
+            if self._affordable(run.batch) < len(run.samples):
+                break
+            more = self._sample(run.batch, len(run.samples))
+            if useless != self._simulation.useless_payoff:  # as in `_sample`
+                return self.run()
+            run = self._run_of(run.batch, np.vstack([run.samples, more]))
+        return run
 
     def _run_of(self, batch: Batch, samples: Floats) -> Run:
         allowed = self._allowed_width(samples)
@@ -149,7 +170,8 @@ class Bounder:
         # With one date, each successor is a whole path.
         paths = batch.paths if self._simulation.last > 1 else batch.pool
         draws = {"paths": len(samples) * paths, "per_step": len(samples) * batch.pool}
-        return Run(batch, samples, intervals, ends(samples[:, :2]), allowed, draws)
+        holding = ends(samples[:, :2])
+        return Run(batch, samples, intervals, holding, allowed, _for_skewness(samples), draws)
 
     def _allowed_width(self, samples: Floats) -> float:
         price = max(samples[:, :2].mean(), self._today)
@@ -231,3 +253,16 @@ class Bounder:
 def _deviations(pairs: Floats) -> Floats:
     """Return each column's standard deviation, for numbers whose squares may overflow."""
     return np.hypot.reduce(pairs - pairs.mean(axis=0), axis=0) / sqrt(len(pairs) - 1)
+
+
+def _for_skewness(samples: Floats) -> float:
+    """Return what Cornish and Fisher's expansion adds to a half-width, if the batches are skewed.
+
+    For one outlier among equal batches, it gives the bound of Poisson's law for one event seen.
+    """
+    noises = _deviations(samples) / sqrt(len(samples))
+    errors = (samples - samples.mean(axis=0)) / len(samples)
+    skewness = np.abs(np.sum((errors / np.where(noises > 0, noises, 1)) ** 3, axis=0))
+    quantile = stdtrit(len(samples) - 1, _QUANTILE)
+    added = (2 * quantile**2 + 1) / 6 * skewness * noises
+    return float(np.max(added * (skewness > _SKEWED)))

@@ -52,7 +52,7 @@ class Tails:
     def sure_values(self) -> list[float]:
         """Return what next to all plain paths bring, in hindsight or under the fitted policy."""
         shape = (self._simulation.problem.shocks, _PATHS)
-        outcomes = self._outcomes(lambda k: self._generator.standard_normal(shape), _PATHS)[:2]
+        outcomes = self._outcomes(lambda k: self._generator.standard_normal(shape), _PATHS)
         # One of these paths may meet an event that none of the samples did.
         lows, highs = np.sort(outcomes)[:, [_EXCEPTIONS, -1 - _EXCEPTIONS]].T
         return lows[np.isclose(lows, highs, rtol=1e-12, atol=0)].tolist()
@@ -157,10 +157,10 @@ class Tails:
         return noise - direction[:, :, None] * np.tensordot(direction, noise)
 
     def _sizes(self, shocks: Shocks, paths: int) -> Floats:
-        return np.nanmax(np.abs(self._outcomes(shocks, paths)), axis=0)
+        return np.abs(self._outcomes(shocks, paths, self._policy)).max(axis=0)
 
-    def _outcomes(self, shocks: Shocks, paths: int) -> Floats:
-        """Return each path's discounted payoff: its best, the fitted policy's and the given one's.
+    def _outcomes(self, shocks: Shocks, paths: int, policy: Decide | None = None) -> Floats:
+        """Return each path's discounted payoff: its best, the fitted policy's and any other's.
 
         Other payoffs do not count, since a penalty that forbids stopping is no part of the value.
         """
@@ -174,15 +174,15 @@ class Tails:
             best[rows] = np.fmax(best[rows], paid)
             stops = np.isnan(fitted[rows]) & (payoff > held)
             fitted[rows[stops]] = paid[stops]
-            if self._policy is not None:
+            if policy is not None:
                 stops = np.isnan(followed[rows])
                 if (asked := stops & is_live).any():
-                    stops[asked] = self._policy(float(simulation.times[k]), states[asked])
+                    stops[asked] = policy(float(simulation.times[k]), states[asked])
                 followed[rows[stops]] = paid[stops]
             if not is_live.any():
                 break
             states, rows = np.asfortranarray(states[is_live]), rows[is_live]
-        return outcomes
+        return outcomes[:2] if policy is None else outcomes
 
     def _advance(self, shocks: Shocks, k: int, states: Floats, rows: Indices) -> Floats:
         given = shocks(k)[:, rows].clip(-LARGEST, LARGEST)
