@@ -34,7 +34,7 @@ def own_rows(prices=(3.0, 3.1), **swept):
 
 def view(*swept, x=None, columns=None):
     settings = [key for key in swept if key in ("level", "beta", "paths")]
-    return View(list(swept), settings, {"level": "L_I"}, x or swept[0], columns, "", False)
+    return View(list(swept), settings, {"level": "L_I"}, x or swept[0], columns, "", False, {})
 
 
 def legend_of(rows, layout):

@@ -28,7 +28,8 @@ def main(
         draw = partial(getattr(_MODULES[section], function[0]), **function[1])
     else:
         draw = partial(sweep.sweep, view=layout)
-    files, numbers = canvas.render(partial(draw, join_rows(rows)), "" if title else layout.caption)
+    draw = partial(draw, join_rows(rows, layout.texts))
+    files, numbers = canvas.render(draw, "" if title else layout.caption)
     write_atomically(pdf, files["pdf"])
     write_atomically(png, files["png"])
     write_rows(csv, numbers)

@@ -28,7 +28,8 @@ def main(
     function: tuple[str, dict[str, Any]],
     view: list[Any],
 ) -> None:
-    numbers, layout = join_rows(rows), View(*view)
+    layout = View(*view)
+    numbers = join_rows(rows, layout.texts)
     if section in _MODULES:
         table = getattr(_MODULES[section], function[0])(numbers, **function[1])
     else:

@@ -21,6 +21,7 @@ from sparsebasket.model.option import Option
 from sparsebasket.model.problem import Decide, Subject
 from sparsebasket.region.boundary import Band, Plane, bands, plane
 from sparsebasket.region.window import Window
+from sparsebasket.spreadsheets import guarded
 
 _DASHES = ("-", "--", ":", "-.")
 _SHADE: dict[str, Any] = {"facecolor": COLOURS[0], "alpha": 0.18, "linewidth": 0}
@@ -187,7 +188,7 @@ def _table(window: Window, rows: Rows) -> bytes:
     def cell(value: Any) -> Any:
         if isinstance(value, float):
             return f"{value:.8g}" if math.isfinite(value) else ""
-        return value
+        return guarded(value)
 
     axes = [_column(window, n) for n in window.axes]
     fixed = {_column(window, n): value for n, value in window.fixed.items()}

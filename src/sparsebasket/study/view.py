@@ -14,3 +14,4 @@ class View(NamedTuple):
     columns: str | None
     caption: str
     is_captioned: bool  # by the user
+    texts: dict[str, list[str]]  # by column, the labels that are text, whatever they look like

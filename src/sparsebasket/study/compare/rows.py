@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from sparsebasket.model.valuation import ONLY_DELTAS, price_scale
+from sparsebasket.spreadsheets import guarded
 from sparsebasket.study.compare.columns import DERIVED, IS_COST, SCORE, SETTINGS
 from sparsebasket.study.compare.published import Published
 
@@ -45,9 +46,9 @@ def collect(
 
 
 def as_csv(rows: Sequence[Row]) -> str:
-    writer = csv.DictWriter(text := io.StringIO(), _columns(rows), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
+    header, text = _columns(rows), io.StringIO()
+    lines = (header, *(map(row.get, header) for row in rows))
+    csv.writer(text, lineterminator="\n").writerows(map(guarded, line) for line in lines)
     return text.getvalue()
 
 

@@ -49,7 +49,8 @@ def parse_view(given: Mapping[str, Any], cases: Sequence[tuple[dict[str, Any], C
         if len(meanings) == 1 and (symbol := meanings.pop()):
             symbols[key] = symbol
     text = " ".join(str(caption).split())
-    return View(swept, settings, symbols, x, columns, text, "caption" in given)
+    texts = {key: [each for each in values[key] if isinstance(each, str)] for key in swept}
+    return View(swept, settings, symbols, x, columns, text, "caption" in given, texts)
 
 
 def in_words(value: Any) -> str:

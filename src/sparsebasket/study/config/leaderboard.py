@@ -53,7 +53,8 @@ def _leaderboard(given: dict[str, Any], defaults: Defaults, warnings: list[str])
                 refused.append(labels | {"method": method.name} | cause)
     if not entries:
         raise InputError("methods", "none of them takes any of the leaderboard's problems")
-    view = View([], [], {}, "seconds", None, "", is_captioned=False)
+    tests = {"test": list(_blocks(given["problems"], "problems"))}
+    view = View([], [], {}, "seconds", None, "", is_captioned=False, texts=tests)
     return Experiment(entries, ["same"], view, refused=refused)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from sparsebasket.methods.registry import PRIMAL_DUAL
 from sparsebasket.study.compare.standings import standings
 from sparsebasket.study.compare.summaries import is_cost
-from sparsebasket.study.present.tables.formats import NOTE, Table, written
+from sparsebasket.study.present.tables.formats import NOTE, Table, Text, written
 
 _HEADER = ("problem", "method", "rank", "price", "error", "loss", "±", "seconds", NOTE)
 _LEGEND = (
@@ -33,7 +33,7 @@ def _lines(cells: pd.DataFrame) -> Iterator[list[str]]:
     first = cells.iloc[0]
     uncertainty = _points(first["reference_uncertainty_bp"])
     reference = [written(first["reference"], "#.6g"), uncertainty and f"({uncertainty})"]
-    yield [first["problem"], "reference", "", *reference, "", "", "", ""]
+    yield [Text(first["problem"]), "reference", "", *reference, "", "", "", ""]
     is_priced = cells["status"] == "priced"
     yield from map(_priced, cells[is_priced].to_dict("records"))
     # Most problems are refused by several methods for one reason, and those share a line.

@@ -19,6 +19,7 @@ from sparsebasket.study.present.tables.formats import (
     Cell,
     Symbol,
     Table,
+    Text,
     price_written,
     scientific,
     written,
@@ -93,16 +94,20 @@ def _across(cases: pd.DataFrame, view: View, key: str) -> Table:
             if any(cells):
                 body.append([*lead, name.plain if isinstance(name, Symbol) else name, *cells])
                 lead = [""] * len(lead)
-    tops = [
-        Symbol(f"{key} = {value}", value) if re.fullmatch(r"[-\d.]+", value) else value or "none"
-        for value in values
-    ]
+    tops = [_top(key, value) for value in values]
     header = [*(_heading(each, view) for each in others), "", *tops]
     legend = f"† marks where {_UNRESOLVED}." if cases["unresolved"].any() else ""
     if cases["warnings"].notna().any():
         legend = f"{legend} Some cases have warnings, which are in the rows' CSV.".strip()
     span = _heading(key, view), len(others) + 1, len(values)
     return Table(header, body, span, keys=len(others) + 1, legend=legend)
+
+
+def _top(key: str, value: str) -> Cell:
+    """Return the heading of the column for one value of a key."""
+    if re.fullmatch(r"[-\d.]+", value) and not isinstance(value, Text):
+        return Symbol(f"{key} = {value}", value)
+    return value or "none"
 
 
 def _note(warnings: Any, is_unresolved: bool) -> str:
@@ -145,7 +150,7 @@ def _greeks(cases: pd.DataFrame) -> dict[Cell, list[str]]:
 def _own(cases: pd.DataFrame) -> dict[Cell, list[str]]:
     """Return the numbers that users' methods gave, with the deltas of the first five assets."""
     names = (each for each in own_columns(cases) if not re.fullmatch(r"delta_([6-9]|\d\d+)", each))
-    return {name: _cells(cases[name], ".6g") for name in names}
+    return {Text(name): _cells(cases[name], ".6g") for name in names}
 
 
 def _heading(key: str, view: View) -> Cell:
@@ -153,7 +158,7 @@ def _heading(key: str, view: View) -> Cell:
 
 
 def _cells(values: Iterable[Any], layout: str) -> list[str]:
-    return [written(each, layout) for each in values]
+    return [Text(each) if isinstance(each, str) else written(each, layout) for each in values]
 
 
 def _seconds(value: Any) -> str:

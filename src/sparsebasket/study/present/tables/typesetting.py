@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sparsebasket.study.present.tables.formats import Cell, Symbol
+from sparsebasket.study.present.tables.formats import Cell, Symbol, Text
 
 _SPECIAL = {each: "\\" + each for each in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -60,9 +60,10 @@ def heading(cell: Cell, wraps: bool = True) -> Typeset:
     if isinstance(cell, Symbol):
         letters = re.sub(r"\\mathrm|[$_^{}]", "", cell.latex)
         return Typeset(cell.latex, _ems(re.sub(r"\\[a-zA-Z]+", "x", letters)))
-    if _NUMBER.fullmatch(cell):
+    if _as_number(cell):
         return aligned([cell])[0]
-    lines = textwrap.wrap(cell.replace("_", " "), _HEADING_LETTERS, break_long_words=False)
+    words = cell if isinstance(cell, Text) else cell.replace("_", " ")
+    lines = textwrap.wrap(words, _HEADING_LETTERS, break_long_words=False)
     if not wraps or len(lines) < 2:
         return Typeset(escaped(" ".join(lines)), _ems(cell))
     stack = r"\\".join(map(escaped, lines))
@@ -73,7 +74,7 @@ def heading(cell: Cell, wraps: bool = True) -> Typeset:
 
 def aligned(cells: Sequence[str]) -> list[Typeset]:
     """Typeset a column. Numbers of one form get one width, so that their points line up."""
-    found = [_NUMBER.fullmatch(each) for each in cells]
+    found = list(map(_as_number, cells))
     forms: dict[tuple[bool, bool], list[int]] = {}
     for each in filter(None, found):
         lengths = [len(part or "") for part in each.groups()]
@@ -82,6 +83,10 @@ def aligned(cells: Sequence[str]) -> list[Typeset]:
         _number(each, forms[_form(each)]) if each else Typeset(escaped(cell), _ems(cell))
         for cell, each in zip(cells, found, strict=True)
     ]
+
+
+def _as_number(cell: str) -> re.Match[str] | None:
+    return None if isinstance(cell, Text) else _NUMBER.fullmatch(cell)
 
 
 def _form(number: re.Match[str]) -> tuple[bool, bool]:
