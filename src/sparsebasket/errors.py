@@ -1,6 +1,8 @@
-"""The errors that pricing raises."""
+"""The errors that pricing raises, and the wording of tracebacks and of many like warnings."""
 
+import re
 import traceback
+from collections.abc import Iterable
 
 
 class SparseBasketError(Exception):
@@ -45,3 +47,14 @@ def users_traceback(error: BaseException) -> str:
     if frames and frames.tb_frame.f_globals.get("__name__") == "sparsebasket.inputs.python_file":
         frames = frames.tb_next
     return "".join(traceback.format_exception(type(error), error, frames)).rstrip()
+
+
+def counted(warnings: Iterable[str]) -> list[str]:
+    """Return the first of the warnings that differ only in their numbers, with their count."""
+    alike: dict[str, list[str]] = {}
+    for each in warnings:
+        alike.setdefault(re.sub(r"-?\d[\d.,]*(e[-+]?\d+)?", "0", each), []).append(each)
+    return [
+        f"{first} (the first of {1 + len(others):,} such warnings)" if others else first
+        for first, *others in alike.values()
+    ]

@@ -104,14 +104,12 @@ def test_curve_files_read_the_same(tmp_path, content):
         ("years,rate\n", "holds no curve"),
         (CSV.replace("0.045", "n/a"), "line 4: expected a number, got 'n/a'"),
         (CSV.replace("0.045", ""), "line 4: expected a time and a number"),
-        (CSV.replace("0.5,", "6M,"), "line 2: .* write 6/12"),
         (CSV.replace("0.5,", "2027-03-19,"), "line 2: is a number of years from today"),
-        (CSV.replace("years", "days"), "times in days"),
         (CSV.replace("0.03", "0.03,0.04"), "line 3: expected a time and a number"),
         (CSV + "1,0.03\n", "the time 1 is given twice"),
         ("1 20 bp\n2 25 bp\n", "line 1: expected a time and a number"),
     ],
-    ids=range(9),
+    ids=range(7),
 )
 def test_bad_curve_files(tmp_path, content, message):
     with pytest.raises(InputError, match=message):

@@ -8,7 +8,6 @@ import os
 import re
 from bisect import bisect_right
 from collections.abc import Mapping
-from contextlib import suppress
 from itertools import pairwise
 from math import sqrt
 from pathlib import Path
@@ -18,21 +17,24 @@ import numpy as np
 
 from sparsebasket.errors import InputError
 from sparsebasket.inputs import limits
+from sparsebasket.inputs.curve_file import Columns, Row, read_columns
 from sparsebasket.inputs.per_asset import is_list
 from sparsebasket.inputs.schedule import years
-from sparsebasket.inputs.table import Line, parse_table, read_named_file
+from sparsebasket.inputs.table import read_named_file
+from sparsebasket.inputs.units import (
+    YEARS,
+    decimal_places,
+    names_a_short_unit,
+    shifted,
+    tenor,
+    time_unit,
+)
 from sparsebasket.inputs.values import check_keys, in_range, is_percentage, number, shown
 from sparsebasket.numerics.arrays import Floats
 
 CURVE_KEYS = ("rate", "dividend", "volatility")
 _KINDS = ("values", "average")
 _FILE_ENDINGS = (".csv", ".tsv", ".txt")
-# Columns' titles can tell that the times come second, or that they are not in years.
-_TIME = re.compile(r"year|time|until|tenor|term|matur|expir|day|week|month|^t$", re.IGNORECASE)
-_VALUE = re.compile(r"rate|zero|forward|vol|yield|div|value|average|%", re.IGNORECASE)
-# A further cell is ignored if it is words, but not a unit that would change the number.
-_REMARK = re.compile(r"(?!bp|basis|pct|per ?cent)[^\W\d]", re.IGNORECASE)
-_OTHER_UNITS = re.compile(r"\b(days?|weeks?|months?)\b", re.IGNORECASE)
 # A total variance may fall by this part of itself, through the rounding of a square root.
 _ROUNDING = 1e-12
 
@@ -42,7 +44,7 @@ class Curve(NamedTuple):
 
     breaks: tuple[float, ...]
     values: tuple[float, ...]
-    in_per_cent: bool = False  # whether every value was written with that sign
+    in_per_cent: bool = False  # whether a sign or a title gave every value's unit
 
     def after(self, times: list[float]) -> Floats:
         """Return the value just after each time."""
@@ -61,8 +63,12 @@ def is_curve(value: Any) -> bool:
         return False
     if isinstance(value, Mapping):
         return not value.keys() & {"from", "to"}
-    # Assets have names or whole numbers as their labels, but never fractions or dates.
-    return is_file(value) or (_is_series(value) and value.index.dtype.kind in "fMm")
+    if not _is_series(value):
+        return is_file(value)
+    # Assets have names or whole numbers as their labels, but never fractions, dates or tenors.
+    # One tenor alone may be the company 3M.
+    are_tenors = len(value) > 1 and all(tenor(str(each)) is not None for each in value.index)
+    return value.index.dtype.kind in "fMm" or are_tenors or names_a_short_unit(value.index.name)
 
 
 def is_file(value: Any) -> bool:
@@ -89,7 +95,7 @@ def read_curve(value: Any, field: str, folder: Path) -> Curve:
             f"a curve must say what it holds: write {{{times}values: {source}}} for the pieces "
             f"themselves, or {{{times}average: {source}}} for zero rates or implied volatilities",
         )
-    points = sorted(_points(given, kinds[0], field, folder))
+    points = sorted(_points(_columns(given, kinds[0], field, folder)))
     for first, second in pairwise(points):
         if first.time == second.time:
             raise InputError(f"{field}.until", f"the time {first.time:g} is given twice")
@@ -116,29 +122,31 @@ def _is_series(value: Any) -> bool:
     return getattr(value, "ndim", 0) == 1 and hasattr(getattr(value, "index", None), "dtype")
 
 
-def _points(given: dict[str, Any], kind: str, field: str, folder: Path) -> list[_Point]:
-    """Read the times and the numbers from two lists, a pandas Series or a file."""
+def _columns(given: dict[str, Any], kind: str, field: str, folder: Path) -> Columns:
+    """Return the times and the numbers of two lists, a pandas Series or a file."""
     source = given[kind]
     if "until" in given:
-        times, values = _entries(given["until"]), _entries(source)
+        until = given["until"]
     elif _is_series(source):
         if type(source.index).__name__ == "RangeIndex" and 0 in source.index:
             raise InputError(f"{field}.until", "is missing, and the Series has no times as index")
-        times, values = list(source.index), list(source)
+        until = source.index
     elif is_file(source) or (isinstance(source, str) and re.search(r"[a-z]{2}", source.lower())):
         name = f"{field} file {shown(os.fspath(source))}"
-        return parse_table(read_named_file(source, folder, name), name, _two_columns)
+        return read_columns(read_named_file(source, folder, name), name)
     else:
         raise InputError(f"{field}.until", "is missing; list the time at which each piece ends")
+    times, values = _entries(until), _entries(source)
     if len(times) != len(values):
         cause = f"`until` has length {len(times)}, but `{kind}` has length {len(values)}"
         raise InputError(field, cause)
     if not 1 <= len(times) <= limits.CELLS:
         raise InputError(f"{field}.until", f"has {len(times)} times; give 1 to {limits.CELLS:,}")
-    return [
-        _point(time, value, f"{field}.until[{i}]", f"{field}.{kind}[{i}]")
+    rows = [
+        Row(time, value, f"{field}.until[{i}]", f"{field}.{kind}[{i}]")
         for i, (time, value) in enumerate(zip(times, values, strict=True))
     ]
+    return Columns(field, getattr(until, "name", None), getattr(source, "name", None), rows)
 
 
 def _entries(value: Any) -> list[Any]:
@@ -147,42 +155,27 @@ def _entries(value: Any) -> list[Any]:
     return list(value) if is_list(value) else [value]
 
 
-def _point(time: Any, value: Any, time_field: str, field: str) -> _Point:
-    checked = years(time, time_field), in_range(value, field, -limits.YEARLY, limits.YEARLY) + 0.0
-    return _Point(*checked, is_percentage(value))
-
-
-def _two_columns(table: list[Line], field: str) -> list[_Point]:
-    """Read a time and a number from each row. Rows of words above and below them are skipped."""
-    rows = [i for i, line in enumerate(table) if _has_data(line.cells)]
-    if not rows:
-        raise InputError(field, "holds no curve: a time in years and a number on each row")
-    header, body = table[rows[0] - 1].cells if rows[0] else [], table[rows[0] : rows[-1] + 1]
-    titles = [cell for cell in header if cell][:2]
-    is_time = [bool(_TIME.search(each) and not _VALUE.search(each)) for each in titles]
-    time_column = int(is_time == [False, True])
-    if titles[1:] and (unit := _OTHER_UNITS.search(titles[time_column])):
-        raise InputError(field, f"has its times in {unit[0].lower()}, but times are in years")
+def _points(columns: Columns) -> list[_Point]:
+    """Read the rows in the units that their titles name. A cell's own unit comes first."""
+    field, of_times, of_numbers, rows = columns
+    unit = time_unit(of_times, field)
+    places = decimal_places(of_numbers, field)
+    has_no_unit = unit is None and any(tenor(str(row.time)) is None for row in rows)
+    if has_no_unit and names_a_short_unit(of_numbers):
+        cause = f"its numbers are called {shown(of_numbers)}, but its times name no unit"
+        raise InputError(field, f"{cause}; call them `years`, `months`, `weeks` or `days`")
     points = []
-    for count, (n, cells) in enumerate(body):
-        cells = cells[next((j for j, cell in enumerate(cells) if cell), 0) :]
-        if len(cells) == len(header) == 3 and not header[0] and cells[0] == str(count):
-            cells = cells[1:]  # pandas saves its row numbers too
-        place = f"{field}, line {n}"
-        if len(cells) < 2 or not all(_REMARK.match(cell) for cell in cells[2:] if cell):
-            raise InputError(place, f"expected a time and a number, got {shown(cells)}")
-        points.append(_point(cells[time_column], cells[1 - time_column], place, place))
+    for row in rows:
+        value = number(row.number, row.number_field)
+        value = value if is_percentage(row.number) else shifted(value, places)
+        points.append(
+            _Point(
+                years(row.time, row.time_field, unit=unit or YEARS),
+                in_range(value, row.number_field, -limits.YEARLY, limits.YEARLY) + 0.0,
+                bool(places) or is_percentage(row.number),
+            )
+        )
     return points
-
-
-def _has_data(cells: list[str]) -> bool:
-    """Tell whether a row starts with a number, or is a pair that ends in one other than a year."""
-    filled = [cell for cell in cells if cell]
-    for j, cell in enumerate(filled if len(filled) == 2 else filled[:1]):
-        with suppress(InputError):
-            if abs(number(cell, "")) < 1900 or not j:
-                return True
-    return False
 
 
 def _from_averages(points: list[_Point], is_volatility: bool, field: str) -> list[float]:

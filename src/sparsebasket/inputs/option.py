@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sparsebasket.errors import InputError
+from sparsebasket.errors import InputError, counted
 from sparsebasket.inputs import limits
 from sparsebasket.inputs.cash_dividends import parse_cash_dividends
 from sparsebasket.inputs.correlation import check_correlation, read_correlation
@@ -22,6 +22,7 @@ from sparsebasket.inputs.per_asset import (
 )
 from sparsebasket.inputs.plausibility import LIKELY_DAYS, check_sizes
 from sparsebasket.inputs.schedule import parse_schedule
+from sparsebasket.inputs.units import decimal_places, shifted
 from sparsebasket.inputs.values import check_keys, choice, flag, in_range, is_percentage, positive
 from sparsebasket.model.contract import Contract
 from sparsebasket.model.market import Market
@@ -38,6 +39,13 @@ VECTOR_KEYS = ("spot", "volatility", "dividend", "weights")
 
 def parse_option(settings: Mapping[str, Any], folder: Path, warnings: list[str]) -> Option:
     """Check an option's keys. Doubts go into `warnings`, and a file's path starts at `folder`."""
+    doubts = list[str]()
+    option = _option(settings, folder, doubts)
+    warnings += counted(doubts)
+    return option
+
+
+def _option(settings: Mapping[str, Any], folder: Path, warnings: list[str]) -> Option:
     given = {"dividend": 0.0} | check_keys(settings, "", MARKET_KEYS)
     for key in REQUIRED:
         if key not in given:
@@ -50,6 +58,8 @@ def parse_option(settings: Mapping[str, Any], folder: Path, warnings: list[str])
     for key in filter(given.__contains__, VECTOR_KEYS):
         if key in CURVE_KEYS and (found := _curves(given[key], key, folder)):
             fields[key], curves[key] = found
+        elif key in CURVE_KEYS and (places := _named_unit(given[key], key)):
+            fields[key] = _in_unit(given[key], key, places)
         else:
             fields[key] = vector(given[key], key)
     if "correlation" in given:
@@ -87,7 +97,9 @@ def parse_option(settings: Mapping[str, Any], folder: Path, warnings: list[str])
         cash_dividends=() if cash is None else parse_cash_dividends(cash, contract, warnings),
     )
     option = Option(contract, market)
-    in_per_cent = [key for key in CURVE_KEYS if is_percentage(given[key])]
+    in_per_cent = [
+        key for key in CURVE_KEYS if is_percentage(given[key]) or _named_unit(given[key], key)
+    ]
     in_per_cent += [key for key in curves if all(each.in_per_cent for each in curves[key])]
     check_sizes(option, warnings, in_per_cent)
     return option
@@ -109,6 +121,18 @@ def _curves(value: Any, key: str, folder: Path) -> tuple[PerAsset, list[Curve]] 
         return None
     places = PerAsset(np.arange(float(len(items))), labels_of(getattr(value, "index", None)))
     return places, [read_curve(item, f"{key}[{i}]", folder) for i, item in enumerate(items)]
+
+
+def _named_unit(value: Any, key: str) -> int:
+    """Return the decimal places of the unit that a Series' name gives, such as "vol (%)"."""
+    return decimal_places(value.name, key) if hasattr(value, "name") and is_list(value) else 0
+
+
+def _in_unit(series: Any, key: str, places: int) -> PerAsset:
+    found = vector(series, key)
+    pairs = zip(items_of(series, key), found.values.tolist(), strict=True)
+    values = [each if is_percentage(written) else shifted(each, places) for written, each in pairs]
+    return found._replace(values=np.array(values))
 
 
 def _breaks(
@@ -134,7 +158,7 @@ def _payoff(value: Any, assets: int) -> str:
     """Return the payoff's full name. On one asset, `put` and `call` are enough."""
     side = value.strip().lower() if isinstance(value, str) else ""
     if side not in ("put", "call"):
-        return choice(value, "payoff", PAYOFFS)
+        return choice(value, "payoff", ["put", "call", *PAYOFFS])
     if assets > 1:
         names = ", ".join(name for name in PAYOFFS if name.endswith(side))
         raise InputError(

@@ -1,7 +1,7 @@
 """Values that are each valid can together overflow, pay nothing, or look like a slip."""
 
 from collections.abc import Collection
-from math import copysign, log
+from math import copysign, log, log10
 
 import numpy as np
 
@@ -17,15 +17,23 @@ _LIKELY_PERCENT = {"volatility": 2.0, "rate": 0.25, "dividend": 0.2}
 _LIKELY_CASH = 0.1
 # From this many years up, a maturity is more likely in days or in months.
 LIKELY_DAYS = 30
+# A volatility under this, in a unit that a title gave, was more likely a fraction already.
+_LIKELY_FRACTION = 0.01
+# A factor of 100 between strike and underlying shows from here, if either is off by up to 2.
+_LIKELY_FACTOR = 50
+# A year's cash dividends are seldom more than this part of the spot.
+_MOST_PAID = 0.5
+_SMALL_UNITS = {2: "pence or cents", 3: "thousandths"}
 
 
 def check_sizes(option: Option, warnings: list[str], in_per_cent: Collection[str]) -> None:
     """Refuse what cannot be priced, and warn of likely slips.
 
-    The keys `in_per_cent` were written with that sign, and so are meant as they are.
+    The keys `in_per_cent` were given with a unit, and so are meant as they are.
     """
     _check_rates(option, warnings, in_per_cent)
     _check_strike(option, warnings)
+    _check_cash(option, warnings)
     # A geometric basket's weights are powers, so they multiply its volatility and its growth.
     terms = option.terms
     growth = max(map(abs, terms.growth(0, option.maturity).tolist()))
@@ -60,6 +68,11 @@ def _check_rates(option: Option, warnings: list[str], in_per_cent: Collection[st
             if field == "dividend":
                 hint += " It is a yield, not cash: give amounts under `cash_dividends`"
             warnings.append(f"{field} {hint}")
+        if field == "volatility" and field in in_per_cent and 0 < largest < _LIKELY_FRACTION:
+            warnings.append(
+                f"volatility is {100 * largest:g}% a year, by the unit that was given with it; "
+                f"did you mean {100 * largest:.0%}?"
+            )
         if (size := abs(largest) * time ** (1 / power)) > limit:
             cause = f"{formula} is {size:g}, past the limit of {limit:g}"
             raise InputError(field, "; ".join(filter(None, [cause, hint or days])))
@@ -85,3 +98,38 @@ def _check_strike(option: Option, warnings: list[str]) -> None:
         raise InputError("weights", "take the basket's value past the limit")
     if largest - unit > log(10) and abs(option.weights.sum() - 100) < 0.5:
         warnings.append("weights are used as given, and these sum to 100; did you mean per cent?")
+    elif strike > 0 and max(signs) > 0:
+        _check_strike_unit(option, warnings)
+
+
+def _check_strike_unit(option: Option, warnings: list[str]) -> None:
+    terms, strike = option.terms.today, option.strike
+    # A spread may be near 0, and its strike far smaller than its legs.
+    is_spread = terms.min() < 0
+    size = float(np.abs(terms).max() if is_spread else option.kind.combine(terms))
+    if strike >= _LIKELY_FACTOR * size > 0:
+        places = round(log10(strike / size))
+        unit = _SMALL_UNITS.get(places, "another unit")
+        warnings.append(
+            f"strike {strike:g} is {strike / size:.4g} times the underlying; if it is in {unit}, "
+            f"write {strike / 10**places:g}"
+        )
+    elif size >= _LIKELY_FACTOR * strike and not is_spread:
+        places = round(log10(size / strike))
+        unit = _SMALL_UNITS.get(places, "another unit")
+        warnings.append(
+            f"strike {strike:g} is 1/{size / strike:.4g} of the underlying; if the spot is in "
+            f"{unit}, write the strike as {strike * 10**places:g}. It is not a part of the spot"
+        )
+
+
+def _check_cash(option: Option, warnings: list[str]) -> None:
+    dividends = option.market.cash_dividends
+    for asset in sorted({each.asset for each in dividends}):
+        amounts = [each.amount for each in dividends if each.asset == asset]
+        spot, largest = float(option.spot[asset]), max(amounts)
+        if max(largest, sum(amounts) / max(option.maturity, 1)) > _MOST_PAID * spot:
+            warnings.append(
+                f"cash_dividends take most of the spot {spot:g} of asset {asset + 1}; if the "
+                f"amount {largest:g} is in pence or cents, write {largest / 100:g}"
+            )

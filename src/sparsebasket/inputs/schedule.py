@@ -10,12 +10,11 @@ import numpy as np
 from sparsebasket.errors import InputError
 from sparsebasket.inputs import limits
 from sparsebasket.inputs.per_asset import is_list
+from sparsebasket.inputs.units import YEARS, TimeUnit, tenor
 from sparsebasket.inputs.values import in_range, number, shown, whole_number
 from sparsebasket.model.contract import Exercise
 
 _DATE = re.compile(r"\d{1,4}([-/.])\w{1,9}\1\d{1,4}([ T].*)?|.*[a-z]{3}.*\d{4}", re.IGNORECASE)
-_TENOR = re.compile(r"([\d.,]+) *-?([dwmy])[a-z]*\.?", re.IGNORECASE)
-_A_YEAR = {"d": "/365", "w": "/52", "m": "/12", "y": ""}
 # Times this close are one date, and steps this alike are equal. Both are parts of the maturity.
 SAME_DATE, _ROUNDING = 1e-6, 1e-12
 _WANTED = "american, european, a number of dates, or a list of times in years"
@@ -47,25 +46,31 @@ def parse_schedule(maturity: Any, exercise: Any, warnings: list[str]) -> tuple[f
     return end, tuple(times)
 
 
-def years(value: Any, field: str, earliest: float = 0) -> float:
-    """Return a time in years. A tenor or a calendar date is refused, with what to write instead."""
+def years(value: Any, field: str, earliest: float = 0, unit: TimeUnit = YEARS) -> float:
+    """Return a time in years, from a tenor or from a number of the `unit`.
+
+    A calendar date is refused, with what to write instead.
+    """
     if type(value) in (float, int) and 0 <= value <= limits.MATURITY:
-        return value + 0.0
-    text = value.strip()[:60] if isinstance(value, str) else ""
-    if tenor := _TENOR.fullmatch(text):
-        example = tenor[1] + _A_YEAR[tenor[2].lower()]
-        raise InputError(
-            field, f"is a number of years, with no unit; for {shown(text)}, write {example}"
-        )
-    is_date = isinstance(value, datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64)
-    if (
-        is_date
-        or _DATE.fullmatch(text)
-        or re.fullmatch(r"20\d\d[01]\d[0-3]\d", text or shown(value))
-    ):
+        return unit.in_years(value) + 0.0
+    if is_date(value):
         cause = f"is a number of years from today, not a date like {shown(str(value))}"
         raise InputError(field, f"{cause}; for 87 days, write 87/365")
-    return in_range(value, field, earliest, limits.MATURITY) + 0.0
+    if not isinstance(value, str) or (time := tenor(value)) is None:
+        if isinstance(value, str) and "/" in value and unit != YEARS:
+            raise InputError(
+                field, f"{shown(value)} looks like years, but is under a title in {unit.name}"
+            )
+        time = unit.in_years(number(value, field))
+    return in_range(time, field, earliest, limits.MATURITY) + 0.0
+
+
+def is_date(value: Any) -> bool:
+    if isinstance(value, datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64):
+        return True
+    text = value.strip()[:60] if isinstance(value, str) else shown(value)
+    is_compact = re.fullmatch(r"20\d\d[01]\d[0-3]\d", text)
+    return bool(is_compact or (isinstance(value, str) and _DATE.fullmatch(text)))
 
 
 def _style(value: Any) -> Exercise:

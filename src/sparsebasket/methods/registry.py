@@ -107,9 +107,12 @@ class Registry:
             for each in DEFAULTS
             if not (each.subject_refusal(subject, Request()) or each.policy_refusal(subject))
         )
-        if (best := next(able, None)) is None and subject.times is None:
-            reach = "only one asset or a geometric basket has a policy at any time"
-            raise InputError("exercise", f"{NEEDS_DATES}; {reach}")
+        if (
+            (best := next(able, None)) is None
+            and isinstance(subject, Option)
+            and subject.times is None
+        ):
+            raise InputError("exercise", f"{NEEDS_DATES}; {_why_no_american_policy(subject)}")
         chosen = self.choose(
             {"name": best or PRIMAL_DUAL.name, **given}, subject, Request(), warnings
         )
@@ -118,6 +121,15 @@ class Registry:
             cause = f"{chosen.method.name} has no policy here: it {reason}{advice}"
             raise InputError("method.name", cause)
         return chosen
+
+
+def _why_no_american_policy(option: Option) -> str:
+    signs = option.terms.signs
+    if len(signs) > 1:
+        return "only one asset or a geometric basket has a policy at any time"
+    if signs[0] * option.strike <= 0:
+        return f"at the strike {option.strike:g} it always pays, and has no boundary to follow"
+    return "with cash dividends, only one asset has a policy at any time"
 
 
 def default_for(option: Subject, request: Request) -> Chosen:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from sparsebasket.errors import InputError
+from sparsebasket.errors import InputError, counted
 from sparsebasket.inputs.per_asset import is_list
 from sparsebasket.inputs.values import check_keys, choice, flag, in_range, shown, whole_number
 from sparsebasket.methods.registry import PRIMAL_DUAL, reference_for
@@ -59,7 +59,7 @@ def parse_experiment(block: Any, field: str, defaults: Defaults, warnings: list[
     except InputError as error:
         raise error.within(field) from None
     doubts = dict.fromkeys(each for entry in experiment.entries for each in entry.warnings)
-    warnings += [f"{field}: {each}" for each in doubts]
+    warnings += [f"{field}: {each}" for each in counted(doubts)]
     return experiment
 
 
