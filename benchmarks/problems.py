@@ -9,16 +9,18 @@ import numpy as np
 import sparsebasket
 from benchmarks.measure import seconds, show, survey
 from sparsebasket import Problem, problems
+from tests import heavy_tails
 from tests.markets import MAX_CALL
 from tests.solved_problems import KINDS, Solved
 
 # The solver's constants were not chosen on these seeds.
-_SEEDS = range(50_000, 50_200)
+_SEEDS, _HEAVY_SEEDS = range(50_000, 50_200), range(80_000, 80_100)
 
 
 def main() -> None:
     speed()
     coverage()
+    heavy_coverage()
 
 
 def speed() -> None:
@@ -59,6 +61,22 @@ def coverage() -> None:
         print(f"seed {_SEEDS[n]}: {found[n, 0]:.2f} half-widths off")
 
 
+def heavy_coverage() -> None:
+    found = np.array(survey(_judge_heavy, _HEAVY_SEEDS))
+    kinds = np.array([heavy_tails.HeavyTailed(seed).kind for seed in _HEAVY_SEEDS])
+    rows = []
+    for kind in (*heavy_tails.KINDS, "all"):
+        for name, results in zip(("price", "score"), found.transpose(1, 0, 2), strict=True):
+            distances, warned, told = results[(kinds == kind) | (kind == "all")].T
+            missed = distances > 1
+            counts = ~missed, warned, missed & (warned > told), missed & (warned == 0)
+            rows.append([kind, name, len(missed), *(int(each.sum()) for each in counts)])
+    header = ["kind", "asked for", "problems", "in the interval", "warned"]
+    show("\nHeavy tails:", [*header, "misses blamed on the budget", "silent misses"], rows)
+    for n, asked in np.argwhere((found[..., 0] > 1) & (found[..., 2] == 0)):
+        print(f"seed {_HEAVY_SEEDS[n]}: {found[n, asked, 0]:.2f} half-widths off")
+
+
 def _max_call() -> Problem:
     return Problem(
         start=[100] * 5,
@@ -94,3 +112,16 @@ def _judge(seed: int) -> list[float]:
     result = sparsebasket.price(solved.problem, method={"seed": seed})
     distance = max(abs(result.price - solved.value()) - 1e-12 * solved.money, 0)
     return [distance / (result.error_estimate or 1e-300), bool(result.warnings)]
+
+
+def _judge_heavy(seed: int) -> list[list[float]]:
+    """Judge the price, and the score of holding on to the end, which is the best policy."""
+    tailed, found = heavy_tails.HeavyTailed(seed), []
+    for result in (
+        sparsebasket.price(tailed.problem, method={"seed": seed}),
+        sparsebasket.score(tailed.problem, lambda time, x: np.zeros(len(x), bool), seed=seed),
+    ):
+        distance = abs(np.mean(result.interval) - tailed.value()) / (np.ptp(result.interval) / 2)
+        is_told = any("work budget" not in each for each in result.warnings)
+        found.append([distance, bool(result.warnings), is_told])
+    return found

@@ -62,6 +62,7 @@ HEEDED = [
     (table("wks,iv", (1, 4, 52)), DAYS),
     (table("days,vol (bp)", IN_DAYS, (4000, 3300, 3010)), DAYS),
     (table("days,BP vol at 90% moneyness", IN_DAYS), DAYS),
+    (table("days,iv,skew", IN_DAYS), DAYS),
     (table("iv,DTE", VALUES, IN_DAYS), DAYS),
     (table("Days to expiry Implied vol (%)", IN_DAYS, PER_CENT, " "), DAYS),
     (table("Tenor,Vol\n(months),(%)", IN_MONTHS, PER_CENT), MONTHS),

@@ -52,7 +52,9 @@ def test_the_config_has_a_case_for_every_published_number_and_no_other(shipped):
 
 def test_every_problem_has_a_panel_and_a_line(shipped):
     assert len(figures.published_problems(shipped).figure.axes) == len(problems.BY_NAME) + 1
-    assert sum(int(row[1]) for row in tables.published_problems(shipped).rows) == len(shipped)
+    counts = [(int(row[1]), int(row[5] or 0)) for row in tables.published_problems(shipped).rows]
+    runs = shipped["published_source"].str.contains("dev01").sum()
+    assert list(map(sum, zip(*counts, strict=True))) == [len(shipped) - runs, runs]
 
 
 @pytest.mark.parametrize(
@@ -67,7 +69,7 @@ def test_every_problem_has_a_panel_and_a_line(shipped):
         ("knock-out-max-call", {}, (50, 51), True),
         ("knock-out-max-call", {}, (43, 43.04), True),
         ("knock-out-max-call", {}, (43, 43.03), False),
-        # The American price is 8.658, and is claimed to 0.03.
+        # The American price is 8.658, and typically within 0.03.
         ("asian-call", {"dates": 4}, (8, 8.1), True),
         ("asian-call", {}, (8.687, 8.7), True),
         ("asian-call", {}, (8.689, 8.7), False),

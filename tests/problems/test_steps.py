@@ -12,9 +12,9 @@ from scipy.integrate import quad
 from scipy.special import ndtr, ndtri
 from scipy.stats import poisson, qmc
 
-from sparsebasket import InputError, problems
+from sparsebasket import InputError, price, problems
 from sparsebasket.model.problem import check_functions
-from sparsebasket.problems import strangle
+from sparsebasket.problems import heston, strangle
 
 
 def paths(problem, count, seed=0):
@@ -43,50 +43,87 @@ def black_put(forward, strike, deviation):
     return strike * ndtr(deviation - above) - forward * ndtr(-above)
 
 
-def heston_european(spot, correlation):
+def heston_european(market):
     """Return the put by Lewis's integral of the characteristic function."""
+    time, rate, sigma = (market[key] for key in ("maturity", "rate", "variance_volatility"))
 
     def integrand(u):
-        z, time = u - 0.5j, 0.25
-        speed = 5 - 0.9j * correlation * z
-        root = np.sqrt(speed**2 + 0.81 * (z**2 + 1j * z))
+        z = u - 0.5j
+        speed = market["speed"] - 1j * sigma * market["correlation"] * z
+        root = np.sqrt(speed**2 + sigma**2 * (z**2 + 1j * z))
         ratio, decay = (speed - root) / (speed + root), np.exp(-root * time)
-        level = 0.8 * ((speed - root) * time - 2 * np.log((1 - ratio * decay) / (1 - ratio)))
-        today = 0.0625 * (speed - root) * (1 - decay) / (1 - ratio * decay)
-        phase = 1j * u * (np.log(spot / 10) + 0.025)
-        return np.exp(phase + (level + today) / 0.81).real / (u**2 + 0.25)
+        level = (speed - root) * time - 2 * np.log((1 - ratio * decay) / (1 - ratio))
+        today = market["variance"] * (speed - root) * (1 - decay) / (1 - ratio * decay)
+        exponent = (market["speed"] * market["level"] * level + today) / sigma**2
+        return np.exp(1j * u * rate * time + exponent).real / (u**2 + 0.25)
 
-    strike = 10 * np.exp(-0.025)
-    return strike - np.sqrt(spot * strike) / np.pi * quad(integrand, 0, 400, limit=200)[0]
+    strike = 10 * np.exp(-rate * time)
+    return strike - np.sqrt(10 * strike) / np.pi * quad(integrand, 0, 2000, limit=400)[0]
 
 
-@pytest.mark.parametrize(("dates", "correlation"), [(1, 0.1), (50, -0.7)])
-def test_heston_gives_the_european_put(dates, correlation):
-    # Given the variance's path the spot is lognormal, so its own shocks need not add noise.
-    def without_own_shocks(correlation):
-        full = problems.heston_put(dates=dates, correlation=correlation)
+HESTON = {key: each.default for key, each in inspect.signature(heston.problem).parameters.items()}
+NEAR_ZERO = {"variance": 0.02, "level": 0.04, "speed": 2, "variance_volatility": 1, "maturity": 0.1}
+
+
+@pytest.mark.parametrize(
+    ("change", "error"),
+    [
+        ({"dates": 1}, 2e-4),
+        ({"dates": 50, "correlation": -0.7}, 2e-4),
+        ({"dates": 2, "correlation": -0.7, "variance_volatility": 1e-3}, 2e-4),
+        # Near zero the paths are rough, and their noise is 5e-4.
+        ({"dates": 2, "correlation": -0.7} | NEAR_ZERO, 1.5e-3),
+    ],
+)
+def test_heston_gives_the_european_put(change, error):
+    market = HESTON | change
+    correlation, growth = market["correlation"], market["rate"] * market["maturity"]
+
+    # Given the variance's path the spot is lognormal, so its own shock need not add noise.
+    def without_own_shock(correlation):
+        full = problems.heston_put(**market | {"correlation": correlation})
 
         def step(time, later, states, shocks):
-            return full.step(time, later, states, np.kron(shocks, [0, 1]))
+            return full.step(time, later, states, np.pad(shocks, [(0, 0), (1, 0)]))
 
-        *_, states = paths(replace(full, step=step, shocks=full.shocks // 2), 2**15)
+        *_, states = paths(replace(full, step=step, shocks=full.shocks - 1), 2**15)
         return states[:, 0]
 
-    own = (1 - correlation**2) * 2 * (0.025 - np.log(without_own_shocks(0) / 10))
-    puts = black_put(without_own_shocks(correlation) * np.exp(own / 2), 10, np.sqrt(own))
-    exact = heston_european(10, correlation)
-    assert np.exp(-0.025) * puts.mean() == pytest.approx(exact, rel=2e-4)
-    assert european(
-        problems.heston_put(dates=dates, correlation=correlation), 2**13
-    ) == pytest.approx(exact, rel=1e-2)
+    own = (1 - correlation**2) * 2 * (growth - np.log(without_own_shock(0) / 10))
+    puts = black_put(without_own_shock(correlation) * np.exp(own / 2), 10, np.sqrt(own))
+    exact = heston_european(market)
+    assert np.exp(-growth) * puts.mean() == pytest.approx(exact, rel=error)
+    assert european(problems.heston_put(**market), 2**13) == pytest.approx(exact, rel=1e-2)
 
 
-def test_merton_gives_the_european_put():
-    problem, jumps = problems.merton_put(dates=1), np.arange(8)
-    growth = -0.9 + 0.45**2 / 2
-    forwards = 100 * np.exp(0.25 * (0.05 - 0.1 * np.expm1(growth)) + jumps * growth)
-    puts = black_put(forwards, 100, np.sqrt(0.15**2 / 4 + jumps * 0.45**2))
-    exact = np.exp(-0.0125) * poisson.pmf(jumps, 0.025) @ puts
+@pytest.mark.parametrize("spread", [1e-9, 1.4, 1.6, 20])
+def test_hestons_variance_has_its_moments_on_both_sides_of_the_switch(spread):
+    shocks = np.linspace(-9, 9, 200_001)
+    chances = np.exp(-(shocks**2) / 2) / np.exp(-(shocks**2) / 2).sum()
+    reached = heston.next_variance(np.ones_like(shocks), np.full_like(shocks, spread), shocks)
+    assert [chances @ reached, chances @ (reached - 1) ** 2] == pytest.approx([1, spread], rel=1e-5)
+    assert (reached.min() == 0) == (spread > heston.SWITCH)
+
+
+def test_a_bermudan_put_whose_variance_reaches_zero_has_quantlibs_price():
+    market = {"spot": 100, "strike": 100, "maturity": 1, "dates": 5, "rate": 0.04}
+    market |= {"variance": 0.04, "level": 0.04, "speed": 1.2, "variance_volatility": 0.8}
+    result = price(problems.heston_put(**market, correlation=-0.7), method={"tolerance": 5e-3})
+    assert result.interval[0] <= 5.072 <= result.interval[1]  # ± 0.002, by finite differences
+    assert not result.warnings
+    with pytest.raises(InputError, match=r"dates: a step would need .* parts"):
+        problems.heston_put(**market | {"dates": 1, "variance_volatility": 5})
+
+
+@pytest.mark.parametrize(
+    ("rate", "mean", "deviation"), [(0.1, -0.9, 0.45), (0, -0.9, 0.45), (100, 0.01, 0.03)]
+)
+def test_merton_gives_the_european_put(rate, mean, deviation):
+    problem = problems.merton_put(dates=1, jump_rate=rate, jump_mean=mean, jump_deviation=deviation)
+    growth, jumps = mean + deviation**2 / 2, np.arange(100)
+    forwards = 100 * np.exp(0.25 * (0.05 - rate * np.expm1(growth)) + jumps * growth)
+    puts = black_put(forwards, 100, np.sqrt(0.15**2 / 4 + jumps * deviation**2))
+    exact = np.exp(-0.0125) * poisson.pmf(jumps, 0.25 * rate) @ puts
     assert european(problem, 2**18) == pytest.approx(exact, rel=2e-4)
 
 
@@ -190,7 +227,7 @@ def test_a_problem_takes_the_largest_shocks_and_refuses_bad_keywords(name):
             time, later, states, generator.choice([-7.0, 7], (64, problem.shocks))
         )
     for key in [*inspect.signature(make).parameters, "unheard_of"]:
-        for value in (-5, "many", np.nan):
+        for value in (-6, "many", np.nan):
             with pytest.raises(InputError, match=f"^{key}: "):
                 make(**{key: value})
 

@@ -11,7 +11,8 @@ import pandas as pd
 import pytest
 
 from sparsebasket.study.compare.published import Published
-from sparsebasket.study.compare.row_file import read_rows
+from sparsebasket.study.compare.row_file import read_rows, write_rows
+from sparsebasket.study.compare.rows import as_csv
 from sparsebasket.study.compare.verdicts import judge
 from sparsebasket.study.present.figures import canvas
 from sparsebasket.study.present.figures.sweep import sweep as draw
@@ -47,6 +48,41 @@ def test_users_text_stays_text_in_every_format():
     typeset = r"file a\textbar{}b\_\$\textbackslash{}frac\{\&\%\textless{}i\textgreater{}.csv"
     assert typeset in latex(table, "", "a").replace(r"\allowbreak{}", "")
     assert list(csv.reader(io.StringIO(formats.comma_separated(table))))[1][0] == AWKWARD
+
+
+@pytest.mark.parametrize("columns", [None, "tag"])
+@pytest.mark.parametrize(
+    "texts",
+    [["007", "1e1", "1_0", "1.0"], ["=1+1", "@x", "'=a", "-b"], ["a\nb", "c\r=1", "nan", "+1+1"]],
+)
+def test_text_settings_stay_text_from_the_rows_to_the_tables(tmp_path, texts, columns):
+    written = own_rows([-3.0, 3.1, 3.2, 3.3], tag=texts).assign(warnings=None)
+    (tmp_path / "rows.csv").write_text(as_csv(written.to_dict("records")), newline="")
+    rows, layout = read_rows(tmp_path / "rows.csv", {"tag": texts}), view("tag", columns=columns)
+    texts = [each.replace("\r", "\n") for each in texts]
+    assert rows["tag"].tolist() == texts
+    table = sweep(rows, layout)
+    write_rows(tmp_path / "figure.csv", draw(rows, layout).numbers)
+    for text in (formats.comma_separated(table), *(f.read_text() for f in tmp_path.iterdir())):
+        cells = [cell for line in csv.reader(io.StringIO(text)) for cell in line]
+        assert {cell.removeprefix("'") for cell in cells} >= set(texts)
+        assert {float(cell) for cell in cells if cell.startswith(tuple("=+-@"))} == {-3}
+    grid = formats.markdown(table)
+    assert all(f" {each} ".replace("\n", "<br>") in grid for each in texts)
+    assert all(line.startswith("|") for line in grid.splitlines())
+
+
+def test_latex_does_not_typeset_a_text_as_a_number():
+    rows = own_rows(tag=["1e1", "1_0"])
+    for columns in (None, "tag"):
+        text = latex(sweep(rows, view("tag", columns=columns)), "", "a")
+        assert all(re.search(rf"\s{each}\s", text) for each in ("1e1", r"1\\_0"))
+
+
+def test_a_caption_starts_no_heading_or_list():
+    table = formats.Table(["a"], [["1"]])
+    starts = [formats.markdown(table, each).splitlines()[0] for each in ("# a", "1. a", "1.5 a")]
+    assert starts == [r"\# a", r"1\. a", "1.5 a"]
 
 
 def test_latex_has_a_label_symbols_powers_and_no_constant_column():

@@ -6,7 +6,7 @@ from sparsebasket import InputError, Option
 from sparsebasket.study.compare.summaries import with_published_signs
 from tests.markets import PAPER, one_asset_price
 from tests.study.pricer import pricer, rows_of, spelled
-from tests.study.test_plan import mine
+from tests.study.test_plan import load, mine
 
 WALK = """
 import numpy as np
@@ -41,6 +41,30 @@ def test_a_problem_has_its_own_keys_and_method(walk):
     assert high.case.market == market
     assert (low.labels, low.case.method["name"]) == ({"level": 1}, "primal-dual")
     assert low.references["same"].market == low.case.market
+
+
+def test_keywords_that_came_later_leave_the_released_cases_their_names():
+    block = {"market": {"problem": "heston-put"}, "sweep": {"level": [0.16, 0.04]}}
+    usual, low = mine(block).entries
+    (released,) = mine({"market": {"problem": "merton-put", "jump_rate": 0.1}}).entries
+    assert [usual.case.name, released.case.name] == [
+        "problems/heston-put/primal-dual_tolerance0.001_3ee2aac91f06",
+        "problems/merton-put/primal-dual_tolerance0.001_5fe5211286f0",
+    ]
+    assert (usual.labels, low.case.market["level"]) == ({"level": 0.16}, 0.04)
+
+
+def test_a_sweep_of_a_methods_level_on_hestons_put_stays_the_methods(tmp_path):
+    (file := tmp_path / "mine.py").write_text("def solve(problem, level=1):\n    return level\n")
+    block = {"market": {"problem": "heston-put"}, "method": "mine", "sweep": {"level": [2]}}
+    (entry,) = mine(block, methods={"mine": str(file)}).entries
+    assert (entry.labels, entry.case.method["level"]) == ({"level": 2}, 2)
+    assert "level" not in entry.case.market
+
+
+def test_a_sweeps_like_warnings_are_counted():
+    warnings = load("quick", experiments={"mine": {"sweep": {"volatility": [2, 3, 4]}}}).warnings
+    assert ["the first of 3 such warnings" in each for each in warnings] == [True]
 
 
 def test_a_problem_says_itself_that_it_is_a_cost(walk):

@@ -10,6 +10,7 @@ from sparsebasket.inputs.table import Line, parse_table
 from sparsebasket.inputs.units import decimal_places, names_a_short_unit, tenor, time_unit
 from sparsebasket.inputs.values import number, shown
 
+_DELIMITER = re.compile(r"[,;|\t]")
 # Columns' titles can tell that the times come second.
 _TIME = re.compile(r"year|time|until|tenor|term|matur|expir|^t$", re.IGNORECASE)
 _VALUE = re.compile(
@@ -45,24 +46,30 @@ class Columns(NamedTuple):
 
 
 class _Table(NamedTuple):
-    above: list[list[str]]  # the filled cells of the titles and the header
+    above: list[Line]  # the titles and the header
     body: list[Line]
-    below: list[list[str]]  # those of the footnotes
+    below: list[Line]  # the footnotes
 
 
 def read_columns(text: str, field: str) -> Columns:
     """Return a file's times and numbers. Rows of words above and below them are passed over."""
     above, body, below = parse_table(text, field, _table)
-    comments = re.findall(r"^[ \t]*#[ \t](.*)", text, re.MULTILINE)
+    lines, width = text.split("\n"), max(len(cells) for _, cells in body)
+    comments = [each.strip()[1:] for each in lines if re.match(r"\s*#\s", each)]
+    headers = []
+    for n, cells in above:
+        is_spaced = not _DELIMITER.search(lines[n - 1]) and len(cells) > width
+        headers.append(_rejoined(cells) if is_spaced else _filled(cells))
     if comments and not above:  # NumPy saves a header as a comment
-        cells = re.split(r"[,;|\t]", comments[-1])
-        cells = cells if len(cells) > 1 else comments[-1].split()
-        above = [cells] if len(cells) == 2 else []
-    titles = _titles(above, max(len(cells) for _, cells in body))
+        last = comments[-1]
+        cells = _DELIMITER.split(last) if _DELIMITER.search(last) else last.split()
+        headers = [cells] if len(cells) == 2 else []
+    titles = _titles([cells for cells in headers if len(cells) > 1])
     first = int([_is_time(each) for each in titles] == [False, True])
     rows = [Row(cells[first], cells[1 - first], *[f"{field}, line {n}"] * 2) for n, cells in body]
     columns = Columns(field, titles[first], titles[1 - first], rows)
-    _refuse_other_units("\n".join([*comments, *map(" ".join, above + below)]), columns)
+    remarks = [*comments, *(" ".join(cells) for _, cells in above + below)]
+    _refuse_other_units("\n".join(remarks), columns)
     return columns
 
 
@@ -91,9 +98,7 @@ def _table(table: list[Line], field: str) -> _Table:
             if tenor(cell) is None and not is_date(cell):
                 number(cell, place)
         body.append(Line(n, cells))
-    return _Table(
-        [_filled(cells) for _, cells in above], body, [_filled(cells) for _, cells in below]
-    )
+    return _Table(above, body, below)
 
 
 def _looks_like_data(cells: list[str]) -> bool:
@@ -107,21 +112,18 @@ def _looks_like_data(cells: list[str]) -> bool:
     return bool(re.match(r"\W{0,2}\d", first)) and not has_word and not is_date(first)
 
 
-def _titles(above: list[list[str]], columns: int) -> list[str]:
+def _titles(rows: list[list[str]]) -> list[str]:
     """Return the two columns' titles. Rows under the header, such as one of units, join them."""
-    rows = [_two_titles(cells, columns) for cells in above if len(cells) > 1]
-    timed = [i for i, row in enumerate(rows) if any(map(_is_time, row))]
+    timed = [i for i, row in enumerate(rows) if any(map(_is_time, row[:2]))]
     header = rows[timed[-1] :] if timed else rows[-1:]
     return [" ".join(row[j] for row in header) for j in (0, 1)]
 
 
-def _two_titles(header: list[str], columns: int) -> list[str]:
-    """Return the first two titles. If spaces are the delimiter, they have split the titles too."""
-    if len(header) <= columns:
-        return header[:2]
-    other = _TIME if _VALUE.search(header[0]) else _VALUE
-    second = next((j for j in range(1, len(header)) if other.search(header[j])), 1)
-    return [" ".join(header[:second]), " ".join(header[second:])]
+def _rejoined(words: list[str]) -> list[str]:
+    """Return the two titles of a header that spaces, as the delimiter, have split into words."""
+    other = _TIME if _VALUE.search(words[0]) else _VALUE
+    second = next((j for j in range(1, len(words)) if other.search(words[j])), 1)
+    return [" ".join(words[:second]), " ".join(words[second:])]
 
 
 def _is_time(title: str) -> bool:

@@ -1,6 +1,7 @@
 """A Bermudan strangle spread on the mean of five correlated assets.
 
-Source: Kohler, Krzyżak and Todorovic, as set by Yang and Li in arXiv:2405.02570.
+Source: Kohler, Krzyżak and Todorovic, as Yang and Li set it on the branch dev01 of their
+repository glsm-american.
 
 The state is the five spots, which follow Black and Scholes's model. The step is exact.
 """

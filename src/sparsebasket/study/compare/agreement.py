@@ -14,6 +14,8 @@ INTERVALS = {
     for name, stem in (("ours", "interval"), ("BCJ", "reference"), ("BC", "broadie_cao"))
 }
 AGREES, DISAGREES, UNPUBLISHED = "agrees", "DISAGREES", "not published"
+# A number of this kind is in no paper, and so is counted apart.
+STORED_RUN = "run"
 _TITLES = {
     "heston-put": "Heston put",
     "merton-put": "Merton put",
@@ -45,6 +47,12 @@ KINDS = {
     ),
     "estimate": Kind(
         "estimate", True, True, "An estimate agrees if our interval reaches it, within its noise."
+    ),
+    STORED_RUN: Kind(
+        "stored run",
+        True,
+        True,
+        "A stored run is from its authors' repository, and is judged as an estimate.",
     ),
     "lower": Kind(
         "lower bound",
@@ -88,7 +96,7 @@ def judged(rows: pd.DataFrame) -> pd.DataFrame:
     high = ends["interval_high"].fillna(rows["price"] + rows["error_estimate"])
     low, high = low.mask(is_cost(rows), -high), high.mask(is_cost(rows), -low)
 
-    # A number is as accurate as its source claims, or else as its last printed digit.
+    # We allow for the accuracy that a source gives, or else for its last printed digit.
     accuracy = found["claimed_accuracy"].fillna(0.5 * 10 ** -found["decimals"].astype(float))
     floors, ceilings = (
         found["kind"].isin([name for name, kind in KINDS.items() if getattr(kind, side)])

@@ -248,7 +248,7 @@ FIGURES = {
         list(_PROBLEMS),
         "The published problems",
         "Our 95% intervals, in black, and the published numbers. A bar about a published number "
-        "is its 95% interval, and a thin line is the accuracy that its source claims. An American "
+        "is its 95% interval, and a thin line is its source's typical accuracy. An American "
         "price should lie above our Bermudan one, and a lower bound below.",
     ),
     "leaderboard": Artefact(

@@ -30,6 +30,7 @@ _MARKS = {
     "interval": ("", COLOURS[5]),
     "converged": ("o", COLOURS[0]),
     "estimate": ("D", COLOURS[4]),
+    "run": ("s", COLOURS[4]),
     "lower": ("^", COLOURS[2]),
     "american": ("v", COLOURS[3]),
 }

@@ -6,6 +6,7 @@ from sparsebasket.study.compare.agreement import (
     AGREES,
     INTERVALS,
     KINDS,
+    STORED_RUN,
     compared,
     judged,
     title_of,
@@ -72,19 +73,25 @@ def max_calls(rows: pd.DataFrame) -> Table:
 def published_problems(rows: pd.DataFrame) -> Table:
     """Lay out the count of verdicts for each problem."""
     header = ["problem", "published numbers", "agree", "widest", "ratio"]
-    body = [
-        [
-            title_of(str(name)),
-            str(each["kind"].count()),
-            str((each["verdict"] == AGREES).sum()),
-            scientific(each["relative_radius"].max(), 1),
-            written(each["width_ratio"].dropna().median(), ".2f"),
-        ]
-        for name, each in judged(rows).groupby("problem", sort=False)
-    ]
+    header += ["stored runs", "of those agree"]
+    body = []
+    for name, each in judged(rows).groupby("problem", sort=False):
+        is_run, agrees = each["kind"] == STORED_RUN, each["verdict"] == AGREES
+        runs = [str(is_run.sum()), str(agrees[is_run].sum())] if is_run.any() else ["", ""]
+        body.append(
+            [
+                title_of(str(name)),
+                str(each.loc[~is_run, "kind"].count()),
+                str(agrees[~is_run].sum()),
+                scientific(each["relative_radius"].max(), 1),
+                written(each["width_ratio"].dropna().median(), ".2f"),
+                *runs,
+            ]
+        )
     legend = (
         "The widest is our largest half-width, relative to the price where that is not 0. The "
-        "ratio is our width over that of a published pair of bounds, in the median."
+        "ratio is our width over that of a published pair of bounds, in the median; our tolerances "
+        "were chosen to bring it under 1. A stored run is from a repository, and from no paper."
     )
     return Table(header, body, legend=legend)
 
@@ -111,7 +118,10 @@ def beside_published(rows: pd.DataFrame, decimals: int) -> Table:
     sources = numbers["source"].dropna().unique()
     legend = [KINDS[each].rule for each in numbers["kind"].dropna().unique()]
     claims = numbers["claimed_accuracy"].dropna()
-    legend += [f"An accuracy of {each:g} is claimed, and allowed for." for each in claims.unique()]
+    legend += [
+        f"The rule allows {each:g} for the source's accuracy, which is a guide and no bound."
+        for each in claims.unique()
+    ]
     if len(sources) == 1:
         legend.append(f"The source is {sources[0]}.")
     else:

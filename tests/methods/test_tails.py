@@ -1,0 +1,136 @@
+"""An interval holds the value or comes with a warning, even if the value lies far in a tail."""
+
+import numpy as np
+import pytest
+from scipy.special import ndtr
+
+import sparsebasket
+from sparsebasket import Problem
+from sparsebasket.describe import describe
+from sparsebasket.methods.primal_dual import effort, interval
+from sparsebasket.methods.primal_dual.problems.shocks import Successors, successor_weights
+from tests.heavy_tails import HeavyTailed
+
+
+@pytest.fixture(autouse=True)
+def small_budget(monkeypatch):
+    monkeypatch.setattr(effort, "BUDGET_SECONDS", 0.5)
+
+
+def one_date(payoff):
+    return Problem([0], [1], lambda time, later, x, z: z, lambda time, x: payoff(x[:, 0]), 1)
+
+
+def stake(times, rate=0):
+    """The stake doubles or is lost on each date, and only the last date pays it."""
+
+    def step(time, later, states, shocks):
+        return np.where(shocks > 0, 2 * states, 0)
+
+    return Problem([1], times, step, lambda time, x: 1 + (time == times[-1]) * x[:, 0], 1, rate)
+
+
+def never(time, states):
+    return np.zeros(len(states), dtype=bool)
+
+
+def both_results(problem):
+    return sparsebasket.price(problem), sparsebasket.score(problem, never)
+
+
+@pytest.mark.parametrize(
+    ("payoff", "value"),
+    [
+        (lambda z: np.exp(5 * z - 12.5), 1),
+        (lambda z: 3 - np.exp(-5 * z - 12.5), 2),
+        (lambda z: ndtr(-z) ** (-1 / 1.2), 6),
+        (lambda z: 1 + np.abs(z) + np.exp(10 * z - 50), 2 + np.sqrt(2 / np.pi)),
+    ],
+)
+def test_weight_beyond_the_shocks_widens_the_interval_and_warns(payoff, value):
+    for result in both_results(one_date(payoff)):
+        assert result.interval[0] <= value <= result.interval[1]
+        assert ["heavy tail" in each for each in result.warnings] == [True]
+
+
+@pytest.mark.parametrize("seed", [10, 28, 38], ids=["all dates", "the last date", "four shocks"])
+def test_a_small_heavy_tail_is_found_under_ordinary_noise(seed):
+    tailed = HeavyTailed(seed)
+    result = sparsebasket.price(tailed.problem)
+    assert result.interval[0] <= tailed.value() <= result.interval[1]
+    assert "heavy tail" in result.warnings[-1]
+
+
+@pytest.mark.parametrize("problem", [stake(range(1, 25)), stake(range(25), rate=1e-3)])
+def test_a_random_problem_whose_paths_all_agree_says_so(problem):
+    for result in both_results(problem):
+        assert "gave the same value" in result.warnings[0]
+        assert f"1 in {result.draws['paths']:,}" in result.warnings[0]
+
+
+def growing(time, later, states, shocks):
+    return states * np.exp(0.5 * shocks - 0.125)
+
+
+@pytest.mark.parametrize(
+    ("problem", "value"),
+    [
+        (one_date(lambda z: z), 0),
+        (one_date(lambda z: np.exp(3 * z - 4.5)), 1),
+        (one_date(lambda z: 1 + 1e3 * (z > 4.5)), 1 + 1e3 * ndtr(-4.5)),
+        (Problem([1], [1, 2], lambda time, later, x, z: x + 0 * z, lambda time, x: x[:, 0], 1), 1),
+        # Of this payoff 1% is beyond the paths' reach, but the fit follows it there.
+        (Problem([1], [1, 2, 3, 4], growing, lambda time, x: x[:, 0], 1), 1),
+    ],
+    ids=["linear", "lognormal", "rare", "not random", "martingale"],
+)
+def test_tails_that_the_samples_cover_earn_no_warning(monkeypatch, problem, value):
+    monkeypatch.undo()  # the whole budget
+    result = sparsebasket.price(problem)
+    assert (result.interval[0] <= value <= result.interval[1], result.warnings) == (True, [])
+
+
+def test_a_step_that_fails_only_far_beyond_the_samples_is_still_priced():
+    def pays(time, states):
+        return np.where(np.abs(states[:, 0]) < 15, states[:, 0] ** 2, np.nan)
+
+    problem = Problem([0], [1], lambda time, later, x, z: z.sum(axis=1, keepdims=True), pays, 4)
+    assert sparsebasket.price(problem).price == pytest.approx(4, rel=1e-3)
+
+
+def test_a_batch_that_stands_far_out_is_kept_and_the_run_made_longer(monkeypatch):
+    sample, problem = interval.Bounder._sample, one_date(lambda z: 1 + 0.01 * z**2)
+
+    def with_an_outlier(self, batch, count):
+        samples = sample(self, batch, count)
+        if count == 24 and not spoilt:
+            spoilt.append(samples[0])
+            samples[0] += 0.008
+        return samples
+
+    plain, spoilt = sparsebasket.price(problem), []
+    monkeypatch.setattr(interval.Bounder, "_sample", with_an_outlier)
+    result = sparsebasket.price(problem)
+    assert (result.draws["paths"], result.warnings) == (2 * plain.draws["paths"], [])
+    # One such event in the run leaves room for 5.6 of them, by Poisson's law.
+    assert result.interval[1] - plain.price == pytest.approx(5.6 * 0.008 / 48, rel=0.1)
+
+
+def test_a_result_says_how_many_draws_stand_behind_its_interval():
+    rows = []
+
+    def pays(time, states):
+        rows.append(len(states))
+        return 2 + np.sin(states[:, 0])
+
+    result = sparsebasket.price(Problem([0], [1], lambda time, later, x, z: z, pays, 1))
+    assert result.draws == dict.fromkeys(("paths", "per_step"), 24 * 8192)
+    assert 24 * 8192 < sum(rows) < 40 * 8192  # the pilots do not count
+    assert "196,608 paths" in describe(result)
+
+
+def test_the_weights_at_given_shocks_are_those_of_the_draws():
+    generator = np.random.default_rng(0)
+    shocks, weights = Successors(3, generator).draw(512, np.array([0, 2]), generator)
+    is_inside = np.abs(shocks).max(axis=0) < 7
+    assert successor_weights(shocks[[0, 2]])[is_inside] == pytest.approx(weights[is_inside])
