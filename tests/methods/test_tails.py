@@ -50,7 +50,7 @@ def both_results(problem):
 def test_weight_beyond_the_shocks_widens_the_interval_and_warns(payoff, value):
     for result in both_results(one_date(payoff)):
         assert result.interval[0] <= value <= result.interval[1]
-        assert ["heavy tail" in each for each in result.warnings] == [True]
+        assert "heavy tail" in result.warnings[-1]
 
 
 @pytest.mark.parametrize("seed", [10, 28, 38], ids=["all dates", "the last date", "four shocks"])

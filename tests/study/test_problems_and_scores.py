@@ -45,8 +45,8 @@ def test_a_problem_has_its_own_keys_and_method(walk):
 
 def test_keywords_that_came_later_leave_the_released_cases_their_names():
     block = {"market": {"problem": "heston-put"}, "sweep": {"level": [0.16, 0.04]}}
-    usual, low = mine(block).entries
-    (released,) = mine({"market": {"problem": "merton-put", "jump_rate": 0.1}}).entries
+    usual, low = mine(block, seed=0).entries
+    (released,) = mine({"market": {"problem": "merton-put", "jump_rate": 0.1}}, seed=0).entries
     assert [usual.case.name, released.case.name] == [
         "problems/heston-put/primal-dual_tolerance0.001_3ee2aac91f06",
         "problems/merton-put/primal-dual_tolerance0.001_5fe5211286f0",

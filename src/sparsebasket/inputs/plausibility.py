@@ -19,8 +19,9 @@ _LIKELY_CASH = 0.1
 LIKELY_DAYS = 30
 # A volatility under this, in a unit that a title gave, was more likely a fraction already.
 _LIKELY_FRACTION = 0.01
-# A factor of 100 between strike and underlying shows from here, if either is off by up to 2.
-_LIKELY_FACTOR = 50
+# A factor in this range between strike and underlying is likely one of units. The least is 100, for
+# an option that is 2 from the money. The largest is 100,000, for thousandths of pence.
+_LEAST_FACTOR, _LARGEST_FACTOR = 50, 300_000
 # A year's cash dividends are seldom more than this part of the spot.
 _MOST_PAID = 0.5
 _SMALL_UNITS = {2: "pence or cents", 3: "thousandths"}
@@ -107,14 +108,14 @@ def _check_strike_unit(option: Option, warnings: list[str]) -> None:
     # A spread may be near 0, and its strike far smaller than its legs.
     is_spread = terms.min() < 0
     size = float(np.abs(terms).max() if is_spread else option.kind.combine(terms))
-    if strike >= _LIKELY_FACTOR * size > 0:
+    if _LEAST_FACTOR * size <= strike <= _LARGEST_FACTOR * size:
         places = round(log10(strike / size))
         unit = _SMALL_UNITS.get(places, "another unit")
         warnings.append(
             f"strike {strike:g} is {strike / size:.4g} times the underlying; if it is in {unit}, "
             f"write {strike / 10**places:g}"
         )
-    elif size >= _LIKELY_FACTOR * strike and not is_spread:
+    elif _LEAST_FACTOR * strike <= size <= _LARGEST_FACTOR * strike and not is_spread:
         places = round(log10(size / strike))
         unit = _SMALL_UNITS.get(places, "another unit")
         warnings.append(

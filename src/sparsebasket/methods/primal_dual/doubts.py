@@ -54,17 +54,28 @@ def doubts_of(
     return Doubts(widening)
 
 
-def too_wide(subject: Subject, tolerance: float, finding: str, error: float, doubts: Doubts) -> str:
-    """Return the warning for a tolerance that was not met."""
-    if doubts.widening:
+def why_too_wide(
+    subject: Subject, tolerance: float, finding: str, error: float, allowed: float, widening: float
+) -> tuple[str, ...]:
+    """Return the warnings for an error above the one allowed. `widening` is a part of the error."""
+    warnings = []
+    if error - widening > allowed:
+        text = f"the work budget ran out before the tolerance {tolerance:g} was met"
+        text += f": {finding}{error:.2g}"
+        if not isinstance(subject, Option):
+            wanted = (
+                "better `features`" if subject.features else "`features` for the fit to look at"
+            )
+            text += "" if widening else ". It still holds"
+            text += f". To narrow it, give the problem {wanted}"
+        warnings.append(text)
+    if widening and error > allowed:
         cause = "the payoff has a heavy tail, with weight where few draws or none reach"
         advice = "Use a grid method if one applies" if isinstance(subject, Option) else _ADVICE
-        return f"{cause}: {finding}{error:.2g}, and the value may still lie outside. {advice}"
-    start = f"the work budget ran out before the tolerance {tolerance:g} was met"
-    if isinstance(subject, Option):
-        return f"{start}: {finding}{error:.2g}"
-    advice = "better `features`" if subject.features else "`features` for the fit to look at"
-    return f"{start}: {finding}{error:.2g}. It still holds. To narrow it, give the problem {advice}"
+        warnings.append(
+            f"{cause}: {finding}{error:.2g}, and the value may be further off still. {advice}"
+        )
+    return tuple(warnings)
 
 
 def _all_alike(value: float, run: Run) -> str:

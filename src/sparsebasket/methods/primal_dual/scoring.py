@@ -5,7 +5,7 @@ import threading
 import numpy as np
 
 from sparsebasket.methods.primal_dual import effort
-from sparsebasket.methods.primal_dual.doubts import doubts_of, too_wide
+from sparsebasket.methods.primal_dual.doubts import doubts_of, why_too_wide
 from sparsebasket.methods.primal_dual.interval import Bounder
 from sparsebasket.methods.primal_dual.method import simulation_of
 from sparsebasket.model.policy import Score
@@ -52,9 +52,14 @@ def score_policy(subject: Subject, policy: Decide, tolerance: float, seed: int) 
     value, loss = (doubts.widened(ends) for ends, _ in run.intervals)
     # If it is in doubt whether the best policy stops today, that choice bounds the loss as well.
     loss = np.maximum(loss, np.maximum(payoff_today(subject) - value[::-1], 0))
-    warnings = list(doubts.warnings)
-    if (width := max(np.ptp(value), np.ptp(loss))) > run.allowed_width:
-        finding = "an interval is wider, at ±"
-        warnings.append(too_wide(subject, tolerance, finding, width / 2, doubts))
-    middles = float(value.mean()), float(loss.mean())
-    return Score(middles[0], value.tolist(), middles[1], loss.tolist(), warnings, run.draws)
+    error, allowed = max(np.ptp(value), np.ptp(loss)) / 2, run.allowed_width / 2
+    finding = "an interval is wider, at ±"
+    too_wide = why_too_wide(subject, tolerance, finding, error, allowed, doubts.widening)
+    return Score(
+        value=float(value.mean()),
+        interval=value.tolist(),
+        loss=float(loss.mean()),
+        loss_interval=loss.tolist(),
+        warnings=[*doubts.warnings, *too_wide],
+        draws=run.draws,
+    )

@@ -71,7 +71,8 @@ def expand(block: Mapping[str, Any], defaults: Defaults) -> list[Point]:
             raise _locate(error, chosen) from None
         resolved = parsed.block | instrument.market | {"method": parsed.method.name}
         if instrument.problem:
-            resolved = instrument.problem.implied | resolved
+            implied = instrument.problem.implied
+            resolved = {key: implied[key] for key in implied if key in chosen} | resolved
         else:
             unspelled = {"weights": 1 / instrument.market["assets"], "greeks": request.greeks}
             resolved = unspelled | resolved
