@@ -212,7 +212,7 @@ literature:
       method: *default
       sweep: [{n: [4, 8, 16], spot: [90, 100, 110]}]
       references: [published]
-    # In these two, the tolerances are about the loosest that are under the published half-widths.
+    # In these two, the tolerances were chosen to make our intervals narrower than the published ones.
     reverse_convertible:
       market: {problem: reverse-convertible}
       sweep:
