@@ -97,8 +97,9 @@ def next_variance(mean: Array, spread: Array, shocks: Array) -> Array:
     result = (np.sqrt(centre) + np.sqrt(spread / 2 / (mean + centre)) * shocks) ** 2
     # Near zero no square of a normal is spread enough. There the result is 0, or else exponential.
     if len(low := np.flatnonzero(spread > SWITCH * squared)):
-        from scipy.special import log_ndtr  # only here, since it is slow to import
+        from scipy.special import ndtr  # only here, since it is slow to import
 
-        chance = 2 * squared[low] / (squared[low] + spread[low])  # of a result above 0
-        result[low] = mean[low] / chance * np.maximum(np.log(chance) - log_ndtr(-shocks[low]), 0)
+        chance = 2 / (1 + spread[low] / squared[low])  # of a result above 0
+        tails = np.clip(ndtr(-shocks[low]), 1e-300, chance)
+        result[low] = mean[low] / chance * np.log(chance / tails)
     return result
