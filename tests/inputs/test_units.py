@@ -7,6 +7,7 @@ import pytest
 
 import sparsebasket
 from sparsebasket import InputError
+from sparsebasket.inputs.document import parse_document
 from sparsebasket.inputs.option import parse_option
 from sparsebasket.model.spelling import market_settings
 
@@ -59,6 +60,24 @@ HEEDED = [
         (table(f"months,{title}", IN_MONTHS, PER_CENT), MONTHS)
         for title in ("IV (%)", "vol_pct", "VolPercent", "vol in per cent", "%")
     ),
+    *(
+        (table(header, IN_MONTHS), MONTHS)
+        for header in (
+            "months,",
+            "Tenor,iv\nmonths,",
+            "# months,iv\n# by our desk",
+            "3M,USD\nMonths,iv",
+        )
+    ),
+    *(
+        (table(f"{title}\nttm,iv_BP", MONTHS["until"]), MONTHS)
+        for title in ("Monday, 2 January 2024", "# Month end", "Month,March", "Curve (end of day)")
+    ),
+    (table("Days (ACT/365),iv\n,%", IN_DAYS, PER_CENT), DAYS),
+    (table("iv,wk", VALUES, (1, 4, 52)), DAYS),
+    (table("Time w/ stub,three-month vol", MONTHS["until"]), MONTHS),
+    (table("Tenor (M) Zins", IN_MONTHS, delimiter=" "), MONTHS),
+    ("1 Mo 0.4\n1.5 Mo 0.33\n1 Yr 0.301", MONTHS),
     (table("wks,iv", (1, 4, 52)), DAYS),
     (table("days,vol (bp)", IN_DAYS, (4000, 3300, 3010)), DAYS),
     (table("days,BP vol at 90% moneyness", IN_DAYS), DAYS),
@@ -69,7 +88,7 @@ HEEDED = [
     (table("Month end,June\nDTE,iv\n(-),(-)", IN_DAYS), DAYS),
     (table("Tenor,30-day vol", ("1 Mo", "1.5 Month", "1 Yr")), MONTHS),
     (table("months,vol (%)", ("1W", "28d", "52 weeks"), ("40%", 33, 30.1)), DAYS),
-    ("1M,0.4,a\n1.5M,0.33,b\n1Y,0.301,c\n", MONTHS),
+    ("1M,0.4,Y\n1.5M,0.33,N\n1Y,0.301,c\n", MONTHS),
 ]
 
 
@@ -85,17 +104,19 @@ def test_a_files_units_are_heeded(tmp_path, text, curve):
         (table("Tenor (BD), iv", IN_DAYS, delimiter=", "), "counts time in 'bd'"),
         (table("days/365,iv", IN_DAYS), "in days or in years"),
         (table("days,iv", ("7/365", 28, 364)), "line 2: '7/365' looks like years"),
-        (table("tenor,vol by month", IN_MONTHS), "times name no unit"),
-        (table("Vols in per cent\nyears,iv", IN_MONTHS), "says 'in per cent'"),
-        (table("tenor,iv", IN_MONTHS) + "Tenors are in months\n", "says 'in months'"),
+        (table("tenor,vol by months", IN_MONTHS), "names a unit in 'tenor vol by months'"),
+        (table("Vols in per cent\nyears,iv", IN_MONTHS), "names a unit in 'Vols in per cent'"),
+        (table("tenor,iv", IN_MONTHS) + "Tenors are in months\n", "names a unit in"),
         ("0.25*,0.4,stale\n1,0.3,\n", "line 1: expected a number, got '0.25\\*'"),
         ("ON,0.4,stale\n1,0.3,\n", "line 1: expected a number, got 'ON'"),
         ("1,0.3\n2*,n/a\n", "line 2: expected a number"),
         ("0.5,0.3\n1,0.3\n2;0.3\n", "line 3: expected a time and a number"),
+        ("0.5,0.3\n1,0.3\n2 Years;0.3;stale\n", "line 3: expected a time and a number"),
+        ("3M,0.3\n12 Months*,0.3*\n", "line 2: expected a number"),
         ("1,0.3,months\n", "line 1: expected a time and a number"),
         (TREASURY, "a column for each tenor.*par yields"),
     ],
-    ids=range(13),
+    ids=range(15),
 )
 def test_what_is_not_heeded_is_refused_by_name(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
@@ -108,6 +129,9 @@ def test_the_names_of_a_series_are_heeded():
     for curve in ({"average": series}, {"until": frame["days"], "average": frame["IV (%)"]}):
         assert read({"volatility": curve}) == read({"volatility": DAYS})
     assert read({"dividend": pd.Series([0.09], name="yield_pct")}) == read({"dividend": 0.0009})
+    assert read({"exercise": pd.Series([3, 12], name="months")}) == read({"exercise": [0.25, 1]})
+    with pytest.raises(InputError, match="its times name no unit"):
+        read({"volatility": {"average": pd.Series(VALUES, IN_DAYS, name="iv_by_days")}})
     for bare in (series, pd.Series(VALUES, ["1M", "3M", "1Y"])):  # these are no three assets
         with pytest.raises(InputError, match="must say what it holds"):
             read({"volatility": bare})
@@ -137,7 +161,7 @@ SPREAD = {"payoff": "arithmetic-call", "weights": [1, -1], "correlation": 0.5}
         ({"strike": 100_000}, "in thousandths, write 100"),
         ({"strike": 9500}, "in pence or cents, write 95"),
         ({"strike": 1.05}, "write the strike as 105"),
-        ({"strike": 1000}, None),
+        ({"strike": 1000, "volatility": "0.5%", "maturity": "30Y"}, None),
         ({"strike": 0, "payoff": "call"}, None),
         (SPREAD | {"strike": 1}, None),
         ({"volatility": pd.Series([0.25], name="vol (%)")}, "did you mean 25%"),
@@ -147,6 +171,10 @@ SPREAD = {"payoff": "arithmetic-call", "weights": [1, -1], "correlation": 0.5}
 )
 def test_a_likely_slip_earns_one_warning(change, warning):
     assert [warning in each for each in read(change)[1]] == [True] * bool(warning)
+
+
+def test_a_semicolon_in_quotes_separates_nothing():
+    assert parse_document('tag: ["a;b", c]', "config") == {"tag": ["a;b", "c"]}
 
 
 def test_messages_name_what_is_at_fault():

@@ -5,23 +5,19 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from sparsebasket.errors import InputError
+from sparsebasket.inputs import units
 from sparsebasket.inputs.schedule import is_date
 from sparsebasket.inputs.table import Line, parse_table
-from sparsebasket.inputs.units import decimal_places, names_a_short_unit, tenor, time_unit
 from sparsebasket.inputs.values import number, shown
 
 _DELIMITER = re.compile(r"[,;|\t]")
-# Columns' titles can tell that the times come second.
-_TIME = re.compile(r"year|time|until|tenor|term|matur|expir|^t$", re.IGNORECASE)
-_VALUE = re.compile(
+# A title with one of these is over the numbers, and not over the times.
+_OF_NUMBERS = re.compile(
     r"rate|zero|forward|vol|yield|div|value|average|sigma|impl|%|^iv(?![a-z])", re.IGNORECASE
 )
-# A further cell is ignored if it is words, but not a unit that would change the number.
-_REMARK = re.compile(r"(?!bp|basis|pct|per ?cent|(day|week|month)s?$)[^\W\d]", re.IGNORECASE)
-# This is how a title or a footnote states a unit.
-_STATED = re.compile(
-    r"\b(in|units?:?) +(%|\w+( cent| points)?)|[(\[][^)\]]{1,14}[)\]]", re.IGNORECASE
-)
+_REMARK = re.compile(r"(?!bp|basis|pct|per ?cent)[^\W\d]", re.IGNORECASE)
+# This is a number, perhaps with a mark or a remark, that is no calendar year.
+_ROUGH_NUMBER = re.compile(r"\W{0,2}(?!(19|20)\d\d\b)\d[\d.,]*[^\w:/-]*(\(.*\))?")
 _WIDE = (
     "has a column for each tenor, where a curve has a row for each. If it is the US Treasury's "
     "file, it holds par yields, and not continuously compounded zero rates. Convert one day's row, "
@@ -47,39 +43,34 @@ class Columns(NamedTuple):
 
 class _Table(NamedTuple):
     above: list[Line]  # the titles and the header
-    body: list[Line]
+    body: list[Line]  # with two cells each
     below: list[Line]  # the footnotes
+    indent: int  # the columns to the left of the curve's
 
 
 def read_columns(text: str, field: str) -> Columns:
     """Return a file's times and numbers. Rows of words above and below them are passed over."""
-    above, body, below = parse_table(text, field, _table)
-    lines, width = text.split("\n"), max(len(cells) for _, cells in body)
+    table, lines = parse_table(text, field, _table), text.split("\n")
     comments = [each.strip()[1:] for each in lines if re.match(r"\s*#\s", each)]
-    headers = []
-    for n, cells in above:
-        is_spaced = not _DELIMITER.search(lines[n - 1]) and len(cells) > width
-        headers.append(_rejoined(cells) if is_spaced else _filled(cells))
-    if comments and not above:  # NumPy saves a header as a comment
-        last = comments[-1]
-        cells = _DELIMITER.split(last) if _DELIMITER.search(last) else last.split()
-        headers = [cells] if len(cells) == 2 else []
-    titles = _titles([cells for cells in headers if len(cells) > 1])
-    first = int([_is_time(each) for each in titles] == [False, True])
-    rows = [Row(cells[first], cells[1 - first], *[f"{field}, line {n}"] * 2) for n, cells in body]
+    titles = _titles(table, lines, comments)
+    first = int([_is_over_times(each) for each in titles] == [False, True])
+    rows = [
+        Row(cells[first], cells[1 - first], *[f"{field}, line {n}"] * 2) for n, cells in table.body
+    ]
     columns = Columns(field, titles[first], titles[1 - first], rows)
-    remarks = [*comments, *(" ".join(cells) for _, cells in above + below)]
-    _refuse_other_units("\n".join(remarks), columns)
+    words = [" ".join(cells) for _, cells in table.above + table.below]
+    _refuse_other_units([*comments, *words], columns)
     return columns
 
 
 def _table(table: list[Line], field: str) -> _Table:
     """Split the rows. This fails unless the delimiter gives two columns of numbers."""
     for _, cells in table:
-        tenors = [cell for cell in cells if tenor(cell) is not None]
+        tenors = [cell for cell in cells if units.tenor(cell) is not None]
         if len(tenors) > 1 and not any(map(_is_number, cells)):
             raise InputError(field, _WIDE)
-    rows = [i for i, line in enumerate(table) if _looks_like_data(line.cells)]
+    start = _after_the_header(table)
+    rows = [i for i in range(start, len(table)) if _looks_like_data(table[i].cells)]
     if not rows:
         raise InputError(field, "holds no curve: a time and a number on each row")
     above, below = table[: rows[0]], table[rows[-1] + 1 :]
@@ -88,61 +79,115 @@ def _table(table: list[Line], field: str) -> _Table:
 
     body = []
     for count, (n, cells) in enumerate(table[rows[0] : rows[-1] + 1]):
-        cells = cells[next((j for j, cell in enumerate(cells) if cell), 0) :]
+        indent = next((j for j, cell in enumerate(cells) if cell), 0)
         if has_row_numbers and len(cells) == 3 and cells[0] == str(count):
-            cells = cells[1:]
-        place = f"{field}, line {n}"
-        if len(cells) < 2 or not all(_REMARK.match(cell) for cell in cells[2:] if cell):
-            raise InputError(place, f"expected a time and a number, got {shown(cells)}")
-        for cell in cells[:2]:
-            if tenor(cell) is None and not is_date(cell):
-                number(cell, place)
-        body.append(Line(n, cells))
-    return _Table(above, body, below)
+            indent = 1
+        body.append(Line(n, _pair(cells[indent:], f"{field}, line {n}")))
+    return _Table(above, body, below, indent)
+
+
+def _pair(cells: list[str], field: str) -> list[str]:
+    """Return a row's two entries, without its remarks."""
+    if len(cells) > 2 and units.unit_of(cells[1]):  # a space has split a tenor
+        cells = [f"{cells[0]} {cells[1]}", *cells[2:]]
+    if len(cells) < 2 or not all(map(_is_remark, _filled(cells[2:]))):
+        raise InputError(field, f"expected a time and a number, got {shown(cells)}")
+    for cell in cells[:2]:
+        if units.tenor(cell) is None and not is_date(cell):
+            number(cell, field)
+    return cells[:2]
+
+
+def _is_remark(cell: str) -> bool:
+    """Tell whether a further cell is words, and no unit that would change the row's meaning."""
+    return bool(_REMARK.match(cell)) and units.unit_of(cell) in (None, units.YEARS)
+
+
+def _after_the_header(table: list[Line]) -> int:
+    """Return the place after a clear header, or else 0. Above such a header nothing is data."""
+    for place, (_, cells) in enumerate(table):
+        first, second, *_ = [*_filled(cells), "", ""]
+        if _is_clear_header([first, second]) and second:
+            return place + 1
+        if _is_number(second) and (_is_number(first) or units.tenor(first) is not None):
+            break
+    return 0
 
 
 def _looks_like_data(cells: list[str]) -> bool:
     """Tell whether a row may be a point of the curve, however faulty. Such a row must be read."""
-    first, second, *_ = [*_filled(cells), "", ""]
-    if _is_number(first) or tenor(first) is not None:
+    first, second, third, *_ = [*_filled(cells), "", "", ""]
+    if _is_number(first) or units.tenor(first) is not None or _ROUGH_NUMBER.fullmatch(second):
         return True
-    if _is_number(second) and abs(number(second, "")) < 1900:  # a title may end in a year
+    if _ROUGH_NUMBER.fullmatch(third) and "." in third:
         return True
-    has_word = re.search(r"[^\W\d_]{3}", first)
-    return bool(re.match(r"\W{0,2}\d", first)) and not has_word and not is_date(first)
+    # The row may have a mark after its time, or another delimiter than the others.
+    if not re.match(r"\W{0,2}\d", first) or is_date(first):
+        return False
+    later = re.split(r"[;|\s]+|,(?=\d+\.)", " ".join(cells).strip())[1:3]
+    return not re.search(r"[^\W\d_]{3}", first) or any(map(_ROUGH_NUMBER.fullmatch, later))
 
 
-def _titles(rows: list[list[str]]) -> list[str]:
-    """Return the two columns' titles. Rows under the header, such as one of units, join them."""
-    timed = [i for i, row in enumerate(rows) if any(map(_is_time, row[:2]))]
-    header = rows[timed[-1] :] if timed else rows[-1:]
-    return [" ".join(row[j] for row in header) for j in (0, 1)]
+def _titles(table: _Table, lines: list[str], comments: list[str]) -> list[str]:
+    """Return the two columns' titles.
+
+    They are in the nearest row above the data that fills both columns, and in any row of units
+    under that. An earlier row or a comment, as NumPy saves its header, must clearly be one too.
+    """
+    rows = []
+    for each in comments:
+        cells = _DELIMITER.split(each) if _DELIMITER.search(each) else _rejoined(each)
+        rows.append([cell.strip() for cell in cells])
+    for n, cells in table.above:
+        is_spaced = len(cells) > 2 and not _DELIMITER.search(lines[n - 1])
+        rows.append(_rejoined(lines[n - 1]) if is_spaced else cells[table.indent :])
+    pairs = [[*row, "", ""][:2] for row in rows]
+    full = [i for i in range(len(comments), len(pairs)) if all(pairs[i])]
+    nearest = full[-1] if full else len(comments)
+    header = [
+        pair
+        for i, pair in enumerate(pairs)
+        if _is_clear_header(pair) or (i >= nearest and pair[1] and not any(map(is_date, pair)))
+    ]
+    return [" ".join(_filled([pair[j] for pair in header])) for j in (0, 1)]
 
 
-def _rejoined(words: list[str]) -> list[str]:
-    """Return the two titles of a header that spaces, as the delimiter, have split into words."""
-    other = _TIME if _VALUE.search(words[0]) else _VALUE
-    second = next((j for j in range(1, len(words)) if other.search(words[j])), 1)
+def _rejoined(line: str) -> list[str]:
+    """Return the two titles of a header whose delimiter is the space, which titles hold too."""
+    words = re.split(r"\s+(?![(\[%])", line.strip())
+    if _OF_NUMBERS.search(words[0]):
+        starts = [j for j, word in enumerate(words) if j and _is_over_times(word)]
+    else:
+        starts = [j for j, word in enumerate(words) if _OF_NUMBERS.search(word)]
+    second = starts[0] if starts else max(len(words) - 1, 1)
     return [" ".join(words[:second]), " ".join(words[second:])]
 
 
-def _is_time(title: str) -> bool:
-    return bool(_TIME.search(title) or names_a_short_unit(title)) and not _VALUE.search(title)
+def _is_clear_header(pair: list[str]) -> bool:
+    """Tell whether one cell can only be a title of times, and the other suits the numbers."""
+    return any(
+        units.is_only_about_time(one) and (not other or _OF_NUMBERS.search(other))
+        for one, other in (pair, pair[::-1])
+    )
 
 
-def _refuse_other_units(remarks: str, columns: Columns) -> None:
+def _is_over_times(title: str) -> bool:
+    return units.is_about_time(title) and not _OF_NUMBERS.search(title)
+
+
+def _refuse_other_units(remarks: list[str], columns: Columns) -> None:
     """Refuse a unit that only a title or a footnote states, since it may be about anything."""
     field, of_times, of_numbers, rows = columns
-    needs_time = not time_unit(of_times, field) and any(_is_number(row.time) for row in rows)
-    needs_places = not decimal_places(of_numbers, field) and any(
-        "%" not in row.number for row in rows
-    )
-    for found in _STATED.finditer(remarks):
-        words = found[0]
-        is_time = names_a_short_unit(words)
-        if (needs_time and is_time) or (needs_places and decimal_places(words, field)):
-            advice = "put the unit in the column's title, as in 'days,rate (%)'"
-            raise InputError(field, f"says {shown(found[0])}, but its header does not; {advice}")
+    has_bare_times = any(_is_number(row.time) for row in rows)
+    has_bare_numbers = any("%" not in row.number for row in rows)
+    needs_time = has_bare_times and not units.time_unit(of_times, field)
+    needs_places = has_bare_numbers and not units.decimal_places(of_numbers, field)
+    for remark in remarks:
+        if (needs_time and units.names_a_short_unit(remark)) or (
+            needs_places and units.decimal_places(remark, field)
+        ):
+            cause = f"names a unit in {shown(remark.strip())}, but not in its header"
+            raise InputError(field, f"{cause}; title the columns like 'days,rate (%)'")
 
 
 def _filled(cells: list[str]) -> list[str]:

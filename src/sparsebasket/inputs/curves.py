@@ -45,6 +45,7 @@ class Curve(NamedTuple):
     breaks: tuple[float, ...]
     values: tuple[float, ...]
     in_per_cent: bool = False  # whether a sign or a title gave every value's unit
+    is_titled: bool = False  # whether a title did
 
     def after(self, times: list[float]) -> Floats:
         """Return the value just after each time."""
@@ -95,7 +96,8 @@ def read_curve(value: Any, field: str, folder: Path) -> Curve:
             f"a curve must say what it holds: write {{{times}values: {source}}} for the pieces "
             f"themselves, or {{{times}average: {source}}} for zero rates or implied volatilities",
         )
-    points = sorted(_points(_columns(given, kinds[0], field, folder)))
+    columns = _columns(given, kinds[0], field, folder)
+    points = sorted(_points(columns))
     for first, second in pairwise(points):
         if first.time == second.time:
             raise InputError(f"{field}.until", f"the time {first.time:g} is given twice")
@@ -115,6 +117,7 @@ def read_curve(value: Any, field: str, folder: Path) -> Curve:
         tuple(points[i - 1].time for i in changes),
         tuple(values[i] for i in (start, *changes)),
         all(each.in_per_cent for each in points),
+        bool(decimal_places(columns.number_title, field)),
     )
 
 

@@ -133,6 +133,8 @@ class _Yaml:
         if not start.flow_style or not all(isinstance(item, str) for item in items):
             return items
         written = re.sub(r"#.*", "", self._text[start.end_mark.index : end.start_mark.index])
+        if re.search(r"[\"']", written):  # quotes leave no doubt where an item ends
+            return items
         if ";" in written:
             return [item.strip() for item in written.strip().removesuffix(";").split(";")]
         if re.search(r"\d,\d", written) and re.search(r", +\S", written) and "." not in written:

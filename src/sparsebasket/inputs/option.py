@@ -20,9 +20,9 @@ from sparsebasket.inputs.per_asset import (
     line_up,
     vector,
 )
-from sparsebasket.inputs.plausibility import LIKELY_DAYS, check_sizes
+from sparsebasket.inputs.plausibility import LIKELY_DAYS, check_sizes, check_titled_volatility
 from sparsebasket.inputs.schedule import parse_schedule
-from sparsebasket.inputs.units import decimal_places, shifted
+from sparsebasket.inputs.units import decimal_places, shifted, tenor
 from sparsebasket.inputs.values import check_keys, choice, flag, in_range, is_percentage, positive
 from sparsebasket.model.contract import Contract
 from sparsebasket.model.market import Market
@@ -97,11 +97,16 @@ def _option(settings: Mapping[str, Any], folder: Path, warnings: list[str]) -> O
         cash_dividends=() if cash is None else parse_cash_dividends(cash, contract, warnings),
     )
     option = Option(contract, market)
-    in_per_cent = [
+    with_unit = [
         key for key in CURVE_KEYS if is_percentage(given[key]) or _named_unit(given[key], key)
     ]
-    in_per_cent += [key for key in curves if all(each.in_per_cent for each in curves[key])]
-    check_sizes(option, warnings, in_per_cent)
+    with_unit += [key for key in curves if all(each.in_per_cent for each in curves[key])]
+    if tenor(str(given.get("maturity"))) is not None:
+        with_unit.append("maturity")
+    check_sizes(option, warnings, with_unit)
+    is_titled = any(each.is_titled for each in curves.get("volatility", ()))
+    if is_titled or _named_unit(given["volatility"], "volatility"):
+        check_titled_volatility(option, warnings)
     return option
 
 

@@ -27,12 +27,12 @@ _MOST_PAID = 0.5
 _SMALL_UNITS = {2: "pence or cents", 3: "thousandths"}
 
 
-def check_sizes(option: Option, warnings: list[str], in_per_cent: Collection[str]) -> None:
+def check_sizes(option: Option, warnings: list[str], with_unit: Collection[str]) -> None:
     """Refuse what cannot be priced, and warn of likely slips.
 
-    The keys `in_per_cent` were given with a unit, and so are meant as they are.
+    The keys `with_unit` were given with a unit, and so are meant as they are.
     """
-    _check_rates(option, warnings, in_per_cent)
+    _check_rates(option, warnings, with_unit)
     _check_strike(option, warnings)
     _check_cash(option, warnings)
     # A geometric basket's weights are powers, so they multiply its volatility and its growth.
@@ -42,9 +42,18 @@ def check_sizes(option: Option, warnings: list[str], in_per_cent: Collection[str
         raise InputError("weights", "take the basket's volatility or growth past the limit")
 
 
-def _check_rates(option: Option, warnings: list[str], in_per_cent: Collection[str]) -> None:
+def check_titled_volatility(option: Option, warnings: list[str]) -> None:
+    """Warn if a title's unit has made the volatilities tiny. A spreadsheet may have dropped a %."""
+    if 0 < (largest := option.market.volatilities.max()) < _LIKELY_FRACTION:
+        warnings.append(
+            f"volatility is {100 * largest:g}% a year, by the unit in its title or name; "
+            f"did you mean {10_000 * largest:g}%?"
+        )
+
+
+def _check_rates(option: Option, warnings: list[str], with_unit: Collection[str]) -> None:
     time, days = option.maturity, ""
-    if time >= LIKELY_DAYS:
+    if time >= LIKELY_DAYS and "maturity" not in with_unit:
         days = (
             f"maturity {time:g} means {time:g} years; for days, write {time:g}/365, "
             f"and for months {time:g}/12"
@@ -64,16 +73,11 @@ def _check_rates(option: Option, warnings: list[str], in_per_cent: Collection[st
             largest = copysign(mean ** (1 / power), largest)
         hint = ""
         may_be_cash = field == "dividend" and largest > _LIKELY_CASH
-        if (may_be_cash or abs(largest) >= _LIKELY_PERCENT[field]) and field not in in_per_cent:
+        if (may_be_cash or abs(largest) >= _LIKELY_PERCENT[field]) and field not in with_unit:
             hint = f"{largest:g} means {largest:.0%} a year; did you mean {largest / 100:g}?"
             if field == "dividend":
                 hint += " It is a yield, not cash: give amounts under `cash_dividends`"
             warnings.append(f"{field} {hint}")
-        if field == "volatility" and field in in_per_cent and 0 < largest < _LIKELY_FRACTION:
-            warnings.append(
-                f"volatility is {100 * largest:g}% a year, by the unit that was given with it; "
-                f"did you mean {100 * largest:.0%}?"
-            )
         if (size := abs(largest) * time ** (1 / power)) > limit:
             cause = f"{formula} is {size:g}, past the limit of {limit:g}"
             raise InputError(field, "; ".join(filter(None, [cause, hint or days])))

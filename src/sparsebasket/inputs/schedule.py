@@ -10,7 +10,7 @@ import numpy as np
 from sparsebasket.errors import InputError
 from sparsebasket.inputs import limits
 from sparsebasket.inputs.per_asset import is_list
-from sparsebasket.inputs.units import YEARS, TimeUnit, tenor
+from sparsebasket.inputs.units import YEARS, TimeUnit, tenor, time_unit
 from sparsebasket.inputs.values import in_range, number, shown, whole_number
 from sparsebasket.model.contract import Exercise
 
@@ -90,7 +90,8 @@ def _times(value: Any, warnings: list[str]) -> list[float]:
     if not 1 <= len(value) <= limits.DATES + 1:
         cause = f"lists {len(value)} times; give 1 to {limits.DATES:,}, like [0.5, 1]"
         raise InputError("exercise", cause)
-    given = [years(each, f"exercise[{i}]") for i, each in enumerate(value)]
+    unit = time_unit(getattr(value, "name", None), "exercise") or YEARS  # of a pandas Series
+    given = [years(each, f"exercise[{i}]", unit=unit) for i, each in enumerate(value)]
     rising = sorted(given)
     later = [*rising[1:], np.inf]
     times = [

@@ -20,8 +20,8 @@ class TimeUnit(NamedTuple):
 YEARS = TimeUnit("years", 1)
 # These are in English, German, French, Spanish and Italian. A day is a calendar day.
 _SPELLINGS = {
-    TimeUnit("days", 365): "d dd dy dys day days dte dtm dtx tag tage tagen jour jours dia dias "
-    "día días giorno giorni",
+    TimeUnit("days", 365): "d dd dy dys day days dte dtm dtx tag tage tagen kalendertage jour "
+    "jours dia dias día días giorno giorni",
     TimeUnit("weeks", 365, 7): "w wk wks week weeks woche wochen semaine semaines semana semanas "
     "settimana settimane",
     TimeUnit("months", 12): "m mm mo mos mon mons mth mths mnth mnths month months monat monate "
@@ -29,23 +29,37 @@ _SPELLINGS = {
     YEARS: "y yr yrs year years yte jahr jahre jahren ans années annees año años anos anno anni",
 }
 _TIME_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+_TIME_WORD = re.compile(r"time|until|tenor|term|matur|expir|^t$")
+_SMALL_WORDS = {"to", "in", "of", "n", "calendar"}
 # A title may run its words together, as in `daystomaturity`.
-_WITHIN_A_WORD = re.compile(r"(day|week|month|year)(?!ly)")
-_NO_UNIT = re.compile(r"to ?day|day ?count|\d *-? *[^\W\d_]+")  # the last is as in "3M LIBOR"
+_WITHIN_A_WORD = re.compile(r"(day|week|month|mth|monat|year)(?!ly)")
+# These speak of a calendar, and not of a unit.
+_NO_UNIT = re.compile(
+    r"(to|mon|tues|wednes|thurs|fri|satur|sun)day|\bas of .*|day ?count(?= ?frac)"
+    r"|(day|week|month|quarter|year).?end\b|end of (day|week|month|quarter|year)"
+)
 # How many of these make a year is a matter of convention, or they are too rare to be meant.
 _REFUSED = re.compile(
     r"\b(bus(iness)?|biz|trad(e|ing)|work(ing)?|week|market|[bt]) ?days?|\b(bds?|tds?|mtm)\b"
-    r"|hour|\bhrs?\b|minute|\bmins\b|second|\bsecs?\b|quarter|\bqtrs?\b"
+    r"|(handels|arbeits|werk)tage|ouvr[ée]s|[úu]teis|h[áa]biles|day ?count"
+    r"|hour|\bhrs?\b|minute|\bmins\b|seconds|\bsecs\b|quarter|\bq(trs?)?\b"
+    r"|session|weekly|monthly"
 )
+_SHORT_UNITS = re.compile(r"(?<!\d )(?<!\d)(days|weeks|months|mths|wks)|\bdte\b")
 _TENOR = re.compile(r"([-+]?[\d.,]+) *-? *([^\W\d_]+)\.?")
 
-# Each of these moves the decimal point by so many places. A first word `BP` is the company, and a
-# sign after a number is not the column's unit, as in "vol at 90% moneyness".
+# Each of these moves the decimal point by so many places. A sign after a number is not the column's
+# unit, as in "vol at 90% moneyness".
 _PLACES = {
-    2: re.compile(r"(?<!\d)(?<!\d )[%％]|per ?cent(?!ile)|pct|pcnt|(?<=.)\b(pc|perc)\b|prozent"),
-    3: re.compile(r"‰|per ?mille?\b"),
-    4: re.compile(r"‱|(?<=.)\bbp\b|bps\b|basis ?(point|pt|punkt)"),
+    2: re.compile(
+        r"(?<!\d)(?<!\d )[%％]| %$|p(er|our|or)\W*cent(?!ile)|prozent"
+        r"|pct(?![a-z])|pcnt|\(pc\)|\bp\.c\.|\bperc\b"
+    ),
+    3: re.compile(r"‰|per.?mille?\b"),
+    4: re.compile(r"‱|(?<!g)bps?\b|basis.?(point|pt|punkt)"),
 }
+# In capitals and outside brackets, this is a company.
+_COMPANY = re.compile(r"(?<![(\[])(?<!in )(?<!IN )BP(?![Ss])")
 
 
 def tenor(text: str) -> float | None:
@@ -61,13 +75,15 @@ def tenor(text: str) -> float | None:
 
 def time_unit(title: Any, field: str) -> TimeUnit | None:
     """Return the unit that a title gives its times, if it names one."""
-    text = _NO_UNIT.sub(" ", _words(title))
-    if refused := _REFUSED.search(text):
+    text = _text(title)
+    units = _time_units(text)
+    refused = _REFUSED.search(text)
+    if refused and not (YEARS in units and "count" in refused[0]):
         cause = f"{shown(title)} counts time in {shown(refused[0])}"
         raise InputError(field, f"{cause}; give it in years, months, weeks or calendar days")
-    words = re.findall(r"[^\W\d_]+", text) + _WITHIN_A_WORD.findall(text)
-    units = {_TIME_UNITS[word] for word in words if word in _TIME_UNITS}
-    if re.search(r"[^\W\d] */ *\d", text) and units:  # as in days/365
+    if refused:  # years by some day count
+        return YEARS
+    if re.search(r"(day|week|month)s? */ *\d", text):  # as in days/365
         units.add(YEARS)
     if len(units) > 1:
         names = " or in ".join(sorted(unit.name for unit in units))
@@ -75,18 +91,35 @@ def time_unit(title: Any, field: str) -> TimeUnit | None:
     return units.pop() if units else None
 
 
-def names_a_short_unit(title: Any) -> bool:
-    """Tell whether a title speaks of days, weeks or months. `MO` or `DD` may well be a share."""
-    words = re.findall(r"[^\W\d_]{3,}", text := _NO_UNIT.sub(" ", _words(title)))
-    return any(
-        _TIME_UNITS.get(word, YEARS) != YEARS for word in words + _WITHIN_A_WORD.findall(text)
+def unit_of(word: str) -> TimeUnit | None:
+    """Return the unit of time that a single word is."""
+    return _TIME_UNITS.get(word.lower().strip(".()"))
+
+
+def is_about_time(title: str) -> bool:
+    """Tell whether a title has a word for a time or for its unit."""
+    text = _text(title)
+    return bool(_TIME_WORD.search(text) or _time_units(text)) and text != "y"
+
+
+def is_only_about_time(title: str) -> bool:
+    """Tell whether a title has no other words than those, as "Days to maturity" has none."""
+    words = [word for word in _words(_text(title)) if word not in _SMALL_WORDS]
+    return is_about_time(title) and all(
+        each in _TIME_UNITS or _TIME_WORD.match(each) for each in words
     )
+
+
+def names_a_short_unit(text: Any) -> bool:
+    """Tell whether any text counts in days, weeks or months. "250 days" or "one-month" does not."""
+    return bool(_SHORT_UNITS.search(_text(text)))
 
 
 def decimal_places(title: Any, field: str) -> int:
     """Return 2 if a title gives its numbers in per cent, 4 if in basis points, and 0 if neither."""
-    found = [places for places, unit in _PLACES.items() if unit.search(_words(title))]
-    if len(found) > 1:
+    text = _text(title)
+    found = [places for places, unit in _PLACES.items() if unit.search(text)]
+    if len(found) + bool(found and re.search(r"decimal|fraction", text)) > 1:
         raise InputError(field, f"{shown(title)} names two units for the numbers; name one")
     return found[0] if found else 0
 
@@ -96,11 +129,21 @@ def shifted(value: float, places: int) -> float:
     return float(Decimal(repr(value)).scaleb(-places)) if places else value
 
 
-def _words(title: Any) -> str:
+def _time_units(text: str) -> set[TimeUnit]:
+    words = _words(text)
+    # One or two letters are a unit only at the end, and not in "time w/ stub" or "d'échéance".
+    words = [word for word in words[:-1] if len(word) > 2] + words[-1:]
+    words += re.findall(r"[(\[](\w+)[)\]]", text) + _WITHIN_A_WORD.findall(text)
+    return {_TIME_UNITS[word] for word in words if word in _TIME_UNITS}
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", text)
+
+
+def _text(title: Any) -> str:
     """Return a title in lower case, with a space at the joint of `in_months` or `TermMonths`."""
-    parts = (
-        title if isinstance(title, tuple) else [title]
-    )  # pandas names a column of a MultiIndex so
-    text = " ".join(each for each in parts if isinstance(each, str))
+    parts = title if isinstance(title, tuple) else [title]  # a MultiIndex has such names
+    text = _COMPANY.sub("", " ".join(each for each in parts if isinstance(each, str)))
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
-    return text.replace("_", " ").lower()
+    return _NO_UNIT.sub(" ", text.replace("_", " ").lower()).strip()
