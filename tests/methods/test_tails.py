@@ -65,7 +65,29 @@ def test_a_small_heavy_tail_is_found_under_ordinary_noise(seed):
 def test_a_random_problem_whose_paths_all_agree_says_so(problem):
     for result in both_results(problem):
         assert "gave the same value" in result.warnings[0]
-        assert f"1 in {result.draws['paths']:,}" in result.warnings[0]
+        assert f"under about {3 / result.draws['paths']:.1g}" in result.warnings[0]
+
+
+def in_a_step(payoff, shocks, today=None):
+    def pays(time, states):
+        return payoff(*states.T) if time else np.full(len(states), today)
+
+    times = [1] if today is None else [0, 1]
+    return Problem([0] * shocks, times, lambda time, later, x, z: z, pays, shocks)
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        in_a_step(lambda *z: 1 + 0.001 * np.exp(0.45 * np.square(z).sum(axis=0)), 4),
+        in_a_step(lambda z: 1 + 1e-5 / ndtr(-z), 1),
+        in_a_step(lambda y, z: 1 + 0.1 * y + 1e-4 / ndtr(-z), 2, today=1.3),
+        in_a_step(lambda x, y, z: np.where(x + y < 9, 1 + 0.1 * y + np.exp(8 * z - 32), np.nan), 3),
+    ],
+    ids=["all round", "no mean", "behind stopping today", "where wide paths fail"],
+)
+def test_tails_that_are_easy_to_overlook(problem):
+    assert "heavy tail" in sparsebasket.price(problem).warnings[-1]
 
 
 def growing(time, later, states, shocks):

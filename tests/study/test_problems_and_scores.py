@@ -56,10 +56,17 @@ def test_keywords_that_came_later_leave_the_released_cases_their_names():
 
 def test_a_sweep_of_a_methods_level_on_hestons_put_stays_the_methods(tmp_path):
     (file := tmp_path / "mine.py").write_text("def solve(problem, level=1):\n    return level\n")
-    block = {"market": {"problem": "heston-put"}, "method": "mine", "sweep": {"level": [2]}}
-    (entry,) = mine(block, methods={"mine": str(file)}).entries
-    assert (entry.labels, entry.case.method["level"]) == ({"level": 2}, 2)
-    assert "level" not in entry.case.market
+    block = {
+        "market": {"problem": "heston-put"},
+        "sweep": {"method": ["mine", "primal-dual"], "level": [2]},
+    }
+    entry, other = mine(block, methods={"mine": str(file)}).entries
+    assert (entry.labels["level"], entry.case.method["level"], other.labels["level"]) == (
+        2,
+        2,
+        None,
+    )
+    assert "level" not in entry.case.market | other.case.market
 
 
 def test_a_sweeps_like_warnings_are_counted():

@@ -19,7 +19,7 @@ Array = NDArray[np.float64]
 
 # There are at least so many parts in the option's life, and in the time 1 / speed. Over one, the
 # variance's deviation is at most half its usual size. Each limit keeps the error of a European put
-# to about 2e-4 of itself, out to one standard deviation from the money.
+# to a few 1e-4 of itself, out to one standard deviation from the money.
 PARTS_A_LIFE, PARTS_A_REVERSION, LARGEST_MOVE = 32, 20, 0.5
 # The spot takes one shock and each part another, and a step may have 1,000.
 MOST_PARTS = 999
@@ -49,7 +49,10 @@ def problem(
     parts = ceil(maturity / dates / longest * (1 - 1e-9))
     if parts > MOST_PARTS:
         cause = f"a step would need {parts:,} parts, and may have {MOST_PARTS}"
-        raise InputError("dates", f"{cause}; give more, or lower `speed` or `variance_volatility`")
+        advice = "give more, or lower `variance_volatility`, or raise `variance` and `level`"
+        if longest == 1 / speed / PARTS_A_REVERSION:
+            advice = "give more, or lower `speed`"
+        raise InputError("dates", f"{cause}; {advice}")
     length = maturity / dates / parts
     kept, lost = exp(-speed * length), -expm1(-speed * length)
     added, scale = level * lost, variance_volatility**2 * lost / speed

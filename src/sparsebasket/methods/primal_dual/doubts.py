@@ -25,65 +25,67 @@ _ADVICE = (
 
 class Doubts(NamedTuple):
     widening: float = 0.0  # of each end of an interval, for a heavy tail
-    warnings: tuple[str, ...] = ()  # these hold however wide the interval is
+    is_grave: bool = False  # whether that tail needs a warning, however narrow the interval is
+    warnings: tuple[str, ...] = ()
 
     def widened(self, ends: Floats) -> Floats:
         return ends + self.widening * np.array([-1, 1])
+
+    def all_warnings(
+        self, subject: Subject, tolerance: float, finding: str, error: float, allowed: float
+    ) -> tuple[str, ...]:
+        """Return the warnings for a result with this error, of which the widening is a part."""
+        warnings = list(self.warnings)
+        if error - self.widening > allowed:
+            text = f"the work budget ran out before the tolerance {tolerance:g} was met"
+            text += f": {finding}{error:.2g}"
+            if not isinstance(subject, Option):
+                wanted = (
+                    "better `features`" if subject.features else "`features` for the fit to look at"
+                )
+                text += "" if self.widening else ". It still holds"
+                text += f". To narrow it, give the problem {wanted}"
+            warnings.append(text)
+        if self.is_grave or (self.widening and error > allowed):
+            advice = "Use a grid method if one applies" if isinstance(subject, Option) else _ADVICE
+            warnings.append(
+                "the payoff has a heavy tail or a rare event, with weight where few draws or none "
+                f"reach. The result allows ±{self.widening:.2g} for that, and the value may be "
+                f"further off still. {advice}"
+            )
+        return tuple(warnings)
 
 
 def doubts_of(
     simulation: Simulation, run: Run, policy: Decide | None, generator: np.random.Generator
 ) -> Doubts:
     """Look for a heavy tail, and for chance that no path has shown."""
-    widening = run.for_skewness
     # An option's payoff is known to hide nothing.
     if not isinstance(simulation, ProblemSimulation) or isinstance(simulation.subject, Option):
-        return Doubts(widening)
+        return Doubts(run.for_skewness)
     if not simulation.problem.shocks:
         return Doubts()
 
     tails = Tails(simulation, policy, generator)
+    weight, is_endless = tails.unreached(run.batch, len(run.samples))
+    warnings = _of_paths_that_agree(tails, run)
     radius = min(np.ptp(ends) for ends, _ in run.intervals) / 2
-    if (unreached := tails.unreached(run.batch, len(run.samples))) > _NEGLIGIBLE * radius:
-        widening += _MARGIN * unreached
+    if weight <= _NEGLIGIBLE * radius:
+        return Doubts(run.for_skewness, warnings=warnings)
+    # Stopping today can give an interval no width, and yet be wrong for such a tail.
+    is_grave = is_endless or _MARGIN * weight > run.allowed_width / 2
+    return Doubts(run.for_skewness + _MARGIN * weight, is_grave, warnings)
+
+
+def _of_paths_that_agree(tails: Tails, run: Run) -> tuple[str, ...]:
     low, high = run.holding
-    # A value outside the interval shows that the samples, which reach further, saw other values.
-    sure = [each for each in tails.sure_values() if low <= each <= high]
-    if sure and (low == high or tails.is_random()):
-        return Doubts(widening, (_all_alike(sure[0], run),))
-    return Doubts(widening)
-
-
-def why_too_wide(
-    subject: Subject, tolerance: float, finding: str, error: float, allowed: float, widening: float
-) -> tuple[str, ...]:
-    """Return the warnings for an error above the one allowed. `widening` is a part of the error."""
-    warnings = []
-    if error - widening > allowed:
-        text = f"the work budget ran out before the tolerance {tolerance:g} was met"
-        text += f": {finding}{error:.2g}"
-        if not isinstance(subject, Option):
-            wanted = (
-                "better `features`" if subject.features else "`features` for the fit to look at"
-            )
-            text += "" if widening else ". It still holds"
-            text += f". To narrow it, give the problem {wanted}"
-        warnings.append(text)
-    if widening and error > allowed:
-        cause = "the payoff has a heavy tail, with weight where few draws or none reach"
-        advice = "Use a grid method if one applies" if isinstance(subject, Option) else _ADVICE
-        warnings.append(
-            f"{cause}: {finding}{error:.2g}, and the value may be further off still. {advice}"
-        )
-    return tuple(warnings)
-
-
-def _all_alike(value: float, run: Run) -> str:
-    finding = f"all paths, or next to all, gave the same value, {value:.6g}"
-    if not run.holding.any():
-        finding = "no path reached a payoff"
-    return (
-        f"{finding}, although the problem is random. An event that is rarer than about 1 in "
-        f"{run.draws['paths']:,} may have been missed. If one matters, make it likelier in `step`, "
-        "and weight the payoff to match"
-    )
+    # By the rule of three, an event of this chance is missed one time in twenty.
+    chance = f"a chance under about {3 / run.draws['paths']:.1g}"
+    advice = "If one matters, make it likelier in `step`, and weight the payoff to match"
+    if low == high == 0:
+        return (f"no path reached a payoff, so one with {chance} may have been missed. {advice}",)
+    # A sure value outside the interval shows that the samples, which reach further, saw others.
+    if any(low <= each <= high for each in tails.sure_values()) and tails.is_random():
+        finding = "all paths, or next to all, gave the same value although the problem is random"
+        return (f"{finding}. That may be right, or an event with {chance} was missed. {advice}",)
+    return ()

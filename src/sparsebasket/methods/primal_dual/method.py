@@ -9,7 +9,7 @@ import numpy as np
 
 from sparsebasket.methods.american import bermudans, orders, richardson_weights
 from sparsebasket.methods.primal_dual import effort
-from sparsebasket.methods.primal_dual.doubts import Doubts, doubts_of, why_too_wide
+from sparsebasket.methods.primal_dual.doubts import Doubts, doubts_of
 from sparsebasket.methods.primal_dual.interval import Bounder
 from sparsebasket.methods.primal_dual.options.sensitivities import Paths
 from sparsebasket.methods.primal_dual.options.simulation import OptionSimulation
@@ -151,8 +151,7 @@ def _conclude(
     estimate, delta, greeks = high - price, held.delta, held.greeks
     allowed = tolerance * price_scale(abs(price), subject.notional)
     finding = "the interval is wider, at ±" if interval else "the price may be off, by "
-    warnings = doubts.warnings
-    warnings += why_too_wide(subject, tolerance, finding, estimate, allowed, doubts.widening)
+    warnings = doubts.all_warnings(subject, tolerance, finding, estimate, allowed)
     if isinstance(subject, Option):
         delta = delta if delta is None else subject.hold_or_exercise(held.price, delta)[1]
         if greeks and payoff >= held.price > 0:

@@ -5,7 +5,7 @@ import threading
 import numpy as np
 
 from sparsebasket.methods.primal_dual import effort
-from sparsebasket.methods.primal_dual.doubts import doubts_of, why_too_wide
+from sparsebasket.methods.primal_dual.doubts import doubts_of
 from sparsebasket.methods.primal_dual.interval import Bounder
 from sparsebasket.methods.primal_dual.method import simulation_of
 from sparsebasket.model.policy import Score
@@ -54,12 +54,11 @@ def score_policy(subject: Subject, policy: Decide, tolerance: float, seed: int) 
     loss = np.maximum(loss, np.maximum(payoff_today(subject) - value[::-1], 0))
     error, allowed = max(np.ptp(value), np.ptp(loss)) / 2, run.allowed_width / 2
     finding = "an interval is wider, at ±"
-    too_wide = why_too_wide(subject, tolerance, finding, error, allowed, doubts.widening)
     return Score(
         value=float(value.mean()),
         interval=value.tolist(),
         loss=float(loss.mean()),
         loss_interval=loss.tolist(),
-        warnings=[*doubts.warnings, *too_wide],
+        warnings=list(doubts.all_warnings(subject, tolerance, finding, error, allowed)),
         draws=run.draws,
     )

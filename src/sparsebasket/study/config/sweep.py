@@ -58,11 +58,14 @@ def expand(block: Mapping[str, Any], defaults: Defaults) -> list[Point]:
     swept = list(dict.fromkeys(key for each in choices for key in each))
     numbered: dict[str, list[Any]] = {key: [] for key in swept}
 
+    names = (each.get("method", method.get("name", PRIMAL_DUAL.name)) for each in choices)
+    methods = list(dict.fromkeys(map(str, names)))
+
     points, used = [], set[str]()
     for chosen in choices:
         warnings = list[str]()
         try:
-            of_market = _for_the_market(chosen, market, method, defaults)
+            of_market = _for_the_market(chosen, market, methods, defaults)
             instrument, request = parse_market(market, of_market, defaults, warnings)
             parsed = _method(method, chosen, instrument, request, defaults)
         except LoadError:
@@ -72,7 +75,7 @@ def expand(block: Mapping[str, Any], defaults: Defaults) -> list[Point]:
         resolved = parsed.block | instrument.market | {"method": parsed.method.name}
         if instrument.problem:
             implied = instrument.problem.implied
-            resolved = {key: implied[key] for key in implied if key in chosen} | resolved
+            resolved = {key: implied[key] for key in implied if key in of_market} | resolved
         else:
             unspelled = {"weights": 1 / instrument.market["assets"], "greeks": request.greeks}
             resolved = unspelled | resolved
@@ -112,17 +115,17 @@ def parse_market(
 
 
 def _for_the_market(
-    chosen: dict[str, Any], market: Mapping[str, Any], method: dict[str, Any], defaults: Defaults
+    chosen: dict[str, Any], market: Mapping[str, Any], methods: list[str], defaults: Defaults
 ) -> dict[str, Any]:
-    """Return the swept values that the market may take.
+    """Return the swept values that the market may take, in a block that has these methods.
 
     A sweep of a method's `level` stays the method's, although Heston's put now has one too.
     """
     problem = _problem(chosen.get("problem", market.get("problem")), "problem", defaults)
-    if not problem or not problem.implied:
+    if not problem or not problem.implied.keys() & chosen.keys():
         return chosen
-    name = chosen.get("method", method.get("name", PRIMAL_DUAL.name))
-    taken = problem.implied.keys() & defaults.registry.named(name).settings.keys()
+    settings = {key for name in methods for key in defaults.registry.named(name).settings}
+    taken = problem.implied.keys() & settings
     return {key: each for key, each in chosen.items() if key not in taken}
 
 

@@ -6,7 +6,9 @@ pass once. What lies further out is summed on paths that are pushed there.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import erfcx, ndtr
@@ -35,8 +37,18 @@ _EXCEPTIONS = 2
 _MOST_SHOCKS = 2048
 # The payoff is taken at this many distances along a direction, on this many paths at each.
 _DISTANCES, _PATHS_AT_EACH = 17, 16
+# The wide paths' shocks are this many times their size. If the problem's functions fail that far
+# out, as a sound step may, the next is tried.
+_WIDTHS = (WIDTH, 2.0, 1.5)
+# A shock whose slope is under this part of the steepest is ordinary noise beside the tail.
+_LEAST_SLOPE = 0.1
 # No path goes further than this, where the normal density is 1e-32.
 _FARTHEST = 12.0
+
+
+class Unreached(NamedTuple):
+    weight: float = 0.0  # about how far off the samples' mean is
+    is_endless: bool = False  # whether the weight is not yet falling at the largest shocks
 
 
 class Tails:
@@ -70,23 +82,23 @@ class Tails:
                 break
         return False
 
-    def unreached(self, batch: Batch, batches: int) -> float:
-        """Return about how far off the mean of these batches is, for what they did not reach."""
-        try:
-            with np.errstate(all="ignore"):
-                direction = self._direction()
-                in_a_step = self._beyond_the_successors(direction, batches * batch.pool)
-                return in_a_step + self._beyond_the_paths(direction, batches * batch.paths, batch)
-        except InputError:  # these paths go to states that a sound step need not be made for
-            return 0.0
+    def unreached(self, batch: Batch, batches: int) -> Unreached:
+        """Return what these batches did not reach."""
+        for width in _WIDTHS:
+            with suppress(InputError), np.errstate(all="ignore"):
+                wide = width * self._generator.standard_normal((*self._shape, _PATHS))
+                sizes = self._sizes(wide.__getitem__, _PATHS)
+                direction = self._direction(wide, sizes)
+                weight, is_endless = self._beyond_the_successors(direction, batches * batch.pool)
+                weight += self._beyond_the_paths(direction, batches * batch.paths, batch)
+                return Unreached(weight + _at_the_limit(wide, width, sizes), is_endless)
+        return Unreached()
 
-    def _direction(self) -> Floats:
+    def _direction(self, wide: Floats, sizes: Floats) -> Floats:
         """Return the slope of the payoff's logarithm by date and shock, on the path that pays most.
 
         A slope is taken over the whole way from 0 to the shock, so that it counts a jump too.
         """
-        wide = WIDTH * self._generator.standard_normal((*self._shape, _PATHS))
-        sizes = self._sizes(wide.__getitem__, _PATHS)
         shocks = wide[:, :, sizes.argmax()].clip(-LARGEST, LARGEST)
         if not sizes.max():
             return np.zeros(self._shape)
@@ -96,15 +108,17 @@ class Tails:
             return shocks[k, :, None] * (places[k, :, None] != np.arange(shocks.size))
 
         without = self._sizes(each_left_out, shocks.size).reshape(self._shape)
-        usual = self._simulation.subject.notional / 100  # it keeps the logarithms finite
-        return np.log((sizes.max() + usual) / (without + (usual or 1e-12 * sizes.max()))) / shocks
+        # The payoffs' usual size keeps the logarithms finite.
+        usual = self._simulation.subject.notional / 100 or 1e-12 * sizes.max()
+        slopes = np.log((sizes.max() + usual) / (without + usual)) / shocks
+        return slopes * (np.abs(slopes) >= _LEAST_SLOPE * np.abs(slopes).max())
 
-    def _beyond_the_successors(self, direction: Floats, draws: int) -> float:
+    def _beyond_the_successors(self, direction: Floats, draws: int) -> Unreached:
         """Return what the payoff gains past the successors' reach, in the steepest step."""
         date = int(np.linalg.norm(direction, axis=1).argmax())
         direction = direction * (np.arange(len(direction)) == date)[:, None]
         if not direction.any():
-            return 0.0
+            return Unreached()
         direction /= np.linalg.norm(direction)
         rare = [each for each in self._simulation.rare[date] if each < self._shape[1]]
         reach, end = _reach(direction, draws, direction[date, rare], successor_weights)
@@ -122,7 +136,7 @@ class Tails:
         slope = np.nan_to_num(np.diff(np.log(sizes[-3:])).min() / (distances[1] - distances[0]))
         tilted = erfcx((end - np.clip(slope, 0, 3 * LARGEST)) / np.sqrt(2))
         further = sizes[-1] * np.exp(-(end**2) / 2) * (tilted - erfcx(end / np.sqrt(2))) / 2
-        return float(within + further)
+        return Unreached(float(within + further), bool(slope >= end))
 
     def _beyond_the_paths(self, direction: Floats, paths: int, batch: Batch) -> float:
         """Return what the bounds would get from paths past the reach of those that were taken.
@@ -188,6 +202,16 @@ class Tails:
         given = shocks(k)[:, rows].clip(-LARGEST, LARGEST)
         others = np.zeros((self._simulation.problem.shocks - len(given), len(rows)))
         return self._simulation.advance(k, states, np.vstack([given, others]))
+
+
+def _at_the_limit(wide: Floats, width: float, sizes: Floats) -> float:
+    """Return the payoff's weight where any shock is cut to `LARGEST`, from the wide paths.
+
+    This needs no direction, and so sees a tail that lies all round among a few shocks.
+    """
+    logs = (np.log(width) - wide**2 * (1 - width**-2) / 2).sum(axis=(0, 1))
+    is_cut = (np.abs(wide) > LARGEST).any(axis=(0, 1))
+    return float(np.mean(np.exp(logs) * sizes * is_cut))
 
 
 def _reach(
