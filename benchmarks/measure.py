@@ -59,7 +59,7 @@ def survey(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
 
 def show(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     cells = [[_text(cell) for cell in row] for row in rows]
-    print(markdown(Table(header, cells), title), flush=True)
+    print(markdown(Table(header, cells), " ".join(title.split())), flush=True)
 
 
 def _text(cell: object) -> str:

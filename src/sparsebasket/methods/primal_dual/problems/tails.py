@@ -58,6 +58,12 @@ class Tails:
         self, simulation: ProblemSimulation, policy: Decide | None, generator: np.random.Generator
     ) -> None:
         self._simulation, self._policy, self._generator = simulation, policy, generator
+        if (
+            policy is not None
+            and simulation.problem.counts_today
+            and policy(0.0, simulation.start[None])[0]
+        ):
+            self._policy = None  # it meets no later date
         dates = simulation.last
         self._shape = (dates, min(simulation.problem.shocks, max(_MOST_SHOCKS // dates, 1)))
 
@@ -90,7 +96,9 @@ class Tails:
                 sizes = self._sizes(wide.__getitem__, _PATHS)
                 direction = self._direction(wide, sizes)
                 weight, is_endless = self._beyond_the_successors(direction, batches * batch.pool)
-                weight += self._beyond_the_paths(direction, batches * batch.paths, batch)
+                weight += self._beyond_the_paths(direction, batches, batch, None)
+                if self._policy is not None:
+                    weight += self._beyond_the_paths(direction, batches, batch, self._policy)
                 return Unreached(weight + _at_the_limit(wide, width, sizes), is_endless)
         return Unreached()
 
@@ -138,8 +146,10 @@ class Tails:
         further = sizes[-1] * np.exp(-(end**2) / 2) * (tilted - erfcx(end / np.sqrt(2))) / 2
         return Unreached(float(within + further), bool(slope >= end))
 
-    def _beyond_the_paths(self, direction: Floats, paths: int, batch: Batch) -> float:
-        """Return what the bounds would get from paths past the reach of those that were taken.
+    def _beyond_the_paths(
+        self, direction: Floats, batches: int, batch: Batch, policy: Decide | None
+    ) -> float:
+        """Return what the bounds, or a policy's value, would get from past the paths' reach.
 
         This is only what the fit has missed there, so a payoff that grows as it expects adds 0.
         """
@@ -152,6 +162,7 @@ class Tails:
             for k, row in enumerate(direction)
             for each in simulation.rare[k]
         ]
+        paths = batches * (batch.paths if policy is None else batch.followed)
         reach, end = _reach(direction, paths, np.array(of_rare), path_weights)
         distances = np.linspace(reach, end, batch.paths)
         shocks = self._noise(direction, batch.paths) + direction[:, :, None] * distances
@@ -161,9 +172,9 @@ class Tails:
         )
         batch = batch._replace(followed=batch.paths)
         means = means_along(
-            walk, simulation, batch, simulation.useless_payoff, self._policy, self._generator
+            walk, simulation, batch, simulation.useless_payoff, policy, self._generator
         )
-        return float(np.abs(means).max())
+        return float(np.abs(means if policy is None else means[2]).max())
 
     def _noise(self, direction: Floats, paths: int) -> Floats:
         """Return normal shocks, by date, shock and path, that have no part along the direction."""
