@@ -100,7 +100,8 @@ def test_heston_gives_the_european_put(change, error):
 def test_hestons_variance_has_its_moments_on_both_sides_of_the_switch(spread):
     shocks = np.linspace(-9, 9, 200_001)
     chances = np.exp(-(shocks**2) / 2) / np.exp(-(shocks**2) / 2).sum()
-    reached = heston.next_variance(np.ones_like(shocks), np.full_like(shocks, spread), shocks)
+    ones = np.ones_like(shocks)
+    reached = heston.quadratic_exponential_step(ones, spread * ones, shocks)
     assert [chances @ reached, chances @ (reached - 1) ** 2] == pytest.approx([1, spread], rel=1e-5)
     assert (reached.min() == 0) == (spread > heston.SWITCH)
 

@@ -56,6 +56,9 @@ def problem(
     length = maturity / dates / parts
     kept, lost = exp(-speed * length), -expm1(-speed * length)
     added, scale = level * lost, variance_volatility**2 * lost / speed
+    # The next variance is most spread, for its mean, when this one is 0.
+    nears_zero = variance_volatility**2 / (2 * speed * level) > SWITCH
+    next_variance = quadratic_exponential_step if nears_zero else quadratic_step
     # The variance's noise over a part is this times its distance from its mean.
     to_noise = (1 + speed * length / 2) / variance_volatility
     # Turn the shocks of the parts, so that the first drives the whole step and the rest its shape.
@@ -93,16 +96,22 @@ def problem(
     return Problem(start, times, step, pays, 1 + parts, rate, features=features)
 
 
-def next_variance(mean: Array, spread: Array, shocks: Array) -> Array:
-    """Return numbers of at least 0 that have this mean, and `spread` as their variance."""
-    squared = mean**2
-    centre = np.sqrt(np.maximum(squared - spread / 2, 0))
-    result = (np.sqrt(centre) + np.sqrt(spread / 2 / (mean + centre)) * shocks) ** 2
-    # Near zero no square of a normal is spread enough. There the result is 0, or else exponential.
-    if len(low := np.flatnonzero(spread > SWITCH * squared)):
-        from scipy.special import ndtr  # only here, since it is slow to import
+def quadratic_step(mean: Array, spread: Array, shocks: Array) -> Array:
+    """Return squares of normals that have this mean, and `spread` as their variance."""
+    half = spread / 2
+    centre = np.sqrt(mean**2 - half)
+    return (np.sqrt(centre) + np.sqrt(half / (mean + centre)) * shocks) ** 2
 
-        chance = 2 / (1 + spread[low] / squared[low])  # of a result above 0
-        tails = np.clip(ndtr(-shocks[low]), 1e-300, chance)
-        result[low] = mean[low] / chance * np.log(chance / tails)
+
+def quadratic_exponential_step(mean: Array, spread: Array, shocks: Array) -> Array:
+    """Do the same near zero too, where no square is spread enough: return 0 or an exponential."""
+    from scipy.special import ndtr  # only here, since it is slow to import
+
+    squared = mean**2
+    widest = SWITCH * squared
+    result = quadratic_step(mean, np.minimum(spread, widest), shocks)
+    low = np.flatnonzero(spread > widest)
+    chance = 2 / (1 + spread[low] / squared[low])  # of a result above 0
+    tails = np.clip(ndtr(-shocks[low]), 1e-300, chance)
+    result[low] = mean[low] / chance * np.log(chance / tails)
     return result
