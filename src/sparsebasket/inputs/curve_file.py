@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from sparsebasket.errors import InputError
 from sparsebasket.inputs import units
 from sparsebasket.inputs.schedule import is_date
-from sparsebasket.inputs.table import Line, parse_table
+from sparsebasket.inputs.table import Line, comments_of, parse_table
 from sparsebasket.inputs.values import number, shown
 
 _DELIMITER = re.compile(r"[,;|\t]")
@@ -15,6 +15,7 @@ _DELIMITER = re.compile(r"[,;|\t]")
 _OF_NUMBERS = re.compile(
     r"rate|zero|forward|vol|yield|div|value|average|sigma|impl|%|^iv(?![a-z])", re.IGNORECASE
 )
+# A remark starts with a letter, and not with a unit for the number beside it.
 _REMARK = re.compile(r"(?!bp|basis|pct|per ?cent)[^\W\d]", re.IGNORECASE)
 # This is a number, perhaps with a mark or a remark, that is no calendar year.
 _ROUGH_NUMBER = re.compile(r"\W{0,2}(?!(19|20)\d\d\b)\d[\d.,]*[^\w:/-]*(\(.*\))?")
@@ -45,14 +46,13 @@ class _Table(NamedTuple):
     above: list[Line]  # the titles and the header
     body: list[Line]  # with two cells each
     below: list[Line]  # the footnotes
-    indent: int  # the columns to the left of the curve's
+    indent: int  # the columns to the left of the curve's, as its last row has them
 
 
 def read_columns(text: str, field: str) -> Columns:
     """Return a file's times and numbers. Rows of words above and below them are passed over."""
-    table, lines = parse_table(text, field, _table), text.split("\n")
-    comments = [each.strip()[1:] for each in lines if re.match(r"\s*#\s", each)]
-    titles = _titles(table, lines, comments)
+    table, comments = parse_table(text, field, _table), comments_of(text)
+    titles = _titles(table, text.split("\n"), comments)
     first = int([_is_over_times(each) for each in titles] == [False, True])
     rows = [
         Row(cells[first], cells[1 - first], *[f"{field}, line {n}"] * 2) for n, cells in table.body

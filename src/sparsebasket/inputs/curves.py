@@ -24,8 +24,8 @@ from sparsebasket.inputs.table import read_named_file
 from sparsebasket.inputs.units import (
     YEARS,
     decimal_places,
+    in_unit,
     names_a_short_unit,
-    shifted,
     tenor,
     time_unit,
 )
@@ -97,7 +97,8 @@ def read_curve(value: Any, field: str, folder: Path) -> Curve:
             f"themselves, or {{{times}average: {source}}} for zero rates or implied volatilities",
         )
     columns = _columns(given, kinds[0], field, folder)
-    points = sorted(_points(columns))
+    places = decimal_places(columns.number_title, columns.field)
+    points = sorted(_points(columns, places))
     for first, second in pairwise(points):
         if first.time == second.time:
             raise InputError(f"{field}.until", f"the time {first.time:g} is given twice")
@@ -117,7 +118,7 @@ def read_curve(value: Any, field: str, folder: Path) -> Curve:
         tuple(points[i - 1].time for i in changes),
         tuple(values[i] for i in (start, *changes)),
         all(each.in_per_cent for each in points),
-        bool(decimal_places(columns.number_title, field)),
+        bool(places),
     )
 
 
@@ -158,19 +159,17 @@ def _entries(value: Any) -> list[Any]:
     return list(value) if is_list(value) else [value]
 
 
-def _points(columns: Columns) -> list[_Point]:
+def _points(columns: Columns, places: int) -> list[_Point]:
     """Read the rows in the units that their titles name. A cell's own unit comes first."""
     field, of_times, of_numbers, rows = columns
     unit = time_unit(of_times, field)
-    places = decimal_places(of_numbers, field)
     has_no_unit = unit is None and any(tenor(str(row.time)) is None for row in rows)
     if has_no_unit and names_a_short_unit(of_numbers):
         cause = f"its numbers are called {shown(of_numbers)}, but its times name no unit"
         raise InputError(field, f"{cause}; call them `years`, `months`, `weeks` or `days`")
     points = []
     for row in rows:
-        value = number(row.number, row.number_field)
-        value = value if is_percentage(row.number) else shifted(value, places)
+        value = in_unit(row.number, places, row.number_field)
         points.append(
             _Point(
                 years(row.time, row.time_field, unit=unit or YEARS),

@@ -22,7 +22,7 @@ from sparsebasket.inputs.per_asset import (
 )
 from sparsebasket.inputs.plausibility import LIKELY_DAYS, check_sizes, check_titled_volatility
 from sparsebasket.inputs.schedule import parse_schedule
-from sparsebasket.inputs.units import decimal_places, shifted, tenor
+from sparsebasket.inputs.units import decimal_places, in_unit, tenor
 from sparsebasket.inputs.values import check_keys, choice, flag, in_range, is_percentage, positive
 from sparsebasket.model.contract import Contract
 from sparsebasket.model.market import Market
@@ -55,11 +55,12 @@ def _option(settings: Mapping[str, Any], folder: Path, warnings: list[str]) -> O
     maturity, exercise = parse_schedule(given.get("maturity"), given["exercise"], warnings)
 
     fields, curves = {}, {"rate": [read_curve(given["rate"], "rate", folder)]}
+    places = {key: _named_unit(given[key], key) for key in CURVE_KEYS}
     for key in filter(given.__contains__, VECTOR_KEYS):
         if key in CURVE_KEYS and (found := _curves(given[key], key, folder)):
             fields[key], curves[key] = found
-        elif key in CURVE_KEYS and (places := _named_unit(given[key], key)):
-            fields[key] = _in_unit(given[key], key, places)
+        elif places.get(key):
+            fields[key] = _vector_in_unit(given[key], key, places[key])
         else:
             fields[key] = vector(given[key], key)
     if "correlation" in given:
@@ -97,15 +98,13 @@ def _option(settings: Mapping[str, Any], folder: Path, warnings: list[str]) -> O
         cash_dividends=() if cash is None else parse_cash_dividends(cash, contract, warnings),
     )
     option = Option(contract, market)
-    with_unit = [
-        key for key in CURVE_KEYS if is_percentage(given[key]) or _named_unit(given[key], key)
-    ]
+    with_unit = [key for key in CURVE_KEYS if is_percentage(given[key]) or places[key]]
     with_unit += [key for key in curves if all(each.in_per_cent for each in curves[key])]
     if tenor(str(given.get("maturity"))) is not None:
         with_unit.append("maturity")
     check_sizes(option, warnings, with_unit)
     is_titled = any(each.is_titled for each in curves.get("volatility", ()))
-    if is_titled or _named_unit(given["volatility"], "volatility"):
+    if is_titled or places["volatility"]:
         check_titled_volatility(option, warnings)
     return option
 
@@ -133,10 +132,9 @@ def _named_unit(value: Any, key: str) -> int:
     return decimal_places(value.name, key) if hasattr(value, "name") and is_list(value) else 0
 
 
-def _in_unit(series: Any, key: str, places: int) -> PerAsset:
+def _vector_in_unit(series: Any, key: str, places: int) -> PerAsset:
     found = vector(series, key)
-    pairs = zip(items_of(series, key), found.values.tolist(), strict=True)
-    values = [each if is_percentage(written) else shifted(each, places) for written, each in pairs]
+    values = [in_unit(each, places, key) for each in items_of(series, key)]
     return found._replace(values=np.array(values))
 
 

@@ -19,8 +19,8 @@ _LIKELY_CASH = 0.1
 LIKELY_DAYS = 30
 # A volatility under this, in a unit that a title gave, was more likely a fraction already.
 _LIKELY_FRACTION = 0.01
-# A factor in this range between strike and underlying is likely one of units. The least is 100, for
-# an option that is 2 from the money. The largest is 100,000, for thousandths of pence.
+# A factor in this range between strike and underlying is likely one of units. Units differ by 100
+# (pence) to 100,000 (thousandths of a penny), and the range allows for an option off the money.
 _LEAST_FACTOR, _LARGEST_FACTOR = 50, 300_000
 # A year's cash dividends are seldom more than this part of the spot.
 _MOST_PAID = 0.5

@@ -15,7 +15,8 @@ Parsed = TypeVar("Parsed")
 
 # A comma may be a decimal one and a space may be part of a name, so they are tried last.
 _DELIMITERS = "\t;|, "
-_PREAMBLE = re.compile(r'\s*(#\s|"?sep=)', re.IGNORECASE)
+_COMMENT = re.compile(r"\s*#\s")
+_PREAMBLE = re.compile(rf'{_COMMENT.pattern}|\s*"?sep=', re.IGNORECASE)
 # A number may be followed by a remark as in code.
 _REMARK = re.compile(r"(?<=[\d%])[ \t]+(#|//).*")
 
@@ -33,6 +34,11 @@ def read_named_file(name: str | os.PathLike[str], folder: Path, field: str) -> s
     if not os.path.exists(path):  # noqa: PTH110 (Path's raises on a name too long)
         path = Path(str(path).replace("\\", "/"))  # as written on Windows
     return read_text(path, field)
+
+
+def comments_of(text: str) -> list[str]:
+    """Return the lines that `parse_table` passes over as comments, without their #."""
+    return [line.strip()[1:] for line in text.split("\n") if _COMMENT.match(line)]
 
 
 def parse_table(text: str, field: str, parse: Callable[[list[Line], str], Parsed]) -> Parsed:

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from sparsebasket.errors import InputError
-from sparsebasket.inputs.values import number, shown
+from sparsebasket.inputs.values import is_percentage, number, shown
 
 
 class TimeUnit(NamedTuple):
@@ -124,9 +124,13 @@ def decimal_places(title: Any, field: str) -> int:
     return found[0] if found else 0
 
 
-def shifted(value: float, places: int) -> float:
-    """Move the decimal point to the left, so that 4.1 per cent is the very double of 0.041."""
-    return float(Decimal(repr(value)).scaleb(-places)) if places else value
+def in_unit(cell: Any, places: int, field: str) -> float:
+    """Read a number under a title that has these decimal places. A cell's own % comes first."""
+    value = number(cell, field)
+    if not places or is_percentage(cell):
+        return value
+    # Moving the decimal point makes 4.1 per cent the very double of 0.041.
+    return float(Decimal(repr(value)).scaleb(-places))
 
 
 def _time_units(text: str) -> set[TimeUnit]:

@@ -25,7 +25,7 @@ _ADVICE = (
 
 class Doubts(NamedTuple):
     widening: float = 0.0  # of each end of an interval, for a heavy tail
-    is_grave: bool = False  # whether that tail needs a warning, however narrow the interval is
+    always_warns: bool = False  # of that tail, even if the interval is narrow enough
     warnings: tuple[str, ...] = ()
 
     def widened(self, ends: Floats) -> Floats:
@@ -46,7 +46,7 @@ class Doubts(NamedTuple):
                 text += "" if self.widening else ". It still holds"
                 text += f". To narrow it, give the problem {wanted}"
             warnings.append(text)
-        if self.is_grave or (self.widening and error > allowed):
+        if self.always_warns or (self.widening and error > allowed):
             advice = "Use a grid method if one applies" if isinstance(subject, Option) else _ADVICE
             warnings.append(
                 "the payoff has a heavy tail or a rare event, with weight where few draws or none "
@@ -73,8 +73,8 @@ def doubts_of(
     if weight <= _NEGLIGIBLE * radius:
         return Doubts(run.for_skewness, warnings=warnings)
     # Stopping today can give an interval no width, and yet be wrong for such a tail.
-    is_grave = is_endless or _MARGIN * weight > run.allowed_width / 2
-    return Doubts(run.for_skewness + _MARGIN * weight, is_grave, warnings)
+    always_warns = is_endless or _MARGIN * weight > run.allowed_width / 2
+    return Doubts(run.for_skewness + _MARGIN * weight, always_warns, warnings)
 
 
 def _of_paths_that_agree(tails: Tails, run: Run) -> tuple[str, ...]:

@@ -99,7 +99,7 @@ def _american(
 ) -> tuple[Valuation, Floats, Doubts]:
     """Extrapolate from the two largest numbers of dates. The smallest tells how good that is."""
     factor = -richardson_weights(orders(option)[:1])[0]
-    parts, greek_errors = list[Valuation](), list[Floats]()
+    parts, greek_errors, widenings = list[Valuation](), list[Floats](), list[float]()
     for bermudan, asked in bermudans(option, effort.AMERICAN_DATES, request):
         share = bermudan.contract.dates / sum(effort.AMERICAN_DATES)
         if option.market.cash_dividends:
@@ -108,15 +108,21 @@ def _american(
         part, errors, doubts = _bermudan(
             bermudan, tolerance / (3 * factor), share * budget, generator.spawn(1)[0], asked
         )
-        parts, greek_errors = [*parts, part], [*greek_errors, errors]
+        parts.append(part)
+        greek_errors.append(errors)
+        widenings.append(doubts.widening)
 
     def limit(coarse: Floats, fine: Floats) -> Floats:
         return fine + factor * (fine - coarse)
 
+    def noise(coarse: float, fine: float) -> float:
+        return hypot((1 + factor) * fine, factor * coarse)
+
     solutions = [np.append(part.price, np.asarray(part.delta)) for part in parts]
     rough, best = limit(*solutions[:2]), limit(*solutions[1:])
     _, coarse, fine = (part.error_estimate or 0.0 for part in parts)
-    estimate = hypot((1 + factor) * fine, factor * coarse) + factor * abs(best[0] - rough[0]) * 0.7
+    estimate = noise(coarse, fine) + factor * abs(best[0] - rough[0]) * 0.7
+    doubts = Doubts(noise(coarse, fine) - noise(coarse - widenings[1], fine - widenings[2]))
     size = {key: sum(part.size[key] for part in parts) for key in parts[0].size}
     held = Valuation(float(best[0]), best[1:], float(estimate), size=size)
     if not (parts[1].greeks and parts[2].greeks):

@@ -59,14 +59,19 @@ class Successors:
         uniforms[rare] = _SLOPE * (_TAIL / _POWER * depths**_POWER + np.maximum(ranks - _TAIL, 0))
         half = ndtri(uniforms)  # exact, since a table's cells would shift a rare event's chance
         half[rare] = sides * np.maximum(half[rare], -LARGEST)
-        weights = np.prod(_SLOPE * depths ** (_POWER - 1), axis=0)
-        return np.stack([half, -half], axis=2).reshape(len(half), count), weights.repeat(2)
+        weights = _weights_at(depths).repeat(2)
+        return np.stack([half, -half], axis=2).reshape(len(half), count), weights
 
 
 def successor_weights(shocks: Floats) -> Floats:
     """Return the weights that successors would have at these rare shocks, by shock and point."""
     depths = (ndtr(-np.abs(shocks)) / (_SLOPE * _TAIL / _POWER)) ** (1 / _POWER)
-    return np.prod(_SLOPE * np.minimum(depths, 1) ** (_POWER - 1), axis=0)
+    return _weights_at(np.minimum(depths, 1))
+
+
+def _weights_at(depths: Floats) -> Floats:
+    """A rare shock's depth is 0 at the far end of a tail, and 1 between the tails."""
+    return np.prod(_SLOPE * depths ** (_POWER - 1), axis=0)
 
 
 def path_shocks(count: int, paths: int, generator: np.random.Generator) -> tuple[Floats, Floats]:
@@ -82,5 +87,10 @@ def path_weights(shocks: Floats) -> Floats:
     """Return the weights of the paths that have these rare shocks, by shock and path."""
     if not len(shocks):
         return np.ones(shocks.shape[1])
-    densities = np.exp(shocks**2 * (1 - WIDTH**-2) / 2).mean(axis=0) / WIDTH
+    densities = np.exp(log_wide_density(shocks, WIDTH)).mean(axis=0)
     return 1 / (1 - _WIDE_PATHS + _WIDE_PATHS * densities)
+
+
+def log_wide_density(shocks: Floats, width: float) -> Floats:
+    """Return the logarithm of a wider normal law's density, over that of the standard one."""
+    return shocks**2 * (1 - width**-2) / 2 - np.log(width)

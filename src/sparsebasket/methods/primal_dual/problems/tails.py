@@ -18,6 +18,7 @@ from sparsebasket.methods.primal_dual.bounds import means_along
 from sparsebasket.methods.primal_dual.problems.shocks import (
     LARGEST,
     WIDTH,
+    log_wide_density,
     path_weights,
     successor_weights,
 )
@@ -58,11 +59,8 @@ class Tails:
         self, simulation: ProblemSimulation, policy: Decide | None, generator: np.random.Generator
     ) -> None:
         self._simulation, self._policy, self._generator = simulation, policy, generator
-        if (
-            policy is not None
-            and simulation.problem.counts_today
-            and policy(0.0, simulation.start[None])[0]
-        ):
+        starts = np.tile(simulation.start, (_PATHS, 1))
+        if policy is not None and simulation.problem.counts_today and policy(0.0, starts).all():
             self._policy = None  # it meets no later date
         dates = simulation.last
         self._shape = (dates, min(simulation.problem.shocks, max(_MOST_SHOCKS // dates, 1)))
@@ -220,9 +218,9 @@ def _at_the_limit(wide: Floats, width: float, sizes: Floats) -> float:
 
     This needs no direction, and so sees a tail that lies all round among a few shocks.
     """
-    logs = (np.log(width) - wide**2 * (1 - width**-2) / 2).sum(axis=(0, 1))
+    weights = np.exp(-log_wide_density(wide, width).sum(axis=(0, 1)))
     is_cut = (np.abs(wide) > LARGEST).any(axis=(0, 1))
-    return float(np.mean(np.exp(logs) * sizes * is_cut))
+    return float(np.mean(weights * sizes * is_cut))
 
 
 def _reach(
