@@ -8,8 +8,8 @@ import QuantLib
 import sparsebasket
 from benchmarks.measure import show, survey
 
-# The step's constants were not chosen on these seeds.
-_SEEDS = range(70_000, 70_040)
+# No constant of the step or of the solver was chosen on these seeds.
+_SEEDS = range(71_000, 71_040)
 _TODAY, _DAYS = QuantLib.Date(1, 1, 2024), QuantLib.Actual365Fixed()
 # These are the time steps, and the points in the spot and in the variance.
 _COARSE, _FINE = (100, 400, 100), (200, 800, 200)
@@ -21,10 +21,10 @@ def main() -> None:
     for name, is_in in {"can reach zero": reaches_zero, "cannot": ~reaches_zero}.items():
         distances, own, warned, times = found[is_in].T
         held = f"{np.mean(distances <= 1):.1%}"
-        numbers = distances.max(), own.max(), int(warned.sum()), np.median(times)
+        numbers = distances.max(), own.max(), int(warned.sum()), np.median(times), times.max()
         rows.append([name, len(times), held, *numbers])
     header = ["the variance", "markets", "in the interval", "farthest, in half-widths"]
-    header += ["the reference's error, in half-widths", "warned", "median s"]
+    header += ["the reference's error, in half-widths", "warned", "median s", "longest s"]
     show(f"Heston's put against QuantLib {QuantLib.__version__}, on one thread:", header, rows)
     for n in np.flatnonzero(found[:, 0] > 1):
         print(f"seed {_SEEDS[n]}: {found[n, 0]:.2f} half-widths off")

@@ -9,6 +9,8 @@ from sparsebasket import Problem
 from sparsebasket.describe import describe
 from sparsebasket.methods.primal_dual import effort, interval
 from sparsebasket.methods.primal_dual.problems.shocks import Successors, successor_weights
+from sparsebasket.methods.primal_dual.problems.simulation import ProblemSimulation
+from sparsebasket.methods.primal_dual.simulation import Batch
 from tests.heavy_tails import HeavyTailed
 
 
@@ -149,6 +151,19 @@ def test_a_result_says_how_many_draws_stand_behind_its_interval():
     assert result.draws == dict.fromkeys(("paths", "per_step"), 24 * 8192)
     assert 24 * 8192 < sum(rows) < 40 * 8192  # the pilots do not count
     assert "196,608 paths" in describe(result)
+
+
+@pytest.mark.parametrize(("noise", "paths"), [(0.3, 32), (0.01, 128)])
+def test_only_a_long_run_has_its_batches_thinned(monkeypatch, noise, paths):
+    def step(time, later, states, shocks):
+        return states * (1 + noise * np.sign(shocks.prod(axis=1, keepdims=True)))
+
+    monkeypatch.undo()  # the whole budget
+    grade = ProblemSimulation.grades[0]._replace(batches=(Batch(128, 512, 8192),))
+    monkeypatch.setattr(ProblemSimulation, "grades", (grade,))
+    result = sparsebasket.price(Problem([1], [1, 2], step, lambda t, x: (t == 2) * x[:, 0], 8))
+    assert result.draws["paths"] / result.draws["per_step"] == paths / 8192
+    assert (result.interval[0] <= 1 <= result.interval[1], result.warnings) == (True, [])
 
 
 def test_the_weights_at_given_shocks_are_those_of_the_draws():

@@ -49,6 +49,9 @@ _PILOT_BATCHES, _FEWEST_BATCHES, _AT_A_TIME = 8, 24, 64
 # A policy's gain needs no successors, and is most of a bad policy's noise. So this many times the
 # paths follow the policy.
 _POLICY_PATHS = (16, 128)
+# A problem's long run may have this many times fewer paths in a batch. Heston's put, with a
+# variance that lingers near zero, is then three times as fast, and its batches are no noisier.
+_THINNER = 4
 # A long run repays a second pilot, of this part of its length.
 _SECOND_PILOT = 1 / 8
 # A run that came out too wide shows heavy tails. The next has this margin, lest it fail again.
@@ -122,7 +125,7 @@ class Bounder:
 
     def run(self) -> Run:
         """Return a fresh run that meets the tolerance, or the best that the budget allows."""
-        batch, samples = self.fit()
+        batch, samples = self._thinned(*self.fit())
         if self._policy is not None:
             options = [batch._replace(followed=each * batch.paths) for each in _POLICY_PATHS]
             _, batch, samples = self._cheapest(options)
@@ -144,6 +147,20 @@ class Bounder:
                 return self.run()
             if not can_better:
                 return run
+
+    def _thinned(self, batch: Batch, pilot: Floats) -> tuple[Batch, Floats]:
+        """Give a long run fewer paths in a batch, where their successors are most of its cost.
+
+        The paths then use each shock of the pool many times over, which adds little. Pilots are
+        too short to confirm that: one of 8 batches misjudged the noise by a factor of 2.
+        """
+        thin, count = batch._replace(paths=batch.paths // _THINNER), self._batches_for(pilot)[0]
+        # Even thinned, such a run has no fewer paths than the shortest run of whole batches.
+        is_long = min(count, self._affordable(batch)) >= _THINNER * _FEWEST_BATCHES
+        saves_half = 2 * self._seconds(thin) <= self._seconds(batch)
+        if is_long and saves_half and not effort.is_compiled(self._subject):
+            return thin, self._sample(thin, _THINNER * _PILOT_BATCHES)
+        return batch, pilot
 
     def _lengthened(self, run: Run) -> Run:
         """Double a run that its skewness makes too wide. A fresh run would forget the outliers."""
