@@ -153,17 +153,24 @@ def test_a_result_says_how_many_draws_stand_behind_its_interval():
     assert "196,608 paths" in describe(result)
 
 
-@pytest.mark.parametrize(("noise", "paths"), [(0.3, 32), (0.01, 128)])
-def test_only_a_long_run_has_its_batches_thinned(monkeypatch, noise, paths):
+@pytest.mark.parametrize(("noisy_date", "paths"), [(1, 32), (2, 128)])
+def test_a_long_run_has_fewer_paths_only_if_they_are_not_its_noise(monkeypatch, noisy_date, paths):
+    """Today's noise is the pool's. Later noise, here in a mean that no fit finds, is the paths'."""
+
     def step(time, later, states, shocks):
-        return states * (1 + noise * np.sign(shocks.prod(axis=1, keepdims=True)))
+        rough = np.cos(50 * shocks.sum(axis=1, keepdims=True))  # no Sobol points even this out
+        return rough if later == 1 else states
+
+    def pays(time, states):
+        shape = 4 * states[:, 0] if noisy_date == 1 else 0.7 * np.sin(1e4 * states[:, 0])
+        return (time == 2) * (4 + shape)
 
     monkeypatch.undo()  # the whole budget
     grade = ProblemSimulation.grades[0]._replace(batches=(Batch(128, 512, 8192),))
     monkeypatch.setattr(ProblemSimulation, "grades", (grade,))
-    result = sparsebasket.price(Problem([1], [1, 2], step, lambda t, x: (t == 2) * x[:, 0], 8))
+    result = sparsebasket.price(Problem([0], [1, 2], step, pays, 4))
     assert result.draws["paths"] / result.draws["per_step"] == paths / 8192
-    assert (result.interval[0] <= 1 <= result.interval[1], result.warnings) == (True, [])
+    assert (result.interval[0] <= 4 <= result.interval[1], result.warnings) == (True, [])
 
 
 def test_the_weights_at_given_shocks_are_those_of_the_draws():

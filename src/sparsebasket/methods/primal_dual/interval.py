@@ -49,9 +49,9 @@ _PILOT_BATCHES, _FEWEST_BATCHES, _AT_A_TIME = 8, 24, 64
 # A policy's gain needs no successors, and is most of a bad policy's noise. So this many times the
 # paths follow the policy.
 _POLICY_PATHS = (16, 128)
-# A problem's long run may have this many times fewer paths in a batch. Heston's put, with a
-# variance that lingers near zero, is then three times as fast, and its batches are no noisier.
-_THINNER = 4
+# A thin batch has this many times fewer paths. It is three times as fast for a Heston put whose
+# variance lingers near zero. Telling that takes long pilots, which are a tenth of a very long run.
+_THINNER, _LONG_PILOT, _VERY_LONG = 4, 32, 480
 # A long run repays a second pilot, of this part of its length.
 _SECOND_PILOT = 1 / 8
 # A run that came out too wide shows heavy tails. The next has this margin, lest it fail again.
@@ -107,14 +107,16 @@ class Bounder:
         refit = self._fit_seconds(size) + self._least_seconds(batches[0])
         return 2 * refit < seconds and self._spent + refit <= self._budget
 
-    def _cheapest(self, batches: Sequence[Batch]) -> tuple[float, Batch, Floats]:
+    def _cheapest(
+        self, batches: Sequence[Batch], pilot_batches: int = _PILOT_BATCHES
+    ) -> tuple[float, Batch, Floats]:
         """Return the seconds that the tolerance would take, with the best batch and its pilot."""
         tried: list[tuple[float, Batch, Floats]] = []
         for batch in batches:
             least = self._least_seconds(batch)
             if tried and (tried[0][0] <= least or self._spent + least > self._budget):
                 break
-            pilot = self._sample(batch, _PILOT_BATCHES)
+            pilot = self._sample(batch, pilot_batches)
             count, is_hopeful = self._batches_for(pilot)
             tried.append((count * self._seconds(batch) if is_hopeful else np.inf, batch, pilot))
             tried.sort(key=lambda each: (each[0], -self._seconds(each[1])))
@@ -149,17 +151,15 @@ class Bounder:
                 return run
 
     def _thinned(self, batch: Batch, pilot: Floats) -> tuple[Batch, Floats]:
-        """Give a long run fewer paths in a batch, where their successors are most of its cost.
+        """Let a problem's very long run try fewer paths, if they still use all the pool's shocks.
 
-        The paths then use each shock of the pool many times over, which adds little. Pilots are
-        too short to confirm that: one of 8 batches misjudged the noise by a factor of 2.
+        That is cheaper where the noise is the pool's, and dearer where it is the paths' own.
         """
         thin, count = batch._replace(paths=batch.paths // _THINNER), self._batches_for(pilot)[0]
-        # Even thinned, such a run has no fewer paths than the shortest run of whole batches.
-        is_long = min(count, self._affordable(batch)) >= _THINNER * _FEWEST_BATCHES
-        saves_half = 2 * self._seconds(thin) <= self._seconds(batch)
-        if is_long and saves_half and not effort.is_compiled(self._subject):
-            return thin, self._sample(thin, _THINNER * _PILOT_BATCHES)
+        is_long = min(count, self._affordable(batch)) >= _VERY_LONG
+        uses_pool = thin.paths * thin.successors >= thin.pool and self._simulation.last > 1
+        if is_long and uses_pool and not effort.is_compiled(self._subject):
+            _, batch, pilot = self._cheapest([thin, batch], _LONG_PILOT)
         return batch, pilot
 
     def _lengthened(self, run: Run) -> Run:
