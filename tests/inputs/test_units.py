@@ -1,5 +1,6 @@
 """Units in people's files are heeded or refused, and likely slips of a unit earn a warning."""
 
+import random
 from pathlib import Path
 
 import pandas as pd
@@ -16,6 +17,7 @@ PUT |= {"rate": 0.04, "volatility": 0.25}
 VALUES = [0.4, 0.33, 0.301]
 DAYS = {"until": [7 / 365, 28 / 365, 364 / 365], "average": VALUES}
 MONTHS = {"until": [1 / 12, 1.5 / 12, 1], "average": VALUES}
+SPREAD = {"payoff": "arithmetic-call", "weights": [1, -1], "correlation": 0.5}
 TREASURY = 'Date,"1 Mo","1.5 Month","2 Mo","1 Yr","30 Yr"\n01/02/2026,3.72,3.71,3.66,3.47,4.86\n'
 
 
@@ -52,6 +54,25 @@ HEEDED = [
         (table(f"{title},iv", IN_DAYS), DAYS)
         for title in ("DTE", "daystoexpiry", "NDays", "T [d]", "Days from today", "Laufzeit (Tage)")
     ),
+    *(
+        (table(f"{title},iv", IN_DAYS), DAYS)
+        for title in ("d_to_exp", '"T (d, actual)"', "T_d_cal", "Resttage", "T as of 2/1/24 (days)")
+    ),
+    *(
+        (table(header, IN_DAYS), DAYS)
+        for header in ("days,0", "Call tenor (D),2024-01-02", "Day,SPX 2024", "ID,490\nDTE,Mid")
+    ),
+    *(
+        (table(f"months,{title}", IN_MONTHS, PER_CENT), MONTHS)
+        for title in ("iv as of 2024-01-02 (%)", "ACT/365 % p.a.", "iv_pc", "PCTVOL", "percentage")
+    ),
+    *(
+        (table(header, MONTHS["until"]), MONTHS)
+        for header in (",0", "Trade day,2024-01-02", "As of,02.01.2024", "monthly,bp_vol")
+    ),
+    ("1M,40%\n1.5M,33%\n1Y,30.1%\n", MONTHS),
+    (table("days,Rate_BP", IN_DAYS, (4000, 3300, 3010)), DAYS),
+    ("1M,0.4,1M future\n1.5M,0.33,BPCE\n1Y,0.301 # up 5 bp\n", MONTHS),
     *(
         (table(f"{title},iv", IN_MONTHS), MONTHS)
         for title in ("tenor_months", "TermMonths", "Tenor (M)", "TENOR_MTHS", "# months")
@@ -115,12 +136,47 @@ def test_a_files_units_are_heeded(tmp_path, text, curve):
         ("3M,0.3\n12 Months*,0.3*\n", "line 2: expected a number"),
         ("1,0.3,months\n", "line 1: expected a time and a number"),
         (TREASURY, "a column for each tenor.*par yields"),
+        ("3M,0.3\n1 Year*,3.0E-01\n", "line 2: expected a number"),
+        ("3M,0.3\nthereafter,0.35 est\n", "line 2: expected a number"),
+        ("iv,tenor\n0.3,3M\nn/a,1Y\n", "line 3: expected a number"),
+        ("1M,n/a\n1Y,0.3\n", "line 1: expected a number"),
+        ("1M*,40%\n1Y,30%\n", "line 1: expected a number"),
+        ("Week,40%\n1,30%\n", "line 1: expected a number"),
+        ("1Y6M,0.3\n", "one number with one unit, like"),
+        ("10,0.6 # days\n", "line 1: .* the unit 'days'"),
+        ("10,0.6,calendar days\n", "line 1: .* the unit 'calendar days'"),
+        ("1 0.6 in per cent\n", "line 1: .* the unit 'in per cent'"),
+        (table("Laufzeit in Tagen\nT,iv", IN_DAYS), "names a unit in 'Laufzeit in Tagen'"),
+        (table("Tenor unit,D\nT,iv", IN_DAYS), "names a unit in 'Tenor unit D'"),
+        (table("As of 30 June (in %)\nT,iv", IN_MONTHS), "names a unit in"),
+        (table("monthly,iv", (1, 2, 3)), "counts time in 'monthly'"),
     ],
-    ids=range(15),
+    ids=range(29),
 )
 def test_what_is_not_heeded_is_refused_by_name(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read(file(tmp_path, text))
+
+
+def test_no_mix_of_spellings_loses_a_row(tmp_path):
+    """A sound file is read whole, and one with a spoilt first or last row is refused."""
+    draw = random.Random(0)
+    tenors = [("1M", "1.5M", "1Y"), ("1 Mo", "1.5 Month", "1 Yr"), MONTHS["until"]]
+    numbers = [VALUES, [f"{each}%" for each in PER_CENT], [f"{each:.3E}" for each in VALUES]]
+    for _ in range(400):
+        rows = [[str(a), str(b)] for a, b in zip(*map(draw.choice, (tenors, numbers)), strict=True)]
+        if is_spoilt := draw.random() < 0.5:
+            row, column = draw.choice([rows[0], rows[-1]]), draw.choice([0, 1])
+            row[column] = draw.choice([f"{row[column]}*", f"~{row[column]}", "n/a", "?", ""])
+        remark, order = draw.choice([[], ["stale"]]), draw.choice([1, -1])
+        header = draw.choice([[["tenor", "iv"]], [["Our desk"], ["T", "vol"]]] + [[]] * (order > 0))
+        lines = [*(each[::order] for each in header), *(each[::order] + remark for each in rows)]
+        change = file(tmp_path, "\n".join(map(draw.choice(",;\t").join, lines)))
+        if is_spoilt:
+            with pytest.raises(InputError, match=r"line \d"):
+                read(change)
+        else:
+            assert read(change) == read({"volatility": MONTHS})
 
 
 def test_the_names_of_a_series_are_heeded():
@@ -130,6 +186,10 @@ def test_the_names_of_a_series_are_heeded():
         assert read({"volatility": curve}) == read({"volatility": DAYS})
     assert read({"dividend": pd.Series([0.09], name="yield_pct")}) == read({"dividend": 0.0009})
     assert read({"exercise": pd.Series([3, 12], name="months")}) == read({"exercise": [0.25, 1]})
+    assert read({"exercise": pd.Series([0.25, 1], name="quarterly")}) == read(
+        {"exercise": [0.25, 1]}
+    )
+    assert read(SPREAD | {"weights": pd.Series([100, -100], name="Weight (%)")}) == read(SPREAD)
     with pytest.raises(InputError, match="its times name no unit"):
         read({"volatility": {"average": pd.Series(VALUES, IN_DAYS, name="iv_by_days")}})
     for bare in (series, pd.Series(VALUES, ["1M", "3M", "1Y"])):  # these are no three assets
@@ -147,8 +207,11 @@ def test_any_time_may_be_a_tenor():
     assert read(written) == read(meant)
 
 
+def rates(title, times):
+    return {"rate": {"average": pd.Series([0.02, 0.03], pd.Index(times, name=title))}}
+
+
 PENCE = {"spot": 6.2, "strike": 6}
-SPREAD = {"payoff": "arithmetic-call", "weights": [1, -1], "correlation": 0.5}
 
 
 @pytest.mark.parametrize(
@@ -164,10 +227,14 @@ SPREAD = {"payoff": "arithmetic-call", "weights": [1, -1], "correlation": 0.5}
         ({"strike": 1000, "volatility": "0.5%", "maturity": "30Y"}, None),
         ({"strike": 0, "payoff": "call"}, None),
         (SPREAD | {"strike": 1}, None),
-        ({"volatility": pd.Series([0.25], name="vol (%)")}, "did you mean 25%"),
+        ({"volatility": pd.Series([0.25], name="vol (%)")}, "only 0.25% a year"),
+        ({"dividend": pd.Series([0.05], name="bp")}, "only 0.0005% a year"),
+        (rates("miesiące", [3, 6]), "starts at 3 years"),
+        (rates("years", [3, 6]), None),
+        (rates("tenor", [2, 5]), None),
         (paying(*((-n / 4, 1) for n in range(1, 40))), "(the first of 39 such warnings)"),
     ],
-    ids=range(12),
+    ids=range(16),
 )
 def test_a_likely_slip_earns_one_warning(change, warning):
     assert [warning in each for each in read(change)[1]] == [True] * bool(warning)

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from sparsebasket.errors import InputError
 from sparsebasket.inputs import units
-from sparsebasket.inputs.schedule import is_date
-from sparsebasket.inputs.table import Line, comments_of, parse_table
+from sparsebasket.inputs.schedule import is_date, plain_time
+from sparsebasket.inputs.table import Line, comments_of, parse_table, remark_of
 from sparsebasket.inputs.values import number, shown
 
 _DELIMITER = re.compile(r"[,;|\t]")
@@ -15,10 +15,13 @@ _DELIMITER = re.compile(r"[,;|\t]")
 _OF_NUMBERS = re.compile(
     r"rate|zero|forward|vol|yield|div|value|average|sigma|impl|%|^iv(?![a-z])", re.IGNORECASE
 )
-# A remark starts with a letter, and not with a unit for the number beside it.
-_REMARK = re.compile(r"(?!bp|basis|pct|per ?cent)[^\W\d]", re.IGNORECASE)
+# A remark starts with a letter, or names an instrument like "3M deposit".
+_REMARK = re.compile(r"[^\W\d]|\d+[dwmy] [^\W\d]", re.IGNORECASE)
 # This is a number, perhaps with a mark or a remark, that is no calendar year.
-_ROUGH_NUMBER = re.compile(r"\W{0,2}(?!(19|20)\d\d\b)\d[\d.,]*[^\w:/-]*(\(.*\))?")
+_ROUGH_NUMBER = re.compile(
+    r"\W{0,2}((?!(19|20)\d\d\b)\d[\d.,]*([eE][-+]?\d+)?[^\w:/-]*(\(.*\))?|\d*[.,]\d+[ %a-zA-Z].*)"
+)
+_NO_NUMBER = re.compile(r"\W+|#.*|n\W?a\W?|nan|null|none|nd|tb[acd]", re.IGNORECASE)
 _WIDE = (
     "has a column for each tenor, where a curve has a row for each. If it is the US Treasury's "
     "file, it holds par yields, and not continuously compounded zero rates. Convert one day's row, "
@@ -52,7 +55,10 @@ class _Table(NamedTuple):
 def read_columns(text: str, field: str) -> Columns:
     """Return a file's times and numbers. Rows of words above and below them are passed over."""
     table, comments = parse_table(text, field, _table), comments_of(text)
-    titles = _titles(table, text.split("\n"), comments)
+    lines = text.split("\n")
+    for n, _ in table.body:
+        _refuse_a_unit(remark_of(lines[n - 1]), f"{field}, line {n}")
+    titles = _titles(table, lines, comments)
     first = int([_is_over_times(each) for each in titles] == [False, True])
     rows = [
         Row(cells[first], cells[1 - first], *[f"{field}, line {n}"] * 2) for n, cells in table.body
@@ -90,24 +96,31 @@ def _pair(cells: list[str], field: str) -> list[str]:
     """Return a row's two entries, without its remarks."""
     if len(cells) > 2 and units.unit_of(cells[1]):  # a space has split a tenor
         cells = [f"{cells[0]} {cells[1]}", *cells[2:]]
-    if len(cells) < 2 or not all(map(_is_remark, _filled(cells[2:]))):
+    if len(cells) < 2 or not all(map(_REMARK.match, _filled(cells[2:]))):
         raise InputError(field, f"expected a time and a number, got {shown(cells)}")
-    for cell in cells[:2]:
+    for remark in (*cells[2:], " ".join(cells[2:])):  # a space may have split a remark too
+        _refuse_a_unit(remark, field)
+    for cell, read in zip(cells, (plain_time, number), strict=False):
         if units.tenor(cell) is None and not is_date(cell):
-            number(cell, field)
+            read(cell, field)
     return cells[:2]
 
 
-def _is_remark(cell: str) -> bool:
-    """Tell whether a further cell is words, and no unit that would change the row's meaning."""
-    return bool(_REMARK.match(cell)) and units.unit_of(cell) in (None, units.YEARS)
+def _refuse_a_unit(remark: str, field: str) -> None:
+    if units.is_only_a_unit(remark):
+        cause = f"expected a time and a number, and not the unit {shown(remark)} beside them"
+        raise InputError(field, f"{cause}; title the columns like 'days,rate (%)'")
 
 
 def _after_the_header(table: list[Line]) -> int:
-    """Return the place after a clear header, or else 0. Above such a header nothing is data."""
+    """Return the place after a row that titles the times, or else 0. Above it nothing is data."""
     for place, (_, cells) in enumerate(table):
         first, second, *_ = [*_filled(cells), "", ""]
-        if _is_clear_header([first, second]) and second:
+        # pandas gives the title 0 to a Series that has no name.
+        if cells == ["", "0"] or (second == "0" and units.is_only_about_time(first)):
+            return place + 1
+        are_words = second and not (_is_rough_number(first) or _is_rough_number(second))
+        if are_words and (units.is_only_about_time(first) or _is_clear_header([first, second])):
             return place + 1
         if _is_number(second) and (_is_number(first) or units.tenor(first) is not None):
             break
@@ -117,15 +130,17 @@ def _after_the_header(table: list[Line]) -> int:
 def _looks_like_data(cells: list[str]) -> bool:
     """Tell whether a row may be a point of the curve, however faulty. Such a row must be read."""
     first, second, third, *_ = [*_filled(cells), "", "", ""]
-    if _is_number(first) or units.tenor(first) is not None or _ROUGH_NUMBER.fullmatch(second):
+    if _is_number(first) or units.tenor(first) is not None or _is_rough_number(second):
         return True
-    if _ROUGH_NUMBER.fullmatch(third) and "." in third:
+    if _NO_NUMBER.fullmatch(first) and units.tenor(second) is not None:
+        return True
+    if _is_rough_number(third) and "." in third:
         return True
     # The row may have a mark after its time, or another delimiter than the others.
     if not re.match(r"\W{0,2}\d", first) or is_date(first):
         return False
     later = re.split(r"[;|\s]+|,(?=\d+\.)", " ".join(cells).strip())[1:3]
-    return not re.search(r"[^\W\d_]{3}", first) or any(map(_ROUGH_NUMBER.fullmatch, later))
+    return not re.search(r"[^\W\d_]{3}", first) or any(map(_is_rough_number, later))
 
 
 def _titles(table: _Table, lines: list[str], comments: list[str]) -> list[str]:
@@ -147,9 +162,14 @@ def _titles(table: _Table, lines: list[str], comments: list[str]) -> list[str]:
     header = [
         pair
         for i, pair in enumerate(pairs)
-        if _is_clear_header(pair) or (i >= nearest and pair[1] and not any(map(is_date, pair)))
+        if _is_clear_header(pair) or (i >= nearest and pair[1] and not _gives_the_date(pair))
     ]
     return [" ".join(_filled([pair[j] for pair in header])) for j in (0, 1)]
+
+
+def _gives_the_date(pair: list[str]) -> bool:
+    """Tell a row like "Trade day,2024-01-02" from a header whose numbers have a date as title."""
+    return any(map(is_date, pair)) and not any(map(units.is_title_of_times, pair))
 
 
 def _rejoined(line: str) -> list[str]:
@@ -178,9 +198,10 @@ def _is_over_times(title: str) -> bool:
 def _refuse_other_units(remarks: list[str], columns: Columns) -> None:
     """Refuse a unit that only a title or a footnote states, since it may be about anything."""
     field, of_times, of_numbers, rows = columns
-    has_bare_times = any(_is_number(row.time) for row in rows)
+    times = [row.time for row in rows]
+    has_bare_times = any(map(_is_number, times))
     has_bare_numbers = any("%" not in row.number for row in rows)
-    needs_time = has_bare_times and not units.time_unit(of_times, field)
+    needs_time = has_bare_times and not units.time_unit(of_times, times, field)
     needs_places = has_bare_numbers and not units.decimal_places(of_numbers, field)
     for remark in remarks:
         if (needs_time and units.names_a_short_unit(remark)) or (
@@ -192,6 +213,10 @@ def _refuse_other_units(remarks: list[str], columns: Columns) -> None:
 
 def _filled(cells: list[str]) -> list[str]:
     return [cell for cell in cells if cell]
+
+
+def _is_rough_number(cell: str) -> bool:
+    return bool(_ROUGH_NUMBER.fullmatch(cell)) and not is_date(cell)
 
 
 def _is_number(cell: object) -> bool:

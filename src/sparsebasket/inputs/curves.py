@@ -23,6 +23,8 @@ from sparsebasket.inputs.schedule import years
 from sparsebasket.inputs.table import read_named_file
 from sparsebasket.inputs.units import (
     YEARS,
+    TimeUnit,
+    are_whole,
     decimal_places,
     in_unit,
     names_a_short_unit,
@@ -46,6 +48,7 @@ class Curve(NamedTuple):
     values: tuple[float, ...]
     in_per_cent: bool = False  # whether a sign or a title gave every value's unit
     is_titled: bool = False  # whether a title did
+    first_count: float = 0  # the first time, if all are whole and their title names no known unit
 
     def after(self, times: list[float]) -> Floats:
         """Return the value just after each time."""
@@ -98,7 +101,9 @@ def read_curve(value: Any, field: str, folder: Path) -> Curve:
         )
     columns = _columns(given, kinds[0], field, folder)
     places = decimal_places(columns.number_title, columns.field)
-    points = sorted(_points(columns, places))
+    times = [row.time for row in columns.rows]
+    unit = time_unit(columns.time_title, times, columns.field)
+    points = sorted(_points(columns, unit, places))
     for first, second in pairwise(points):
         if first.time == second.time:
             raise InputError(f"{field}.until", f"the time {first.time:g} is given twice")
@@ -119,6 +124,7 @@ def read_curve(value: Any, field: str, folder: Path) -> Curve:
         tuple(values[i] for i in (start, *changes)),
         all(each.in_per_cent for each in points),
         bool(places),
+        points[start].time if columns.time_title and not unit and are_whole(times) else 0,
     )
 
 
@@ -159,10 +165,9 @@ def _entries(value: Any) -> list[Any]:
     return list(value) if is_list(value) else [value]
 
 
-def _points(columns: Columns, places: int) -> list[_Point]:
+def _points(columns: Columns, unit: TimeUnit | None, places: int) -> list[_Point]:
     """Read the rows in the units that their titles name. A cell's own unit comes first."""
-    field, of_times, of_numbers, rows = columns
-    unit = time_unit(of_times, field)
+    field, _, of_numbers, rows = columns
     has_no_unit = unit is None and any(tenor(str(row.time)) is None for row in rows)
     if has_no_unit and names_a_short_unit(of_numbers):
         cause = f"its numbers are called {shown(of_numbers)}, but its times name no unit"

@@ -20,7 +20,7 @@ from sparsebasket.inputs.per_asset import (
     line_up,
     vector,
 )
-from sparsebasket.inputs.plausibility import LIKELY_DAYS, check_sizes, check_titled_volatility
+from sparsebasket.inputs.plausibility import check_curve_times, check_sizes, check_titled
 from sparsebasket.inputs.schedule import parse_schedule
 from sparsebasket.inputs.units import decimal_places, in_unit, tenor
 from sparsebasket.inputs.values import check_keys, choice, flag, in_range, is_percentage, positive
@@ -55,7 +55,7 @@ def _option(settings: Mapping[str, Any], folder: Path, warnings: list[str]) -> O
     maturity, exercise = parse_schedule(given.get("maturity"), given["exercise"], warnings)
 
     fields, curves = {}, {"rate": [read_curve(given["rate"], "rate", folder)]}
-    places = {key: _named_unit(given[key], key) for key in CURVE_KEYS}
+    places = {key: _named_unit(given.get(key), key) for key in (*CURVE_KEYS, "weights")}
     for key in filter(given.__contains__, VECTOR_KEYS):
         if key in CURVE_KEYS and (found := _curves(given[key], key, folder)):
             fields[key], curves[key] = found
@@ -103,9 +103,9 @@ def _option(settings: Mapping[str, Any], folder: Path, warnings: list[str]) -> O
     if tenor(str(given.get("maturity"))) is not None:
         with_unit.append("maturity")
     check_sizes(option, warnings, with_unit)
-    is_titled = any(each.is_titled for each in curves.get("volatility", ()))
-    if is_titled or places["volatility"]:
-        check_titled_volatility(option, warnings)
+    for key in CURVE_KEYS:
+        if places[key] or any(each.is_titled for each in curves.get(key, ())):
+            check_titled(option, key, warnings)
     return option
 
 
@@ -144,13 +144,8 @@ def _breaks(
     """Return the times within the option's life at which any curve changes."""
     breaks: set[float] = set()
     for key, several in curves.items():
-        if times := [time for each in several for time in each.breaks]:
-            breaks.update(time for time in times if time < maturity)
-            if min(times) >= max(LIKELY_DAYS, maturity):
-                warnings.append(
-                    f"{key} first changes after {min(times):g} years, which is past the maturity; "
-                    f"for days, write {min(times):g}/365"
-                )
+        breaks.update(time for each in several for time in each.breaks if time < maturity)
+        check_curve_times(key, several, maturity, warnings)
     if len(breaks) > limits.CELLS:
         cause = f"the curves change at {len(breaks):,} times, past the limit of {limits.CELLS:,}"
         raise InputError(max(curves, key=lambda key: len(curves[key])), cause)

@@ -7,6 +7,7 @@ import numpy as np
 
 from sparsebasket.errors import InputError
 from sparsebasket.inputs import limits
+from sparsebasket.inputs.curves import Curve
 from sparsebasket.inputs.values import in_range
 from sparsebasket.model.option import Option
 from sparsebasket.model.payoffs import MINIMUM
@@ -16,9 +17,11 @@ _LIKELY_PERCENT = {"volatility": 2.0, "rate": 0.25, "dividend": 0.2}
 # A dividend above this is more likely an amount of cash than a yield.
 _LIKELY_CASH = 0.1
 # From this many years up, a maturity is more likely in days or in months.
-LIKELY_DAYS = 30
-# A volatility under this, in a unit that a title gave, was more likely a fraction already.
-_LIKELY_FRACTION = 0.01
+_LIKELY_DAYS = 30
+# A curve in years seldom starts this late, where one in months or in days often does.
+_LATE_START = 3
+# A value under this, in a unit that a title gave, was more likely a fraction already.
+_LIKELY_FRACTION = {"volatility": 0.01, "rate": 1e-4, "dividend": 1e-4}
 # A factor in this range between strike and underlying is likely one of units. Units differ by 100
 # (pence) to 100,000 (thousandths of a penny), and the range allows for an option off the money.
 _LEAST_FACTOR, _LARGEST_FACTOR = 50, 300_000
@@ -42,18 +45,36 @@ def check_sizes(option: Option, warnings: list[str], with_unit: Collection[str])
         raise InputError("weights", "take the basket's volatility or growth past the limit")
 
 
-def check_titled_volatility(option: Option, warnings: list[str]) -> None:
-    """Warn if a title's unit has made the volatilities tiny. A spreadsheet may have dropped a %."""
-    if 0 < (largest := option.market.volatilities.max()) < _LIKELY_FRACTION:
+def check_titled(option: Option, key: str, warnings: list[str]) -> None:
+    """Warn if a title's unit has made the values tiny. A spreadsheet may have dropped a %."""
+    market = option.market
+    values = {"volatility": market.volatilities, "rate": market.rates, "dividend": market.dividends}
+    if 0 < (largest := np.abs(values[key]).max()) < _LIKELY_FRACTION[key]:
         warnings.append(
-            f"volatility is {100 * largest:g}% a year, by the unit in its title or name; "
-            f"did you mean {10_000 * largest:g}%?"
+            f"{key} is only {100 * largest:g}% a year, by the unit in its title or name; "
+            "if its numbers are fractions, take that unit out"
+        )
+
+
+def check_curve_times(key: str, curves: list[Curve], maturity: float, warnings: list[str]) -> None:
+    """Warn if a key's curves lie so far past the maturity that their times may not be years."""
+    changes = [time for each in curves for time in each.breaks]
+    count = max(each.first_count for each in curves)
+    if changes and count >= _LATE_START and count > maturity:
+        warnings.append(
+            f"{key} starts at {count:g} years, which is past the maturity; if its times are not "
+            "years, title them `days`, `weeks` or `months`"
+        )
+    elif changes and min(changes) >= max(_LIKELY_DAYS, maturity):
+        warnings.append(
+            f"{key} first changes after {min(changes):g} years, which is past the maturity; "
+            f"for days, write {min(changes):g}/365"
         )
 
 
 def _check_rates(option: Option, warnings: list[str], with_unit: Collection[str]) -> None:
     time, days = option.maturity, ""
-    if time >= LIKELY_DAYS and "maturity" not in with_unit:
+    if time >= _LIKELY_DAYS and "maturity" not in with_unit:
         days = (
             f"maturity {time:g} means {time:g} years; for days, write {time:g}/365, "
             f"and for months {time:g}/12"

@@ -61,8 +61,19 @@ def years(value: Any, field: str, earliest: float = 0, unit: TimeUnit = YEARS) -
             raise InputError(
                 field, f"{shown(value)} looks like years, but is under a title in {unit.name}"
             )
-        time = unit.in_years(number(value, field))
+        time = unit.in_years(plain_time(value, field))
     return in_range(time, field, earliest, limits.MATURITY) + 0.0
+
+
+def plain_time(value: Any, field: str) -> float:
+    """Return a time that is no tenor. If it was meant as one, the message says which are read."""
+    try:
+        return number(value, field)
+    except InputError as error:
+        if not isinstance(value, str) or not re.search("[a-z]", value, re.IGNORECASE):
+            raise
+        hint = "a tenor is one number with one unit, like 10d, 2W, 18M or 1Y"
+        raise InputError(field, f"{error.cause}; {hint}") from None
 
 
 def is_date(value: Any) -> bool:
@@ -90,7 +101,7 @@ def _times(value: Any, warnings: list[str]) -> list[float]:
     if not 1 <= len(value) <= limits.DATES + 1:
         cause = f"lists {len(value)} times; give 1 to {limits.DATES:,}, like [0.5, 1]"
         raise InputError("exercise", cause)
-    unit = time_unit(getattr(value, "name", None), "exercise") or YEARS  # of a pandas Series
+    unit = time_unit(getattr(value, "name", None), value, "exercise") or YEARS  # of a Series
     given = [years(each, f"exercise[{i}]", unit=unit) for i, each in enumerate(value)]
     rising = sorted(given)
     later = [*rising[1:], np.inf]

@@ -41,6 +41,12 @@ def comments_of(text: str) -> list[str]:
     return [line.strip()[1:] for line in text.split("\n") if _COMMENT.match(line)]
 
 
+def remark_of(line: str) -> str:
+    """Return the remark that `parse_table` takes off the end of a line, without its # or //."""
+    found = _REMARK.search(line)
+    return found[0].lstrip(" \t#/") if found else ""
+
+
 def parse_table(text: str, field: str, parse: Callable[[list[Line], str], Parsed]) -> Parsed:
     """Split the text at each delimiter in turn, and return the first table that `parse` accepts."""
     lines = {
