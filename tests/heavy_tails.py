@@ -19,11 +19,11 @@ class HeavyTailed:
     def __init__(self, seed, kind=None):
         self.kind = kind = kind or KINDS[seed % len(KINDS)]
         draw = np.random.default_rng(seed)
-        self.dates = draw.integers(14, 25) if kind == "stake" else draw.choice([1, 2, 4, 8])
+        self.dates = draw.integers(10, 25) if kind == "stake" else draw.choice([1, 2, 4, 8])
         self.heavy_date, self.side = draw.integers(self.dates), draw.choice([-1, 1])
         self.heavy_shocks = draw.integers(2, 9) if kind == "tail over many shocks" else 1
         self.deviation, self.index = draw.uniform(2.5, 7), draw.uniform(1.05, 2.5)
-        self.volatility = 0 if kind == "stake" else draw.choice([0, 0.3])
+        self.volatility = draw.choice([0, 0.3])
         self.is_paid_late = kind == "stake" or draw.integers(2)
         self.size = 10 ** draw.uniform(-2.5, 0.5)
         if not self.is_paid_late:

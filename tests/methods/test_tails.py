@@ -8,6 +8,7 @@ import sparsebasket
 from sparsebasket import Problem
 from sparsebasket.describe import describe
 from sparsebasket.methods.primal_dual import effort, interval
+from sparsebasket.methods.primal_dual.problems import tails
 from sparsebasket.methods.primal_dual.problems.shocks import Successors, successor_weights
 from sparsebasket.methods.primal_dual.problems.simulation import ProblemSimulation
 from sparsebasket.methods.primal_dual.simulation import Batch
@@ -70,6 +71,25 @@ def test_a_random_problem_whose_paths_all_agree_says_so(problem):
         assert f"under about {3 / result.draws['paths']:.1g}" in result.warnings[0]
 
 
+@pytest.mark.parametrize(("dates", "noise"), [(14, 0), (20, 0.01)])
+def test_a_run_of_luck_is_found_beside_ordinary_noise(dates, noise):
+    def step(time, later, states, shocks):
+        return np.column_stack([2 * states[:, 0] * (shocks[:, 0] > 0), shocks[:, 1]])
+
+    def pays(time, states):
+        return 1 + (time == dates) * (states @ [1, noise])
+
+    for result in both_results(Problem([1, 0], range(1, dates + 1), step, pays, 2)):
+        assert result.interval[0] <= 2 <= result.interval[1]
+        assert "heavy tail" in result.warnings[-1]
+
+
+def test_a_tail_in_the_last_of_many_shocks_is_found(monkeypatch):
+    monkeypatch.setattr(tails, "_MOST_SHOCKS", 2)
+    problem = in_a_step(lambda *z: 1 + 1e-3 * z[0] + np.exp(9 * z[-1] - 40.5), 5)
+    assert "heavy tail" in sparsebasket.price(problem).warnings[-1]
+
+
 def in_a_step(payoff, shocks, today=None):
     def pays(time, states):
         return payoff(*states.T) if time else np.full(len(states), today)
@@ -83,10 +103,17 @@ def in_a_step(payoff, shocks, today=None):
     [
         in_a_step(lambda *z: 1 + 0.001 * np.exp(0.45 * np.square(z).sum(axis=0)), 4),
         in_a_step(lambda z: 1 + 1e-5 / ndtr(-z), 1),
+        in_a_step(lambda z: 1 + 1e-7 * np.exp(0.55 * z**2), 1),
         in_a_step(lambda y, z: 1 + 0.1 * y + 1e-4 / ndtr(-z), 2, today=1.3),
         in_a_step(lambda x, y, z: np.where(x + y < 9, 1 + 0.1 * y + np.exp(8 * z - 32), np.nan), 3),
     ],
-    ids=["all round", "no mean", "behind stopping today", "where wide paths fail"],
+    ids=[
+        "all round",
+        "no mean",
+        "tiny but endless",
+        "behind stopping today",
+        "where wide paths fail",
+    ],
 )
 def test_tails_that_are_easy_to_overlook(problem):
     assert "heavy tail" in sparsebasket.price(problem).warnings[-1]

@@ -101,8 +101,8 @@ def read_curve(value: Any, field: str, folder: Path) -> Curve:
         )
     columns = _columns(given, kinds[0], field, folder)
     places = decimal_places(columns.number_title, columns.field)
-    times = [row.time for row in columns.rows]
-    unit = time_unit(columns.time_title, times, columns.field)
+    written = [row.time for row in columns.rows]
+    unit = time_unit(columns.time_title, written, columns.field)
     points = sorted(_points(columns, unit, places))
     for first, second in pairwise(points):
         if first.time == second.time:
@@ -124,7 +124,7 @@ def read_curve(value: Any, field: str, folder: Path) -> Curve:
         tuple(values[i] for i in (start, *changes)),
         all(each.in_per_cent for each in points),
         bool(places),
-        points[start].time if columns.time_title and not unit and are_whole(times) else 0,
+        points[start].time if columns.time_title and not unit and are_whole(written) else 0,
     )
 
 

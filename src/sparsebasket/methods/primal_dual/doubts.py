@@ -4,16 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparsebasket.methods.primal_dual import effort
 from sparsebasket.methods.primal_dual.interval import Run
 from sparsebasket.methods.primal_dual.problems.simulation import ProblemSimulation
+from sparsebasket.methods.primal_dual.problems.splitting import misfit_at_rare_states
 from sparsebasket.methods.primal_dual.problems.tails import Tails
 from sparsebasket.methods.primal_dual.simulation import Simulation
 from sparsebasket.model.option import Option
-from sparsebasket.model.problem import Decide, Subject
+from sparsebasket.model.problem import Decide, StoppingProblem, Subject
 from sparsebasket.numerics.arrays import Floats
 
 # What is not reached may be this part of the half-width. Ordinary problems gave up to 0.15.
 _NEGLIGIBLE = 0.25
+# The misfit at rare states is noisier, and the samples have seen a part of it. So it counts only
+# from this many half-widths. Ordinary problems gave up to 0.5, and volatile calls up to 0.9.
+_NEGLIGIBLE_MISFIT = 2.0
 # The estimate of what was not reached is rough, and is low by 1.8 for a power tail of index 1.1.
 _MARGIN = 2.0
 
@@ -40,11 +45,8 @@ class Doubts(NamedTuple):
             text = f"the work budget ran out before the tolerance {tolerance:g} was met"
             text += f": {finding}{error:.2g}"
             if not isinstance(subject, Option):
-                wanted = (
-                    "better `features`" if subject.features else "`features` for the fit to look at"
-                )
                 text += "" if self.widening else ". It still holds"
-                text += f". To narrow it, give the problem {wanted}"
+                text += _how_to_narrow(subject)
             warnings.append(text)
         if self.always_warns or (self.widening and error > allowed):
             advice = "Use a grid method if one applies" if isinstance(subject, Option) else _ADVICE
@@ -54,6 +56,13 @@ class Doubts(NamedTuple):
                 f"further off still. {advice}"
             )
         return tuple(warnings)
+
+
+def _how_to_narrow(problem: StoppingProblem) -> str:
+    if effort.dates(problem) == 1:  # nothing is fitted
+        return ""
+    wanted = "better `features`" if problem.features else "`features` for the fit to look at"
+    return f". To narrow it, give the problem {wanted}"
 
 
 def doubts_of(
@@ -70,7 +79,9 @@ def doubts_of(
     weight, is_endless = tails.unreached(run.batch, len(run.samples))
     warnings = _of_paths_that_agree(tails, run)
     radius = min(np.ptp(ends) for ends, _ in run.intervals) / 2
-    if weight <= _NEGLIGIBLE * radius:
+    negligible = _NEGLIGIBLE_MISFIT * radius
+    weight += misfit_at_rare_states(simulation, run.draws["paths"], negligible, generator)
+    if weight <= _NEGLIGIBLE * radius and not is_endless:
         return Doubts(run.for_skewness, warnings=warnings)
     # Stopping today can give an interval no width, and yet be wrong for such a tail.
     always_warns = is_endless or _MARGIN * weight > run.allowed_width / 2

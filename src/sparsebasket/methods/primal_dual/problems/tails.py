@@ -27,14 +27,14 @@ from sparsebasket.methods.primal_dual.simulation import Batch, Walk
 from sparsebasket.model.problem import Decide
 from sparsebasket.numerics.arrays import Floats, Indices
 
-# From a date, this gives its first few shocks, by shock and path. The others are 0.
+# From a date, this gives its leading shocks, by shock and path. The others are 0.
 Shocks = Callable[[int], Floats]
 
 # Ten of this many wide paths take any one shock to `LARGEST`.
 _PATHS = 1024
 # So many of them may differ from a sure value, on each side.
 _EXCEPTIONS = 2
-# A direction has at most this many shocks, the first of each date. Each costs one path.
+# A direction has at most this many shocks, the leading ones of each date. Each costs one path.
 _MOST_SHOCKS = 2048
 # The payoff is taken at this many distances along a direction, on this many paths at each.
 _DISTANCES, _PATHS_AT_EACH = 17, 16
@@ -64,6 +64,9 @@ class Tails:
             self._policy = None  # it meets no later date
         dates = simulation.last
         self._shape = (dates, min(simulation.problem.shocks, max(_MOST_SHOCKS // dates, 1)))
+        # A date's rare shocks lead, and the others follow in their own order.
+        every = np.arange(simulation.problem.shocks)
+        self._orders = [np.append(rare, np.delete(every, rare)) for rare in simulation.rare]
 
     def sure_values(self) -> list[float]:
         """Return what next to all plain paths bring, in hindsight or under the fitted policy."""
@@ -126,8 +129,8 @@ class Tails:
         if not direction.any():
             return Unreached()
         direction /= np.linalg.norm(direction)
-        rare = [each for each in self._simulation.rare[date] if each < self._shape[1]]
-        reach, end = _reach(direction, draws, direction[date, rare], successor_weights)
+        of_rare = direction[date, : len(self._simulation.rare[date])]
+        reach, end = _reach(direction, draws, of_rare, successor_weights)
 
         distances = np.linspace(min(reach, end - 1), end, _DISTANCES)
         noise = np.tile(self._noise(direction, _PATHS_AT_EACH), _DISTANCES)
@@ -156,9 +159,9 @@ class Tails:
             return 0.0
         direction = direction / np.linalg.norm(direction)
         of_rare = [  # with 0 for a shock that the direction leaves out
-            row[each] if each < len(row) else 0.0
+            row[place] if place < len(row) else 0.0
             for k, row in enumerate(direction)
-            for each in simulation.rare[k]
+            for place in range(len(simulation.rare[k]))
         ]
         paths = batches * (batch.paths if policy is None else batch.followed)
         reach, end = _reach(direction, paths, np.array(of_rare), path_weights)
@@ -209,8 +212,9 @@ class Tails:
 
     def _advance(self, shocks: Shocks, k: int, states: Floats, rows: Indices) -> Floats:
         given = shocks(k)[:, rows].clip(-LARGEST, LARGEST)
-        others = np.zeros((self._simulation.problem.shocks - len(given), len(rows)))
-        return self._simulation.advance(k, states, np.vstack([given, others]))
+        placed = np.zeros((self._simulation.problem.shocks, len(rows)))
+        placed[self._orders[k][: len(given)]] = given
+        return self._simulation.advance(k, states, placed)
 
 
 def _at_the_limit(wide: Floats, width: float, sizes: Floats) -> float:

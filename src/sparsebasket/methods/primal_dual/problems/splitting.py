@@ -1,0 +1,80 @@
+"""A look at the states that a long run of luck leads to, and that the paths were too few to reach.
+
+No shock of such a run need be large, so wide shocks do not find it. Splitting does: after each
+date, paths whose states are rare are copied and common ones are thinned out, and each path keeps
+its chance as a weight.
+"""
+
+from contextlib import suppress
+
+import numpy as np
+
+from sparsebasket.errors import InputError
+from sparsebasket.methods.primal_dual.problems.simulation import ProblemSimulation
+from sparsebasket.numerics.arrays import Floats, Indices
+
+# So many paths find the weight of a stake that doubles 24 times, to within about half of it.
+_PATHS = 1024
+# A first look has few successors, to be quick. Their noise can pass for a misfit on a volatile
+# call, so a second look must confirm it.
+_SUCCESSORS, _POOL = (32, 256), 256
+# No rarer state is sought. It is the chance of the largest shock, or of 40 heads in a row.
+_RAREST = 1e-12
+
+
+def misfit_at_rare_states(
+    simulation: ProblemSimulation, paths: int, negligible: float, generator: np.random.Generator
+) -> float:
+    """Return what the fit misses at states that so many paths may not reach, or 0 if negligible."""
+    unreached = 3 / paths  # by the rule of three
+    with suppress(InputError), np.errstate(all="ignore"):  # a sound step may fail that far out
+        for successors in _SUCCESSORS:
+            misfit = _misfit(simulation, unreached, successors, generator)
+            if not np.isfinite(misfit) or misfit <= negligible:
+                return 0.0
+        return misfit
+    return 0.0
+
+
+def _misfit(
+    simulation: ProblemSimulation, unreached: float, successors: int, generator: np.random.Generator
+) -> float:
+    """Sum the misfit at each date's rarest states, which together have the chance `unreached`."""
+    states, chances = np.tile(simulation.start, (_PATHS, 1)), np.full(_PATHS, 1 / _PATHS)
+    signs, total = np.resize([1, -1], _PATHS), 0.0
+    for k in range(1, simulation.last):
+        # The copies of a path are neighbours, so they get opposite shocks.
+        half = generator.standard_normal((simulation.problem.shocks, _PATHS // 2))
+        states = simulation.advance(k - 1, states, half.repeat(2, axis=1) * signs)
+        payoffs, held = simulation.at(k, states)
+        if not (chances := chances * (held > -np.inf)).any():
+            break
+        tails = np.array([_tail_chances(each, chances) for each in states.T]).clip(_RAREST)
+        rarest_first = np.argsort(tails.min(axis=0))
+        rare = rarest_first[chances[rarest_first].cumsum() < unreached]
+        if len(rare := rare[chances[rare] > 0]):
+            expected = simulation.expected(k, states[rare], successors, _POOL, generator)
+            misfits = np.maximum(payoffs[rare], expected) - np.maximum(payoffs, held)[rare]
+            total += simulation.discounts[k] * (chances[rare] @ misfits)
+        parents, chances = _split(chances, tails, generator)
+        states = np.asfortranarray(states[parents])
+    return abs(float(total))
+
+
+def _tail_chances(values: Floats, chances: Floats) -> Floats:
+    """Return, for each value, the chance of one that is at least as far out on its side."""
+    _, places = np.unique(values, return_inverse=True)
+    rising = np.bincount(places, chances)
+    return np.minimum(rising.cumsum(), rising[::-1].cumsum()[::-1])[places]
+
+
+def _split(
+    chances: Floats, tails: Floats, generator: np.random.Generator
+) -> tuple[Indices, Floats]:
+    """Return the paths that go on, and their chances. Each coordinate gets an equal share."""
+    shares = chances / tails
+    shares = np.mean(shares / shares.sum(axis=1, keepdims=True), axis=0)
+    ends = shares.cumsum()
+    marks = ends[-1] * (np.arange(_PATHS) + generator.random()) / _PATHS
+    parents = np.searchsorted(ends, marks)
+    return parents, chances[parents] / (_PATHS * shares[parents])
