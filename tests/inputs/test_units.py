@@ -143,6 +143,8 @@ def test_a_files_units_are_heeded(tmp_path, text, curve):
         ("1M*,40%\n1Y,30%\n", "line 1: expected a number"),
         ("Week,40%\n1,30%\n", "line 1: expected a number"),
         ("1Y6M,0.3\n", "one number with one unit, like"),
+        ("1,0.6,percent p.a.\n", "line 1: expected a time and a number"),
+        ("1,60,bps a year\n", "line 1: expected a time and a number"),
         ("10,0.6 # days\n", "line 1: .* the unit 'days'"),
         ("10,0.6,calendar days\n", "line 1: .* the unit 'calendar days'"),
         ("1 0.6 in per cent\n", "line 1: .* the unit 'in per cent'"),
@@ -151,7 +153,7 @@ def test_a_files_units_are_heeded(tmp_path, text, curve):
         (table("As of 30 June (in %)\nT,iv", IN_MONTHS), "names a unit in"),
         (table("monthly,iv", (1, 2, 3)), "counts time in 'monthly'"),
     ],
-    ids=range(29),
+    ids=range(31),
 )
 def test_what_is_not_heeded_is_refused_by_name(tmp_path, text, message):
     with pytest.raises(InputError, match=message):

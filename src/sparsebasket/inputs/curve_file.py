@@ -15,13 +15,16 @@ _DELIMITER = re.compile(r"[,;|\t]")
 _OF_NUMBERS = re.compile(
     r"rate|zero|forward|vol|yield|div|value|average|sigma|impl|%|^iv(?![a-z])", re.IGNORECASE
 )
-# A remark starts with a letter, or names an instrument like "3M deposit".
-_REMARK = re.compile(r"[^\W\d]|\d+[dwmy] [^\W\d]", re.IGNORECASE)
+# A remark starts with a letter, and not with a unit for the number beside it. Or it names an
+# instrument, like "3M deposit".
+_REMARK = re.compile(r"(?!bps?\b|basis|pct|per ?cent)[^\W\d]|\d+[dwmy] [^\W\d]", re.IGNORECASE)
 # This is a number, perhaps with a mark or a remark, that is no calendar year.
 _ROUGH_NUMBER = re.compile(
     r"\W{0,2}((?!(19|20)\d\d\b)\d[\d.,]*([eE][-+]?\d+)?[^\w:/-]*(\(.*\))?|\d*[.,]\d+[ %a-zA-Z].*)"
 )
+# This stands in the place of a missing number.
 _NO_NUMBER = re.compile(r"\W+|#.*|n\W?a\W?|nan|null|none|nd|tb[acd]", re.IGNORECASE)
+_NAME_THE_UNITS = "title the columns like 'days,rate (%)'"
 _WIDE = (
     "has a column for each tenor, where a curve has a row for each. If it is the US Treasury's "
     "file, it holds par yields, and not continuously compounded zero rates. Convert one day's row, "
@@ -100,7 +103,7 @@ def _pair(cells: list[str], field: str) -> list[str]:
         raise InputError(field, f"expected a time and a number, got {shown(cells)}")
     for remark in (*cells[2:], " ".join(cells[2:])):  # a space may have split a remark too
         _refuse_a_unit(remark, field)
-    for cell, read in zip(cells, (plain_time, number), strict=False):
+    for cell, read in ((cells[0], plain_time), (cells[1], number)):
         if units.tenor(cell) is None and not is_date(cell):
             read(cell, field)
     return cells[:2]
@@ -109,7 +112,7 @@ def _pair(cells: list[str], field: str) -> list[str]:
 def _refuse_a_unit(remark: str, field: str) -> None:
     if units.is_only_a_unit(remark):
         cause = f"expected a time and a number, and not the unit {shown(remark)} beside them"
-        raise InputError(field, f"{cause}; title the columns like 'days,rate (%)'")
+        raise InputError(field, f"{cause}; {_NAME_THE_UNITS}")
 
 
 def _after_the_header(table: list[Line]) -> int:
@@ -208,7 +211,7 @@ def _refuse_other_units(remarks: list[str], columns: Columns) -> None:
             needs_places and units.decimal_places(remark, field)
         ):
             cause = f"names a unit in {shown(remark.strip())}, but not in its header"
-            raise InputError(field, f"{cause}; title the columns like 'days,rate (%)'")
+            raise InputError(field, f"{cause}; {_NAME_THE_UNITS}")
 
 
 def _filled(cells: list[str]) -> list[str]:
