@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.baseline import Baseline
 from benchmarks.measure import seconds, show
 from sparsebasket.methods.yang_li import expectation
-from sparsebasket.methods.yang_li.frame import step_quadrature
+from sparsebasket.methods.yang_li.frame import frame_of, step_quadrature
 from sparsebasket.methods.yang_li.grid import sparse_grid
 from sparsebasket.methods.yang_li.settings import Settings
 from sparsebasket.model.option import Option
@@ -41,16 +41,18 @@ def main() -> None:
 def kernel_rates(option: Option, method: Settings) -> Floats:
     """Time the kernel on one thread and on two, in turns so that both meet the same load."""
     grid = sparse_grid(option.assets, method.level)
-    rotation, shifts = step_quadrature(option, method)
-    build = partial(expectation.Expectation, option, method, rotation, grid, shifts)
+    frame = frame_of(option, method)
+    shifts = step_quadrature(option, method, frame)
+    build = partial(expectation.Expectation, option, method, frame, grid, shifts)
     with (
         patch.object(expectation, "thread_count", side_effect=[1, 2]),
         build() as one,
         build() as two,
     ):
-        coefficients = grid.interpolate(one(np.zeros(len(grid.points))))
+        coefficients = grid.interpolate(one(np.zeros(len(grid.points)), 0.0))
         times = [
-            [seconds(partial(each, coefficients)) for each in (one, two)] for _ in range(_ROUNDS)
+            [seconds(partial(each, coefficients, 0.0)) for each in (one, two)]
+            for _ in range(_ROUNDS)
         ]
     return np.min(times, axis=0) * 1e9 / (len(grid.points) * len(shifts.weights))
 
@@ -58,10 +60,11 @@ def kernel_rates(option: Option, method: Settings) -> Floats:
 def baseline_rate(option: Option, method: Settings) -> float:
     """Time the plain loop on a few quadrature points, and check it against the kernel."""
     grid = sparse_grid(option.assets, method.level)
-    rotation, shifts = step_quadrature(option, method)
+    frame = frame_of(option, method)
+    shifts = step_quadrature(option, method, frame)
     few = Rule(shifts.points[:_BASELINE_POINTS], np.full(_BASELINE_POINTS, 1 / _BASELINE_POINTS))
-    baseline = Baseline(option, method, rotation, grid, few)
-    with expectation.Expectation(option, method, rotation, grid, few) as kernel:
-        coefficients = grid.interpolate(kernel(np.zeros(len(grid.points))))
-        np.testing.assert_allclose(baseline(coefficients), kernel(coefficients), atol=1e-8)
+    baseline = Baseline(option, method, frame.axes, grid, few)
+    with expectation.Expectation(option, method, frame, grid, few) as kernel:
+        coefficients = grid.interpolate(kernel(np.zeros(len(grid.points)), 0.0))
+        np.testing.assert_allclose(baseline(coefficients), kernel(coefficients, 0.0), atol=1e-8)
     return seconds(partial(baseline, coefficients), 3) * 1e9 / (len(grid.points) * _BASELINE_POINTS)

@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 import sparsebasket
 from benchmarks.measure import run_job, seconds, show
 from sparsebasket.methods.yang_li.expectation import Expectation
-from sparsebasket.methods.yang_li.frame import step_quadrature
+from sparsebasket.methods.yang_li.frame import frame_of, step_quadrature
 from sparsebasket.methods.yang_li.grid import SparseGrid
 from sparsebasket.methods.yang_li.settings import Settings
 from tests.markets import PAPER, option_of
@@ -43,6 +43,7 @@ def main() -> None:
 
 def _plan(market: dict[str, object], method: Settings) -> None:
     option = option_of(market)
-    rotation, shifts = step_quadrature(option, method)
-    with Expectation(option, method, rotation, SparseGrid(option.assets, method.level), shifts):
+    frame = frame_of(option, method)
+    shifts = step_quadrature(option, method, frame)
+    with Expectation(option, method, frame, SparseGrid(option.assets, method.level), shifts):
         pass

@@ -69,6 +69,43 @@ def mild_market(seed, payoff, assets, dates=6):
     return market
 
 
+def unequal_market(seed, payoff=None):
+    """A put near the money with 20 dates, on 2-5 assets that are unequal in everything.
+
+    Volatilities are 0.06-0.7, and maturities 0.05-4. Of every four seeds, two give a geometric
+    basket and two have weak or negative correlations. `payoff` is another payoff, or "spread".
+    """
+    generator = np.random.default_rng([1, seed])
+    assets = int(generator.integers(2, 4 if payoff == "max-call" else 6))
+    volatility = generator.uniform(0.06, 0.7, assets)
+    maturity = float(np.exp(generator.uniform(np.log(0.05), np.log(4))))
+    factors = generator.standard_normal((assets, assets + 2))
+    if seed % 4 < 2:
+        factors[:, 0] += 3  # a factor that all assets share
+    factors /= np.linalg.norm(factors, axis=1, keepdims=True)
+    spot, weights = generator.uniform(80, 120, assets), generator.dirichlet(np.full(assets, 2.0))
+    payoff = payoff or ("arithmetic-put", "geometric-put")[seed % 2]
+    market = {
+        "payoff": payoff,
+        "maturity": maturity,
+        "exercise": 20,
+        "rate": float(generator.uniform(0, 0.08)),
+        "spot": spot,
+        "volatility": volatility,
+        "dividend": generator.uniform(0, 0.08 if payoff.endswith("call") else 0.04, assets),
+        "correlation": factors @ factors.T,
+    }
+    shift = generator.uniform(-0.5, 0.5) * np.sqrt(maturity)  # in standard deviations
+    if payoff == "max-call":
+        return market | {"strike": float(spot.max() * np.exp(shift * volatility.mean()))}
+    if payoff == "spread":
+        weights[-1], market["payoff"] = -weights[:-1].sum(), "arithmetic-put"
+    basket = np.prod(spot**weights) if payoff.startswith("geometric") else weights @ spot
+    amounts = weights * (basket if payoff.startswith("geometric") else spot)
+    deviation = np.linalg.norm(amounts * volatility @ factors)
+    return market | {"weights": weights, "strike": float(basket + shift * deviation)}
+
+
 def with_curves(generator, market, most=6, stills=0.25):
     """Turn the rate, the dividends and the volatilities into curves with times of their own.
 

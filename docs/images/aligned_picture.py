@@ -7,9 +7,9 @@ import numpy as np
 
 import sparsebasket
 from sparsebasket.inputs.option import parse_option
-from sparsebasket.methods.grids.axes import aligned_loadings
 from sparsebasket.methods.grids.cross_axis import cross_axis
 from sparsebasket.methods.grids.stencil import BEHIND, STENCIL, stencil_tables
+from sparsebasket.methods.loadings import aligned_loadings
 
 # This is the page's worked example, at the second of its four dates.
 PUT = {"payoff": "arithmetic-put", "strike": 100, "maturity": 1, "exercise": 4, "rate": 0.05}

@@ -7,6 +7,7 @@ from importlib import import_module
 from types import ModuleType
 
 from sparsebasket.errors import DivergenceError, InputError, SparseBasketError
+from sparsebasket.ingredients import principal_axes, quadrature_rule
 from sparsebasket.inputs.correlation import nearest_correlation
 from sparsebasket.inputs.problem import Problem
 from sparsebasket.model.option import Option
@@ -29,6 +30,8 @@ __all__ = [
     "exercise_policy",
     "nearest_correlation",
     "price",
+    "principal_axes",
+    "quadrature_rule",
     "score",
     "snakefile",
 ]

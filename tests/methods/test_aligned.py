@@ -5,8 +5,8 @@ import pytest
 
 import sparsebasket
 from sparsebasket.methods.grids import aligned, twin
-from sparsebasket.methods.grids.axes import aligned_loadings
 from sparsebasket.methods.grids.integral import EuropeanIntegral
+from sparsebasket.methods.loadings import aligned_loadings
 from sparsebasket.model.valuation import PRICE_FLOOR
 from tests import hard_markets
 from tests.markets import PAPER, mild_market, one_asset_price, option_of, random_market

@@ -24,15 +24,13 @@ def main(
     chunks: Sequence[str] = (),
     result_files: Sequence[str] = (),
 ) -> None:
-    """Rows that feed committed files lose their times, and `unstable` methods' last digits."""
+    """Rows that feed committed files lose their times, and `unstable` cases' last digits."""
     results = with_second_opinions(*read_chunks(chunks))
     flag_other_code(results, fingerprints)
     if result_files:
         names = dict.fromkeys(name for entry in entries for name in entry["cases"].values())
         results = dict(zip(names, map(read_result, result_files), strict=True))
-    for name, result in results.items():
-        if result["method"]["name"] in (unstable or ()):
-            results[name] = with_stable_digits(result)
+    results |= {name: with_stable_digits(results[name]) for name in unstable or ()}
     numbers = Published.among(published)
     table = collect(entries, results, references, numbers)
     if by_published_number:

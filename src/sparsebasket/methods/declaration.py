@@ -89,12 +89,12 @@ class Method(ABC):
 
     name: str
     settings: Mapping[str, Keyword] = MappingProxyType({})
+    # At these values a setting is left out of the choices, so that older cases keep their names.
+    implied: Mapping[str, Any] = MappingProxyType({})
     # The method refuses every feature that is not listed here, and so any that is added later.
     supports: frozenset[Feature]
     # Without an estimate of its own, the command measures it against the default method.
     has_estimate = True
-    # Whether its prices have the same bits on every processor.
-    is_portable = False
     # Whether an option that is never exercised early may be priced as a European one.
     takes_shortcuts = True
     # The payoff of a small option that compiles its kernels, if it has any.
@@ -135,9 +135,16 @@ class Method(ABC):
         return "gives no exercise policy"
 
     def check(self, given: Mapping[str, Any], option: Any) -> Choices:
-        """Return every setting that takes effect, in the order of its declaration."""
+        """Return the settings that take effect and are not implied, in their declared order."""
         own = {key: each for key, each in given.items() if key in self.settings}
-        return check_keywords(self.settings, own, self.name, "method")
+        values = check_keywords(self.settings, own, self.name, "method")
+        return {
+            key: each for key, each in values.items() if (key, each) not in self.implied.items()
+        }
+
+    def is_portable(self, values: Choices) -> bool:
+        """Tell whether prices with these settings have the same bits on every processor."""
+        return False
 
     def as_reference(self, tolerance: float) -> Choices:
         """Return the settings that come nearest to this accuracy."""

@@ -90,7 +90,7 @@ class Registry:
             cause = f"is no setting of {method.name}; for it, give 'name: {owner}'"
             raise InputError(f"method.{key}", cause)
         values = method.check(given, option)
-        for key in sorted(given.keys() - {"name", *values}):
+        for key in sorted(given.keys() - {"name", *values, *method.implied}):
             warnings.append(f"method.{key} is ignored by {method.name} with these settings")
         return Chosen(method, values)
 

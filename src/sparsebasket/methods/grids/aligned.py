@@ -7,10 +7,11 @@ import numpy as np
 
 from sparsebasket.methods.grids.accuracy import allowed_error, conclude
 from sparsebasket.methods.grids.american import with_depth
-from sparsebasket.methods.grids.axes import aligned_loadings, localised
+from sparsebasket.methods.grids.axes import localised
 from sparsebasket.methods.grids.cost import EFFORT_BUDGET, dispersion
 from sparsebasket.methods.grids.refinement import Directions, Refinement, excess
 from sparsebasket.methods.grids.solver import Frame, Solver
+from sparsebasket.methods.loadings import aligned_loadings
 from sparsebasket.model.option import Option
 from sparsebasket.model.valuation import Request, Valuation
 from sparsebasket.numerics.arrays import Floats

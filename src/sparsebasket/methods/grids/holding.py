@@ -18,11 +18,12 @@ from warnings import warn
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sparsebasket.methods.grids.axes import aligned_loadings, oblique_loadings
+from sparsebasket.methods.grids.axes import oblique_loadings
 from sparsebasket.methods.grids.clock import clock_at
 from sparsebasket.methods.grids.cross_axis import cross_axis
 from sparsebasket.methods.grids.fine_axis import Mesh
 from sparsebasket.methods.grids.solver import Frame, Grid, Solver
+from sparsebasket.methods.loadings import aligned_loadings
 from sparsebasket.model.bounds import is_deterministic, is_never_exercised_early
 from sparsebasket.model.option import Option
 from sparsebasket.model.policy import HoldingValue

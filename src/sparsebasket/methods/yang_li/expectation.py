@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 
+from sparsebasket.methods.yang_li.frame import Frame
 from sparsebasket.methods.yang_li.grid import SparseGrid
 from sparsebasket.methods.yang_li.kernel import Blocks, Nodes, weighted_sum
 from sparsebasket.methods.yang_li.schedule import Schedule, make_schedule
@@ -33,21 +34,27 @@ class Expectation:
     """
 
     def __init__(
-        self, option: Option, method: Settings, rotation: Floats, grid: SparseGrid, shifts: Rule
+        self, option: Option, method: Settings, frame: Frame, grid: SparseGrid, shifts: Rule
     ) -> None:
-        exponents = portable.dot(option.terms.exponents, rotation)
+        exponents = portable.dot(option.terms.exponents, frame.axes)
+        self._growths = portable.dot(exponents, frame.velocity)  # of the terms at a node, a year
         self._schedule = make_schedule(grid)
-        self._nodes = _node_factors(option, method, exponents, grid)
-        self._blocks = _point_factors(method, exponents, shifts)
+        self._nodes = _node_factors(option, method.beta, frame.scale, exponents, grid)
+        self._blocks = _point_factors(method.beta, frame.scale, exponents, shifts)
         self._chunks = _chunks(len(self._blocks.weights), grid)
         threads = min(thread_count(), len(self._chunks))
         self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
         self._local = threading.local()
 
-    def __call__(self, coefficients: Floats) -> Floats:
+    def __call__(self, coefficients: Floats, time: float) -> Floats:
+        """Take the coefficients of u at this time, to which the step leads."""
+        nodes = self._nodes
+        if self._growths.any():
+            nodes = nodes._replace(terms=nodes.terms * np.exp(self._growths * time))
+
         def sum_chunk(chunk: tuple[int, int]) -> Floats:
             result = coefficients.copy()
-            weighted_sum(self._schedule, self._nodes, self._blocks, *chunk, self._work(), result)
+            weighted_sum(self._schedule, nodes, self._blocks, *chunk, self._work(), result)
             return result
 
         # Fixed chunks added in a fixed order round the same way on any number of threads.
@@ -79,20 +86,22 @@ def work_array(schedule: Schedule) -> Floats:
     return padded[-padded.ctypes.data % 64 // padded.itemsize :]
 
 
-def _node_factors(option: Option, method: Settings, exponents: Floats, grid: SparseGrid) -> Nodes:
-    bubble = portable.power(np.prod(1 - grid.points**2, axis=1), method.beta)
-    log_terms = portable.dot(portable.each(math.atanh, grid.points) / method.scale, exponents.T)
+def _node_factors(
+    option: Option, beta: float, scale: Floats, exponents: Floats, grid: SparseGrid
+) -> Nodes:
+    bubble = portable.power(np.prod(1 - grid.points**2, axis=1), beta)
+    log_terms = portable.dot(portable.each(math.atanh, grid.points) / scale, exponents.T)
     terms = option.terms.signs * portable.exp(option.terms.log_start + log_terms)
     terms = np.ascontiguousarray(terms * bubble[:, None])
     payoff = option.kind
     strikes = option.strike * bubble
-    return Nodes(grid.abscissae, terms, strikes, payoff.aggregate, payoff.side, method.beta)
+    return Nodes(grid.abscissae, terms, strikes, payoff.aggregate, payoff.side, beta)
 
 
-def _point_factors(method: Settings, exponents: Floats, shifts: Rule) -> Blocks:
-    growths = portable.exp(np.clip(method.scale * shifts.points, -300, 300))
+def _point_factors(beta: float, scale: Floats, exponents: Floats, shifts: Rule) -> Blocks:
+    growths = portable.exp(np.clip(scale * shifts.points, -300, 300))
     cosh, sinh = (growths + 1 / growths) / 2, (growths - 1 / growths) / 2
-    inverse_bubble = portable.power(np.prod(cosh, axis=1), 2 * method.beta)
+    inverse_bubble = portable.power(np.prod(cosh, axis=1), 2 * beta)
     anchors = in_blocks(sinh / cosh, 0.0)
     return Blocks(
         anchors,

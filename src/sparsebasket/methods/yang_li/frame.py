@@ -1,57 +1,53 @@
-"""A rotation makes the log-prices independent (section 2), and a rule integrates their step."""
+"""The frame makes the log-prices independent (section 2), and a rule integrates their step."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from sparsebasket.methods.yang_li.settings import Settings
+from sparsebasket.methods.yang_li.auto_scale import auto_scale, centre_at_maturity
+from sparsebasket.methods.yang_li.basket_axes import basket_axes
+from sparsebasket.methods.yang_li.settings import AUTO, BASKET, Settings
 from sparsebasket.model.option import Option
 from sparsebasket.numerics.arrays import Floats
-from sparsebasket.numerics.portable import dot, eigh
-from sparsebasket.numerics.quadrature import RANDOM_RULES, SPARSE_RULES, Rule
-
-# Eigenvalues count as equal if they differ by less than this part of the largest.
-_EQUAL_EIGENVALUES = 1e-10
+from sparsebasket.numerics.eigenvectors import principal_axes
+from sparsebasket.numerics.portable import dot
+from sparsebasket.numerics.quadrature import Rule, named_rule
 
 
-def step_quadrature(option: Option, method: Settings) -> tuple[Floats, Rule]:
-    """Return the rotation Q, and a rule for one step's law, N(Qᵀ(r − δ − σ²/2)Δt, ΛΔt)."""
-    if method.quadrature in SPARSE_RULES:
-        standard = SPARSE_RULES[method.quadrature].rule(option.assets, method.quadrature_level)
-    else:
-        generator = np.random.default_rng(method.seed)
-        standard = RANDOM_RULES[method.quadrature](option.assets, method.points, generator)
-    variances, rotation = principal_axes(option.market.covariance(0, 1))
-    step = option.maturity / option.contract.dates
-    mean = dot(option.market.drift(0, 1), rotation) * step
-    return rotation, Rule(mean + standard.points * np.sqrt(variances * step), standard.weights)
+class Frame(NamedTuple):
+    """At the time t, the coordinates x stand for ln(S/S₀) = axes · (x + t · velocity).
 
-
-def principal_axes(covariance: Floats) -> tuple[Floats, Floats]:
-    """Return the eigenvalues Λ in falling order, and the rotation Q with covariance = QΛQᵀ.
-
-    An eigenvector's sign is free, as is the basis for a repeated eigenvalue, and the price depends
-    on both. So each eigenspace gets the basis that Helmert's vectors project to, in their order.
+    The grid is in z = tanh(scale · x). In the paper the axes are the rotation Q, the scale is L on
+    every axis, and the velocity is 0.
     """
-    variances, vectors = eigh(covariance)
-    variances, vectors = np.maximum(variances[::-1], 0), vectors[:, ::-1]
-    breaks = np.flatnonzero(-np.diff(variances) > _EQUAL_EIGENVALUES * variances[0]) + 1
-    helmert = _helmert(len(variances))
-    spaces = np.split(vectors, breaks, axis=1)
-    return variances, np.hstack([_project_basis(helmert, space) for space in spaces])
+
+    axes: Floats  # as columns of length 1
+    duals: Floats  # the transposed inverse of the axes, which for a rotation is Q again
+    variances: Floats  # of the coordinates, a year
+    scale: Floats
+    velocity: Floats  # of the grid's centre
 
 
-def _helmert(size: int) -> Floats:
-    """Return orthonormal rows along (1, …, 1), (1, −1, 0, …), (1, 1, −2, 0, …), …"""
-    rows = np.tri(size, k=-1) - np.diag(np.arange(size))
-    rows[0] = 1
-    return rows / np.sqrt(np.sum(rows**2, axis=1, keepdims=True))
+def frame_of(option: Option, method: Settings) -> Frame:
+    if method.axes == BASKET:
+        variances, axes = basket_axes(option)
+        duals = np.linalg.inv(axes).T
+    else:
+        variances, axes = principal_axes(option.market.covariance(0, 1))
+        duals = axes
+    if method.scale != AUTO:
+        scale = np.full(option.assets, method.scale)
+        return Frame(axes, duals, variances, scale, np.zeros(option.assets))
+    centre = centre_at_maturity(option)
+    scale = auto_scale(option, axes, variances)
+    return Frame(axes, duals, variances, scale, centre @ duals / option.maturity)
 
 
-def _project_basis(candidates: Floats, space: Floats) -> Floats:
-    """Orthonormalise the candidates' projections on the space, and skip any that add nothing."""
-    basis = np.zeros((0, space.shape[1]))
-    for candidate in dot(candidates, space):
-        for _ in range(2):  # a second pass removes the rounding of the first
-            candidate = candidate - dot(dot(basis, candidate), basis)
-        if (length := np.sqrt(dot(candidate, candidate))) > 1e-4:
-            basis = np.vstack([basis, candidate / length])
-    return dot(space, basis.T)
+def step_quadrature(option: Option, method: Settings, frame: Frame) -> Rule:
+    """Return a rule for the law of one step, which in the paper is N(Qᵀ(r − δ − σ²/2)Δt, ΛΔt)."""
+    standard = named_rule(
+        option.assets, method.quadrature, method.quadrature_level, method.points, method.seed
+    )
+    step = option.maturity / option.contract.dates
+    mean = (dot(option.market.drift(0, 1), frame.duals) - frame.velocity) * step
+    return Rule(mean + standard.points * np.sqrt(frame.variances * step), standard.weights)

@@ -14,7 +14,7 @@ same coefficient as χ₀, and there is one coefficient to find for each inner n
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -28,6 +28,7 @@ from sparsebasket.numerics.quadrature.smolyak import count_sparse
 Node = tuple[tuple[int, int], ...]
 
 
+@cache
 def count_inner_nodes(dimension: int, level: int) -> int:
     """Count the nodes that are not on the boundary. The paper calls their number N."""
     return count_sparse(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sparsebasket.methods.yang_li.expectation import in_blocks, work_array
-from sparsebasket.methods.yang_li.frame import principal_axes
+from sparsebasket.methods.yang_li.frame import frame_of
 from sparsebasket.methods.yang_li.grid import sparse_grid
 from sparsebasket.methods.yang_li.kernel import interpolant_at
 from sparsebasket.methods.yang_li.schedule import centre_schedule
@@ -59,16 +59,17 @@ class Interpolant(AlongForwards):
         self._method, self._coefficients = method, coefficients
         grid = sparse_grid(option.assets, method.level)
         self._schedule, self._outermost = centre_schedule(grid), grid.abscissae.max()
-        variances, self._rotation = principal_axes(option.market.covariance(0, 1))
-        drift = option.market.drift(0, option.maturity) @ self._rotation
-        self._likely = np.abs(drift) + _UNLIKELY * np.sqrt(variances * option.maturity)
+        self._frame = frame = frame_of(option, method)
+        life = option.maturity
+        drift = option.market.drift(0, life) @ frame.duals - life * frame.velocity
+        self._likely = np.abs(drift) + _UNLIKELY * np.sqrt(frame.variances * life)
 
     def __call__(self, time: float, states: Floats) -> Floats:
-        option, method = self._option, self._method
+        option, method, frame = self._option, self._method, self._frame
         date = round(time / option.maturity * option.contract.dates)
         with np.errstate(all="ignore"):  # a spot of 0 gives no number here, and so counts as far
-            x = np.log(states / option.spot) @ self._rotation
-            z = np.tanh(method.scale * x)
+            x = np.log(states / option.spot) @ frame.duals - time * frame.velocity
+            z = np.tanh(frame.scale * x)
             bubble = np.prod(1 - z * z, axis=1) ** method.beta
             values = np.maximum(self._interpolate(self._coefficients[date], z) / bubble, 0)
         is_trusted = (bubble >= _SMALL_BUBBLE) | (np.abs(x) <= self._likely).all(axis=1)

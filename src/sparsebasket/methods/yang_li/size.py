@@ -2,7 +2,6 @@
 
 from functools import cache
 
-from sparsebasket.methods.yang_li.grid import count_inner_nodes
 from sparsebasket.methods.yang_li.settings import Settings
 from sparsebasket.model.option import Option
 from sparsebasket.numerics.quadrature import SPARSE_RULES
@@ -12,12 +11,16 @@ from sparsebasket.numerics.quadrature import SPARSE_RULES
 AMERICAN_DATES = (25, 50)
 
 
+def count_points(assets: int, method: Settings) -> int:
+    """Count the quadrature points M. If a rule is not nested, this is a bound."""
+    if method.quadrature not in SPARSE_RULES:
+        return method.points
+    return _sparse_size(assets, method.quadrature, method.quadrature_level)
+
+
 @cache
-def grid_sizes(assets: int, method: Settings) -> tuple[int, int]:
-    """Count the nodes N and the quadrature points M. If a rule is not nested, M is a bound."""
-    family = SPARSE_RULES.get(method.quadrature)
-    points = family.size(assets, method.quadrature_level) if family else method.points
-    return count_inner_nodes(assets, method.level), points
+def _sparse_size(assets: int, quadrature: str, level: int) -> int:
+    return SPARSE_RULES[quadrature].size(assets, level)
 
 
 def total_dates(option: Option) -> int:

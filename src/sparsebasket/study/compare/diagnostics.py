@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from sparsebasket.methods.one_asset.put import Put, reduce_to_put
-from sparsebasket.methods.yang_li.frame import step_quadrature
+from sparsebasket.methods.yang_li.frame import frame_of, step_quadrature
 from sparsebasket.methods.yang_li.grid import SparseGrid, count_all_nodes
 from sparsebasket.methods.yang_li.settings import Settings
 from sparsebasket.model.option import Option
@@ -36,12 +36,13 @@ def diagnose(
 
 def _points(option: Option, method: Settings, seed: int) -> Rows:
     """Yield the inner nodes zⁿ, and where each quadrature point takes them: equation (3.9)."""
-    rotation, shifts = step_quadrature(option, method)
-    nodes = np.arctanh(SparseGrid(option.assets, method.level).points) / method.scale
+    frame = frame_of(option, method)
+    shifts = step_quadrature(option, method, frame)
+    nodes = np.arctanh(SparseGrid(option.assets, method.level).points) / frame.scale
     shifted = (nodes[:, None] + shifts.points).reshape(-1, option.assets)
     for kind, points in (("interpolation", nodes), ("quadrature", shifted)):
-        prices = option.spot * np.exp(points @ rotation.T)
-        mapped = np.tanh(method.scale * points).round(_DECIMALS) + 0.0
+        prices = option.spot * np.exp(points @ frame.axes.T)
+        mapped = np.tanh(frame.scale * points).round(_DECIMALS) + 0.0
         for z, price in zip(mapped, prices.round(_DECIMALS - 2), strict=True):
             yield {"kind": kind, "z1": z[0], "z2": z[1], "s1": price[0], "s2": price[1]}
 
@@ -63,8 +64,9 @@ def _one_step_error(option: Option, method: Settings, seed: int) -> Rows:
     drift = put.rate - put.dividend - put.volatility**2 / 2
     baskets = put.spot * np.exp(drift * elapsed + put.volatility * np.sqrt(elapsed) * draws)
 
-    rotation, shifts = step_quadrature(option, method)
-    growth = np.exp(shifts.points @ rotation.T @ option.weights)
+    frame = frame_of(option, method)
+    shifts = step_quadrature(option, method, frame)
+    growth = np.exp((shifts.points + step * frame.velocity) @ frame.axes.T @ option.weights)
     payoffs = np.maximum(put.strike - np.outer(baskets, growth), 0)
     values = np.exp(-put.rate * step) * np.sum(payoffs * shifts.weights, axis=1)
     error = np.abs(values - _black_scholes(put, baskets, step)).max() / put.strike

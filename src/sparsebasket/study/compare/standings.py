@@ -36,7 +36,7 @@ def standings(rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows.drop(columns=[*own_columns(rows), "route", "route_"], errors="ignore")
     rows = rows.assign(**{key: np.nan for key in (*SCORE, SCALE) if key not in rows})
     cells = with_published_signs(over_replicates(rows, ["test", "entry"]))
-    cells = cells.assign(problem=cells["test"].astype(str))
+    cells = cells.assign(problem=cells["test"].astype(str), method=contestants(cells))
     cells = pd.concat(_ranked(own) for _, own in cells.groupby("problem", sort=False))
     unit, is_priced = BASIS_POINT * cells[SCALE], cells["status"] == "priced"
     methods = cells.groupby("method")
@@ -56,6 +56,11 @@ def standings(rows: pd.DataFrame) -> pd.DataFrame:
         **{f"{key}_bp": cells[key] / unit for key in (*SCORE[1:], "behind", "behind_radius")},
     )
     return cells.reindex(columns=_COLUMNS).reset_index(drop=True)
+
+
+def contestants(rows: pd.DataFrame) -> "pd.Series[str]":
+    """Return the name under which each row's method entered. It begins the entry's label."""
+    return rows["entry"].astype(str).str.partition(",")[0]
 
 
 def _ranked(cells: pd.DataFrame) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from sparsebasket.methods.yang_li.settings import BASKET
 from sparsebasket.study.compare.columns import SETTINGS
 from sparsebasket.study.compare.published import Published
 from sparsebasket.study.compare.row_file import read_rows
@@ -72,7 +73,10 @@ def compare_rmses(rows: pd.DataFrame, published: Published) -> pd.DataFrame:
 
 
 def _join(ours: pd.DataFrame, theirs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    ours = ours[ours["published_market"] == "paper"]
+    """Pair our rows with the authors', who had the principal axes and one number as the scale."""
+    has_their_axes = ours.reindex(columns=["axes"])["axes"] != BASKET
+    has_their_scale = pd.to_numeric(ours["scale"], errors="coerce").notna()
+    ours = ours[(ours["published_market"] == "paper") & has_their_axes & has_their_scale]
     types = {key: str if key in ("payoff", "exercise", "quadrature") else float for key in keys}
     return ours.astype(types).merge(theirs.astype(types), on=keys)
 

@@ -10,7 +10,7 @@ from sparsebasket.inputs.keywords import check_keywords
 from sparsebasket.inputs.per_asset import is_list
 from sparsebasket.inputs.values import check_keys, choice, flag, in_range, shown
 from sparsebasket.methods.declaration import SEED, Method
-from sparsebasket.methods.registry import PRIMAL_DUAL, Chosen, reference_for
+from sparsebasket.methods.registry import PRIMAL_DUAL, Chosen, Registry, reference_for
 from sparsebasket.model.problem import NEEDS_DATES
 from sparsebasket.model.valuation import Request
 from sparsebasket.study.config.case import Case, Instrument
@@ -125,20 +125,36 @@ def _instruments(
 
 def _entrants(value: Any, replicates: int, defaults: Defaults) -> Iterator[_Entrant]:
     """A list of values is an entry each, but a list of seeds is one entry's replicates."""
-    for name, block in _blocks(value, "methods").items():
-        method, field = defaults.registry.named(name, "methods"), f"methods.{name}"
+    for name, written in _blocks(value, "methods").items():
+        field = f"methods.{name}"
+        name, method, block = _contestant(name, written, defaults.registry)
         seed = {"seed": defaults.seed} if "seed" in method.settings else {}
         for given in combinations(block, field, partial(_lists, method, field), _MOST_SETTINGS):
             seeds = given.pop("seed") if is_list(given.get("seed")) else []
             values = check_keywords(method.settings, given, method.name, field)
             settings = {key: values[key] for key in given}
             words = (f"{key} {in_words(each)}" for key, each in settings.items())
-            entry = ", ".join([method.name, *words])
+            entry = ", ".join([name, *words])
             if not seeds:
                 yield _Entrant(entry, method, seed | settings, replicates)
             for each in seeds:
                 listed = {"seed": SEED.check(each, f"{field}.seed")}
                 yield _Entrant(entry, method, listed | settings, 1)
+
+
+def _contestant(name: str, block: Any, registry: Registry) -> tuple[str, Method, Any]:
+    """Return a block's name on the board, its method and its settings.
+
+    With the key `name`, a method enters once more, and is ranked apart under the block's name.
+    """
+    if not isinstance(block, Mapping) or block.get("name") is None:
+        method = registry.named(name, "methods")
+        return method.name, method, block
+    method = registry.named(block["name"], f"methods.{name}.name")
+    if name != method.name and (name in registry.methods or "," in name):
+        cause = "must have no comma, and must not be another method's name"
+        raise InputError(f"methods.{name}", cause)
+    return name, method, {key: each for key, each in block.items() if key != "name"}
 
 
 def _lists(method: Method, field: str, block: Any) -> dict[str, Any]:

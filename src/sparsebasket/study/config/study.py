@@ -173,6 +173,8 @@ def _check_paper(name: str, experiment: Experiment, field: str) -> None:
             raise InputError(f"{field}.market.exercise", "must be a number of dates")
         if name.startswith("figure4") and case.method["quadrature"] not in SPARSE_RULES:
             raise InputError(f"{field}.method.quadrature", "must be a sparse rule")
+        if name == "figure6b" and not isinstance(case.method["scale"], float):
+            raise InputError(f"{field}.method.scale", "must be a number, to be drawn on an axis")
 
 
 def _own_blocks(blocks: Any) -> dict[str, Any]:

@@ -72,7 +72,8 @@ def expand(block: Mapping[str, Any], defaults: Defaults) -> list[Point]:
             raise
         except InputError as error:
             raise _locate(error, chosen) from None
-        resolved = parsed.block | instrument.market | {"method": parsed.method.name}
+        resolved = {**parsed.method.implied, **parsed.block, **instrument.market}
+        resolved["method"] = parsed.method.name
         if instrument.problem:
             implied = instrument.problem.implied
             resolved = {key: implied[key] for key in implied if key in of_market} | resolved

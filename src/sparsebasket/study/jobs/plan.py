@@ -44,8 +44,8 @@ class Plan:
     def collecting(self, section: str, name: str) -> str:
         """Return the settings of `collect_rows.py`."""
         experiment = self._study.experiment(section, name)
-        methods = {case.method["name"]: case.chosen.method for case in experiment.cases.values()}
-        rough = [name for name, method in methods.items() if not method.is_portable]
+        choices = {name: case.chosen for name, case in experiment.cases.items()}
+        rough = [key for key, (method, values) in choices.items() if not method.is_portable(values)]
         codes = self._pricing.codes(experiment.cases.values())
         return packed_json(
             {

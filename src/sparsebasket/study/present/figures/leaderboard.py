@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from sparsebasket.methods.registry import PRIMAL_DUAL
-from sparsebasket.study.compare.standings import standings
+from sparsebasket.study.compare.standings import contestants, standings
 from sparsebasket.study.present.figures.canvas import Drawing, interval_bars, series
 from sparsebasket.study.present.figures.lines import value_text
 
@@ -19,7 +19,7 @@ def leaderboard(rows: pd.DataFrame) -> Drawing:
     """Draw a panel for each problem, with a line through the settings of each method."""
     cells = standings(rows)
     scored = cells.dropna(subset="loss_bp")
-    methods = [each for each in dict.fromkeys(rows["method"]) if each in set(scored["method"])]
+    methods = [each for each in dict.fromkeys(contestants(rows)) if each in set(scored["method"])]
     problems = list(dict.fromkeys(cells["problem"]))
     across = min(len(problems), _PANELS_ACROSS)
     down, legend_lines = ceil(len(problems) / across), ceil(len(methods) / max(across, 2))
