@@ -50,12 +50,24 @@ leaderboard:
     neural-least-squares: {paths: [5000, 25000, 125000]}
     deep-optimal-stopping: {paths: [5000, 25000, 125000]}
     yang-li: {level: [3, 4, 5]}
+    yang-li-basket: {name: yang-li, level: [3, 4, 5], axes: basket, scale: auto}
     aligned: {tolerance: [1.0e-2, 1.0e-4]}
     primal-dual: {tolerance: [4.0e-3, 1.0e-3]}
   problems:
     put: {payoff: put, strike: 40, maturity: 1, exercise: 50, rate: 0.06, spot: 36, volatility: 0.2}
     geometric-put-10: {payoff: geometric-put, assets: 10, strike: 100, maturity: 0.25, exercise: 50, rate: 0.03, spot: 100, volatility: 0.2, correlation: 0.5}
     arithmetic-put-5: {payoff: arithmetic-put, assets: 5, strike: 100, maturity: 0.25, exercise: 50, rate: 0.03, spot: 100, volatility: 0.2, correlation: 0.5}
+    unequal-put-4:
+      payoff: arithmetic-put
+      strike: 100
+      maturity: 1
+      exercise: 20
+      rate: 0.05
+      spot: [90, 100, 105, 115]
+      weights: [0.4, 0.3, 0.2, 0.1]
+      volatility: [0.1, 0.25, 0.4, 0.55]
+      dividend: [0.03, 0, 0.02, 0.01]
+      correlation: [[1, 0.5, 0.2, -0.2], [0.5, 1, 0.3, 0], [0.2, 0.3, 1, 0.4], [-0.2, 0, 0.4, 1]]
     max-call-5: {payoff: max-call, assets: 5, strike: 100, maturity: 3, exercise: 9, rate: 0.05, spot: 100, volatility: 0.2, dividend: 0.1, correlation: 0}
     max-call-50: {payoff: max-call, assets: 50, strike: 100, maturity: 3, exercise: 9, rate: 0.05, spot: 100, volatility: 0.2, dividend: 0.1, correlation: 0}
     heston-put: {}
@@ -151,7 +163,19 @@ beyond:
     trust_map:
       market: {assets: 4}
       sweep:
-        - {maturity: [0.02, 0.1, 0.25, 1, 2, 5], volatility: [0.05, 0.1, 0.2, 0.4, 0.6]}
+        - {maturity: &lives [0.02, 0.1, 0.25, 1, 2, 5], volatility: &vols [0.05, 0.1, 0.2, 0.4, 0.6]}
+        - {maturity: *lives, volatility: *vols, axes: [basket], scale: [auto]}
+    unequal_markets:
+      market: {exercise: 20, spot: {from: 80, to: 120}, volatility: {from: 0.1, to: 0.6}}
+      sweep:
+        - payoff: [geometric-put, arithmetic-put]
+          assets: [2, 3, 4]
+          correlation: [-0.2, 0.5]
+          maturity: [0.1, 2]
+          level: [3, 4, 5, 6]
+          axes: [principal, basket]
+          scale: [2, auto]
+      reference_tolerance: 1.0e-5
     perturbation:
       method: {level: 4, points: 1024}
       sweep:

@@ -15,6 +15,7 @@ leaderboard:
   methods:
     longstaff-schwartz: {paths: 25000}
     yang-li: {level: 5}
+    yang-li-basket: false
     tsitsiklis-van-roy: false
     random-features: false
     g-lsm: false
@@ -50,7 +51,11 @@ beyond:
     trust_map:
       market: {correlation: 0.3}
       method: {level: 4}
-      sweep: [{maturity: [0.25, 2], volatility: [0.6]}]
+      sweep:
+        - {maturity: [0.25, 2], volatility: [0.6]}
+        - {maturity: [0.25, 2], volatility: [0.6], axes: [basket], scale: [auto]}
+    unequal_markets:
+      sweep: [{level: [3, 4]}, {level: [3, 4], axes: [basket], scale: [auto]}]
     perturbation:
       sweep: [{quadrature: [genz-keister, monte-carlo], spot: [100, 100.000000000001]}]
     policy_loss: {market: {exercise: 3}, sweep: [{level: [3]}]}

@@ -62,9 +62,10 @@ def sparse_grid(assets: int, level: int) -> tuple[Array, Callable[[Array], Array
         ]
     numbers, terms, finest = {}, [], np.max(index_set, axis=0)
     for levels in index_set:
+        # A tensor grid's factor is Σ(−1)^|e|, over the e in {0, 1}ᵈ with levels + e in the set.
         gaps = np.subtract(index_set, levels)
         factor = np.sum((-1) ** gaps[np.isin(gaps, (0, 1)).all(axis=1)].sum(axis=1))
-        nodes = product(*map(inner_angles, levels))
+        nodes = product(*map(inner_angles, levels))  # one that grids share is numbered once
         terms.append((factor, levels, [numbers.setdefault(each, len(numbers)) for each in nodes]))
 
     def interpolation(z: Array) -> Array:
@@ -125,10 +126,8 @@ def price(
     variances, rotation = principal_axes(np.outer(volatility, volatility) * option.correlation)
     drift = (option.rate - option.dividend - volatility**2 / 2) @ rotation
     normals, weights = quadrature_rule(option.assets, quadrature, quadrature_level, points, seed)
-    shifts, discount = (
-        drift * step + normals * np.sqrt(variances * step),
-        np.exp(-option.rate * step),
-    )
+    shifts = drift * step + normals * np.sqrt(variances * step)
+    discount = np.exp(-option.rate * step)
 
     def payoff(date: int, x: Array) -> Array:
         return option.pays(option.spot * np.exp(x @ rotation.T))

@@ -5,27 +5,30 @@ import re
 import subprocess
 import sys
 
+import algorithm_1 as plain
 import numpy as np
 import pytest
 
 import sparsebasket
 from sparsebasket.methods.registry import BUILT_IN
-from sparsebasket.methods.yang_li import expectation, frame
+from sparsebasket.methods.yang_li import expectation
 from sparsebasket.methods.yang_li.algorithm import algorithm_1
-from sparsebasket.methods.yang_li.frame import principal_axes, step_quadrature
+from sparsebasket.methods.yang_li.frame import frame_of, step_quadrature
 from sparsebasket.methods.yang_li.grid import SparseGrid, count_inner_nodes
 from sparsebasket.methods.yang_li.settings import Settings
 from sparsebasket.model.payoffs import PAYOFFS
 from sparsebasket.model.valuation import Request
+from sparsebasket.numerics import eigenvectors
 from sparsebasket.numerics.quadrature import RANDOM_RULES, SPARSE_RULES
 from tests.conftest import ROOT
 from tests.markets import PAPER, mild_market, one_asset_price, option_of
-from tests.plain.algorithm_1 import continuation_function, smolyak
 from tests.plain.full_grid import payoff as plain_payoff
 
 with (ROOT / "config/published/prices.csv").open() as file:
     SMALL_PUBLISHED = [row for row in csv.DictReader(file) if int(row["assets"]) <= 4][::3]
 YANG_LI = BUILT_IN["yang-li"]
+FITTED = {"axes": "basket", "scale": "auto"}
+RULES = [*SPARSE_RULES, *RANDOM_RULES]
 DIVERGENT = PAPER | {"assets": 4, "volatility": 0.6, "correlation": 0.3, "maturity": 2}
 
 
@@ -33,17 +36,33 @@ def plain_level(market):
     return float((np.max if market["payoff"].startswith("max") else np.min)(market["spot"]))
 
 
+def continuation_function(market, method):
+    """Run the example's induction in the method's frame, and return F(spots, date)."""
+    option, spot, dates = option_of(market), np.array(market["spot"]), market["exercise"]
+    frame, step = frame_of(option, method), market["maturity"] / dates
+    shifts, weights = step_quadrature(option, method, frame)
+
+    def payoff(date, x):
+        moves = (x + date * step * frame.velocity) @ frame.axes.T
+        return plain_payoff(market, list((spot * np.exp(moves)).T))
+
+    weights = np.exp(-market["rate"] * step) * weights
+    at, _ = plain.induction(payoff, dates, shifts, weights, method.level, method.beta, frame.scale)
+
+    def continuation(spots, date=0):
+        x = np.linalg.solve(frame.axes, np.log(spots / spot)) - date * step * frame.velocity
+        return at(date, x[None]).item()
+
+    return continuation
+
+
 def assert_matches_plain(market, method):
     market = market | {"exercise": 4}
-    option = option_of(market)
-    fast = algorithm_1(option, method)
-    plain = continuation_function(
-        market, method.level, method.beta, method.scale, *step_quadrature(option, method)
-    )
+    fast, slow = algorithm_1(option_of(market), method), continuation_function(market, method)
     spot = market["spot"]
-    assert plain(spot) > plain_payoff(market, list(spot)), "exercising today would hide the kernel"
-    assert fast.price == pytest.approx(plain(spot), rel=1e-10)
-    slopes = [(plain(spot + bump) - plain(spot - bump)) / 2e-4 for bump in 1e-4 * np.eye(len(spot))]
+    assert slow(spot) > plain_payoff(market, list(spot)), "exercising today would hide the kernel"
+    assert fast.price == pytest.approx(slow(spot), rel=1e-10)
+    slopes = [(slow(spot + bump) - slow(spot - bump)) / 2e-4 for bump in 1e-4 * np.eye(len(spot))]
     np.testing.assert_allclose(fast.delta, slopes, atol=1e-7)
 
 
@@ -53,6 +72,7 @@ def test_every_payoff_against_the_plain_algorithm(payoff, assets, level):
     market = mild_market(assets, payoff, assets)
     market["strike"] = 100.0 if PAYOFFS[payoff].is_convex else plain_level(market)
     assert_matches_plain(market, Settings(level, quadrature_level=2))
+    assert_matches_plain(market, Settings(3, quadrature_level=2, **FITTED))
 
 
 @pytest.mark.parametrize(
@@ -64,12 +84,34 @@ def test_every_payoff_against_the_plain_algorithm(payoff, assets, level):
         (3, Settings(6, beta=1.3, quadrature_level=1)),
         (4, Settings(6, quadrature_level=1)),
         (5, Settings(4, quadrature_level=2)),
-        *((2, Settings(4, quadrature=name, points=96)) for name in [*SPARSE_RULES, *RANDOM_RULES]),
+        (3, Settings(4, scale=[3.0, 1.5, 1.0], quadrature_level=2, axes="basket")),
+        (3, Settings(4, scale="auto", quadrature_level=2)),
+        *((2, Settings(4, quadrature=name, points=96)) for name in RULES),
+        *((2, Settings(3, quadrature=name, points=96, **FITTED)) for name in RULES),
     ],
     ids=str,
 )
 def test_every_setting_against_the_plain_algorithm(assets, method):
     assert_matches_plain(mild_market(7, "arithmetic-put", assets), method)
+
+
+@pytest.mark.parametrize(
+    ("change", "settings"),
+    [
+        ({}, {"level": 4}),
+        ({"payoff": "max-call", "exercise": "european"}, {"beta": 2, "scale": 1.5, "level": 4}),
+        ({"exercise": [0.1, 0.2, 0.3], "strike": 150}, {"quadrature": "leja", "level": 3}),
+        ({"strike": 150}, {"quadrature": "sobol", "points": 64, "seed": 3, "level": 3}),
+    ],
+)
+def test_the_example_method_gives_the_same_price(change, settings):
+    market = mild_market(4, "arithmetic-put", 3) | change
+    if market["payoff"] == "max-call":
+        del market["weights"]
+    fast = algorithm_1(option_of(market), Settings(**settings))
+    slow = plain.price(option_of(market), **settings)
+    assert slow["price"] == pytest.approx(fast.price, rel=1e-10)
+    assert (slow["nodes"], slow["work"]) == (fast.size["nodes"], fast.size["work"])
 
 
 @pytest.mark.parametrize("row", SMALL_PUBLISHED, ids=lambda row: "-".join(list(row.values())[:9]))
@@ -93,22 +135,22 @@ def test_price_is_the_same_to_the_bit_on_any_number_of_threads(monkeypatch):
 
 @pytest.mark.parametrize(("dimension", "level"), [(1, 1), (1, 4), (2, 5), (3, 6), (4, 4)])
 def test_grid_has_the_inner_nodes_of_smolyaks_formula(dimension, level):
-    ours, plain = SparseGrid(dimension, level).points, smolyak(dimension, level)[0]
+    ours, theirs = SparseGrid(dimension, level).points, plain.sparse_grid(dimension, level)[0]
     assert len(ours) == count_inner_nodes(dimension, level)
-    assert sorted(ours.round(12).tolist()) == sorted(plain.round(12).tolist())
+    assert sorted(ours.round(12).tolist()) == sorted(theirs.round(12).tolist())
 
 
 def test_rotation_diagonalises_and_ignores_the_solvers_choice(monkeypatch):
     covariance = option_of(PAPER | {"assets": 5}).market.covariance(0, 1)
-    variances, rotation = principal_axes(covariance)
+    variances, rotation = sparsebasket.principal_axes(covariance)
     np.testing.assert_allclose(rotation * variances @ rotation.T, covariance, atol=1e-15)
     assert rotation[:, 0].min() > 0
 
     values, vectors = np.linalg.eigh(covariance)
     turn = np.linalg.qr(np.random.default_rng(0).standard_normal((4, 4))).Q
     other = np.column_stack([vectors[:, :4] @ turn, -vectors[:, 4]])
-    monkeypatch.setattr(frame, "eigh", lambda _: (values, other))
-    np.testing.assert_allclose(principal_axes(covariance)[1], rotation, atol=1e-14)
+    monkeypatch.setattr(eigenvectors, "eigh", lambda _: (values, other))
+    np.testing.assert_allclose(sparsebasket.principal_axes(covariance)[1], rotation, atol=1e-14)
 
 
 def test_american_is_nearer_the_american_price_than_fifty_dates_are():
@@ -195,16 +237,16 @@ def holding_value(market, **settings):
         ("max-call", 2, {"level": 6, "beta": 4.5, "scale": 4}),  # some bubbles are small here
         ("arithmetic-call", 3, {"level": 2}),
         ("arithmetic-put", 4, {"level": 5, "quadrature_level": 1}),
+        ("arithmetic-put", 3, {"level": 4, **FITTED}),
     ],
 )
 def test_holding_value_is_the_plain_interpolant_at_every_date(payoff, assets, settings):
     market, settings = mild_market(5, payoff, assets, dates=3), {"quadrature_level": 2} | settings
-    option, method = option_of(market), Settings(**settings)
-    plain = continuation_function(market, *method[:3], *step_quadrature(option, method))
+    option, slow = option_of(market), continuation_function(market, Settings(**settings))
     holding = pickle.loads(pickle.dumps(holding_value(market, **settings)))
     states = market["spot"] * np.random.default_rng(0).uniform(0.85, 1.15, (19, assets))
     for date, time in enumerate(option.times[:-1]):
-        expected = [max(plain(each, date), 0) for each in states]
+        expected = [max(slow(each, date), 0) for each in states]
         np.testing.assert_allclose(holding(time, states), expected, rtol=1e-9, atol=1e-10)
     assert holding(0.0, states[:0]).shape == (0,)
 

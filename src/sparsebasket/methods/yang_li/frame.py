@@ -31,7 +31,7 @@ class Frame(NamedTuple):
 def frame_of(option: Option, method: Settings) -> Frame:
     if method.axes == BASKET:
         variances, axes = basket_axes(option)
-        duals = np.linalg.inv(axes).T
+        duals = np.asarray(np.linalg.inv(axes).T, dtype=float)
     else:
         variances, axes = principal_axes(option.market.covariance(0, 1))
         duals = axes

@@ -220,6 +220,15 @@ FIGURES = {
         "Its relative error on a geometric put, by maturity and volatility.",
         target="Where Algorithm 1 can be trusted.",
     ),
+    "unequal_markets": Artefact(
+        "beyond",
+        ["unequal_markets"],
+        "Algorithm 1 on unequal assets",
+        "Its relative error by level, for each choice of axes and scale. A line is the median "
+        "over the markets, and a bar runs from the least error to the largest. A divergence "
+        "counts as an error of 1.",
+        target="Its axes and its scale on unequal assets.",
+    ),
     "perturbation": Artefact(
         "beyond",
         ["perturbation"],

@@ -1,11 +1,16 @@
 """This project's own figures."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
+from sparsebasket.methods.yang_li.settings import BASKET, PRINCIPAL
 from sparsebasket.study.compare.summaries import relative_losses
 from sparsebasket.study.present.figures.canvas import (
     COLOURS,
@@ -21,6 +26,7 @@ from sparsebasket.study.present.figures.canvas import (
     ticks_at,
     whole_ticks,
 )
+from sparsebasket.study.present.figures.lines import value_text
 
 _METHOD_NAMES = {"yang-li": "Algorithm 1", "aligned": "aligned", "full-grid": "full grid"}
 
@@ -50,10 +56,26 @@ def many_assets(rows: pd.DataFrame) -> Drawing:
 
 
 def trust_map(rows: pd.DataFrame) -> Drawing:
-    """Draw a map of Algorithm 1's error."""
-    figure, axes = new_axes("maturity $T$ (years)", r"volatility $\sigma$")
-    figure.set_figwidth(5.6)
-    cells = rows.drop_duplicates(["volatility", "maturity"]).set_index(["volatility", "maturity"])
+    """Draw a map of Algorithm 1's error on the principal axes, and one on the basket's."""
+    is_turned = _axes_of(rows) == BASKET
+    maps = [each for each in (rows[~is_turned], rows[is_turned]) if len(each)]
+    figure = Figure(figsize=(1.2 + 4.2 * len(maps), 3.4))
+    panels = figure.subplots(1, len(maps), squeeze=False)[0]
+    for axes, cases in zip(panels, maps, strict=True):
+        mesh = _error_map(axes, cases)
+        axes.set(title=_ways(cases).iloc[0], xlabel="maturity $T$ (years)")
+    panels[0].set_ylabel(r"volatility $\sigma$")
+    figure.colorbar(mesh, ax=panels, label=RELATIVE_ERROR, extend="both")
+    cell, results = ["maturity", "volatility"], ["status", "price", "reference", "relative_error"]
+    numbers = maps[0][[*cell, *results]]
+    if len(maps) == 2:
+        turned = maps[1].drop_duplicates(cell).set_index(cell)[results].drop(columns="reference")
+        numbers = numbers.join(turned.add_prefix("basket_"), on=cell)
+    return Drawing(figure, numbers)
+
+
+def _error_map(axes: Axes, cases: pd.DataFrame) -> QuadMesh:
+    cells = cases.drop_duplicates(["volatility", "maturity"]).set_index(["volatility", "maturity"])
     errors, status = cells["relative_error"].unstack(), cells["status"].unstack()
     shades, scale = colormaps["cividis"].with_extremes(bad="white"), LogNorm(1e-4, 1)
     mesh = axes.pcolormesh(errors.clip(lower=1e-16), cmap=shades, norm=scale, edgecolors="white")
@@ -61,15 +83,51 @@ def trust_map(rows: pd.DataFrame) -> Drawing:
         if status.iloc[i, j] == "diverged":
             axes.text(j + 0.5, i + 0.5, "diverged", ha="center", va="center", color=COLOURS[1])
         elif not np.isnan(error):
-            text = f"{error:.0%}" if error >= 0.1 else f"{100 * error:.2g}%"
             colour = "white" if error < 2e-2 else "black"
-            axes.text(j + 0.5, i + 0.5, text, ha="center", va="center", color=colour)
+            axes.text(j + 0.5, i + 0.5, _percent(error), ha="center", va="center", color=colour)
     axes.set_xticks(np.arange(errors.shape[1]) + 0.5, [f"{each:g}" for each in errors.columns])
     axes.set_yticks(np.arange(errors.shape[0]) + 0.5, [str(each) for each in errors.index])
     axes.grid(visible=False)
-    figure.colorbar(mesh, ax=axes, label=RELATIVE_ERROR, extend="both")
-    columns = ["maturity", "volatility", "status", "price", "reference", "relative_error"]
-    return Drawing(figure, rows[columns])
+    return mesh
+
+
+def _percent(error: float) -> str:
+    if error >= 0.1:
+        return f"{error:.0%}"
+    return f"{100 * error:.2g}%" if error >= 1e-4 else f"{error:.3%}"
+
+
+def unequal_markets(rows: pd.DataFrame) -> Drawing:
+    """Draw the median error by level, and its range, with a panel for each payoff."""
+    errors = rows["relative_error"].mask(rows["status"] == "diverged", 1.0)
+    cases = rows.assign(axes=_axes_of(rows), way=_ways(rows), error=errors)
+    groups = cases.groupby(["payoff", "way", "axes", "scale", "level"], sort=False, dropna=False)
+    numbers = groups["error"].agg(markets="count", least="min", median="median", largest="max")
+    numbers = numbers.reset_index()
+    payoffs, ways = numbers["payoff"].unique(), list(numbers["way"].unique())
+    figure = Figure(figsize=(max(1 + 3 * len(payoffs), 5.4), 3.6))
+    panels = figure.subplots(1, len(payoffs), sharey=True, squeeze=False)[0]
+    for axes, payoff in zip(panels, payoffs, strict=True):
+        axes.set(title=payoff.replace("-", " "), xlabel="interpolation level $L_I$", yscale="log")
+        for way, own in numbers[numbers["payoff"] == payoff].groupby("way", sort=False):
+            number = ways.index(way)
+            levels = own["level"] + 0.06 * (number - (len(ways) - 1) / 2)  # to part the bars
+            series(axes, levels, own["median"], number, str(way))
+            interval_bars(axes, levels, own[["least", "largest"]], number)
+        whole_ticks(axes)
+    panels[0].set_ylabel(RELATIVE_ERROR)
+    legend(figure, 2)
+    return Drawing(figure, numbers.drop(columns="way"))
+
+
+def _axes_of(rows: pd.DataFrame) -> "pd.Series[Any]":
+    """The rows name the axes only if some case has the basket's."""
+    return rows.get("axes", pd.Series(PRINCIPAL, rows.index)).fillna(PRINCIPAL)
+
+
+def _ways(rows: pd.DataFrame) -> "pd.Series[str]":
+    """Name each case's axes and scale."""
+    return _axes_of(rows) + " axes, scale " + rows["scale"].map(value_text)
 
 
 def perturbation(rows: pd.DataFrame) -> Drawing:
