@@ -102,8 +102,8 @@ def unequal_markets(rows: pd.DataFrame) -> Drawing:
     errors = rows["relative_error"].mask(rows["status"] == "diverged", 1.0)
     cases = rows.assign(axes=_axes_of(rows), way=_ways(rows), error=errors)
     groups = cases.groupby(["payoff", "way", "axes", "scale", "level"], sort=False, dropna=False)
-    numbers = groups["error"].agg(markets="count", least="min", median="median", largest="max")
-    numbers = numbers.reset_index()
+    summary = groups["error"].agg(markets="count", least="min", median="median", largest="max")
+    numbers = summary.reset_index()
     payoffs, ways = numbers["payoff"].unique(), list(numbers["way"].unique())
     figure = Figure(figsize=(max(1 + 3 * len(payoffs), 5.4), 3.6))
     panels = figure.subplots(1, len(payoffs), sharey=True, squeeze=False)[0]
