@@ -9,6 +9,7 @@ from importlib.metadata import version
 PARTS = (
     "kernel",
     "processes",
+    "basket_axes",
     "peers",
     "one_asset",
     "one_asset_accuracy",

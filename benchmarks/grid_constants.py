@@ -28,7 +28,8 @@ def _todays_shares(option: Option, loadings: Floats) -> Floats:
     return option.terms.today / np.abs(option.terms.today).sum()
 
 
-# Each has a name within `sparsebasket.methods.grids`, the value that switches it off, and a market.
+# Each has a name within `sparsebasket.methods.grids` (or, for `loadings`, the package above it),
+# the value that switches it off, and a market.
 _FOR_THE_TOLERANCE = [
     ("accuracy._DELTA_MARGIN", 1, "Bermudan pair 3843"),
     ("aligned._BENT", np.inf, "Bermudan pair 2175"),
@@ -39,7 +40,7 @@ _FOR_THE_TOLERANCE = [
     ("american._DEEP", 0, "American exchange 45012"),
     ("american._DEEP", np.inf, "geometric American 30012"),
     ("american._SELDOM", np.inf, "geometric American 33"),
-    ("axes._shares_where_it_pays", _todays_shares, "Bermudan pair 31171"),
+    ("loadings._shares_where_it_pays", _todays_shares, "Bermudan pair 31171"),
     ("combination._DECAY", (0,), "European basket 756"),
     ("combination._SLOW_TAIL", 1, "Bermudan pair 3481"),
     ("fine_axis._WIDEST", np.inf, "Bermudan pair 226"),
@@ -62,7 +63,7 @@ _FOR_THE_WORK = [
 ]
 _FOR_THE_ARITHMETIC = [
     ("aligned._WIDEST_TWIN", np.inf, "huge volatilities"),
-    ("axes._HEDGED", 0, "hedged pairs"),
+    ("loadings._HEDGED", 0, "hedged pairs"),
     ("clock._CREEP", 0, "no volatility at first"),
     ("solver._SLOWEST", 0, "no volatility at first"),
 ]
@@ -71,7 +72,7 @@ _FOR_THE_ESTIMATE = [
     ("accuracy._UNSEEN", 0, "put with two dates"),
     ("combination._SLOW_DECAY", (0.25,), "American exchange 46125"),
 ]
-_FOR_THE_AXES = [("axes._TILT", 0, "five equal assets")]
+_FOR_THE_AXES = [("loadings._TILT", 0, "five equal assets")]
 
 _HAS_FAIR_ESTIMATE: dict[str, Check] = {
     "put exercised today": lambda: grid_markets.estimate_when_exercised_today() == 0,
@@ -98,7 +99,8 @@ def main() -> None:
 
 
 def _is_needed(constant: str, off: Any, check: Check) -> str:
-    path = f"sparsebasket.methods.grids.{constant}"
+    package = "methods" if constant.startswith("loadings.") else "methods.grids"
+    path = f"sparsebasket.{package}.{constant}"
     try:
         resolve_name(path)
     except AttributeError:

@@ -102,6 +102,14 @@ def test_two_spellings_of_a_market_share_their_cases():
     assert mine({"market": spelled}).cases.keys() == mine({}).cases.keys()
 
 
+def test_the_axes_and_every_form_of_the_scale_are_swept():
+    sweep = {"axes": ["principal", "basket"], "scale": [2, "auto", [3, 1]]}
+    entries = mine({"sweep": sweep}).entries
+    assert len({each.case.name for each in entries}) == 6
+    assert [each.labels["axes"] for each in entries] == 3 * ["principal"] + 3 * ["basket"]
+    assert entries[0].case.name == mine({}).entries[0].case.name
+
+
 def test_the_users_market_leaves_the_paper_alone():
     changed, plain = load("quick", market={"volatility": 0.4}), load("quick")
     assert section(changed, "paper") == section(plain, "paper")
@@ -140,6 +148,7 @@ def test_replicates_have_distinct_seeds_that_follow_the_configs():
         ({"sweep": {"level": 4}}, "sweep.level: expected a list"),
         ({"sweep": {"level": []}}, "sweep.level: expected a list"),
         ({"sweep": {"level": [3, 99]}}, "sweep.level: must be from 1"),
+        ({"sweep": {"scale": [[1, 2, 3]]}}, "sweep.scale: needs one number for each of the 2"),
         ({"sweep": {"correlation": [0, 2]}}, "sweep.correlation: must be from -1 to 1"),
         ({"sweep": {"method": ["aligend"]}}, "sweep.method: 'aligend' is unknown"),
         ({"sweep": {"points": [64, 128]}}, "sweep.points: has no effect"),
@@ -172,6 +181,10 @@ def test_a_mistake_names_the_experiment_and_the_key(block, message):
         ({"market": {"strik": 1}}, "market.strik"),
         ({"experiments": {"../table1": {}}}, "experiments.'../table1'"),
         ({"paper": {"experiments": {"table3": {}}}}, "paper.experiments.table3"),
+        (
+            {"paper": {"experiments": {"figure6b": {"sweep": [{"scale": ["auto"]}]}}}},
+            "paper.experiments.figure6b.method.scale",
+        ),
         ({"paper": {"market": {"assets": 3}}}, "paper.experiments.figure1.market.assets"),
     ],
     ids=str,

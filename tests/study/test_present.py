@@ -252,7 +252,8 @@ def test_a_price_is_judged_by_its_tolerance(shift, outcome):
     rows = published_as_rows("prices").head(3)
     rows.loc[1, "price"] += shift
     assert judge("table1", rows, PUBLISHED).outcome == outcome
-    assert judge("table1", rows.assign(published_market=None), PUBLISHED).outcome == "not compared"
+    for other in ({"published_market": None}, {"axes": "basket"}, {"scale": "auto"}):
+        assert judge("table1", rows.assign(**other), PUBLISHED).outcome == "not compared"
 
 
 @pytest.mark.parametrize(("factor", "outcome"), [(2, "reproduced"), (3, "FAILED"), (0.3, "FAILED")])

@@ -63,10 +63,11 @@ def test_the_shipped_board_has_every_baseline_on_every_problem():
     cells = pd.DataFrame([each.labels for each in shipped.entries])
     methods = cells["entry"].str.partition(",")[0]
     problems = cells["test"].groupby(methods).nunique()
-    assert problems[problems < 13].to_dict() == {"aligned": 3, "g-lsm": 5, "yang-li": 4}
-    assert len(problems) == 9
+    of_options = {"aligned": 4, "g-lsm": 6, "yang-li": 5, "yang-li-basket": 5}
+    assert problems[problems < 14].to_dict() == of_options
+    assert len(problems) == 10
     assert cells["entry"].groupby(methods).nunique().min() > 1
-    assert len(cells) + len(shipped.refused) == 13 * cells["entry"].nunique()
+    assert len(cells) + len(shipped.refused) == 14 * cells["entry"].nunique()
     random = [each.case for each in shipped.entries if "seed" in each.case.method]
     assert {len(set(each.seeds)) for each in random} == {5}
     unscored = {
@@ -80,6 +81,12 @@ def test_a_list_of_seeds_is_one_entry():
     cells = [(e.labels["entry"], e.case.method.get("seed"), e.case.seeds) for e in found.entries]
     least_squares = "longstaff-schwartz, paths 25000"
     assert cells == [(least_squares, 3, ()), (least_squares, 4, ()), ("yang-li, level 5", None, ())]
+
+
+def test_a_method_enters_again_under_another_name():
+    found = board(methods={"turned": {"name": "yang-li", "level": 5, "axes": "basket"}})
+    cases = {each.labels["entry"]: each.case.method for each in found.entries}
+    assert cases["turned, level 5, axes basket"] == cases["yang-li, level 5"] | {"axes": "basket"}
 
 
 def test_settings_and_problems_in_their_several_forms():
@@ -99,6 +106,9 @@ def test_settings_and_problems_in_their_several_forms():
         ({"methods": {"yangli": {}}}, "methods: .*did you mean 'yang-li'"),
         ({"methods": {"yang-li": {"level": [3, 99]}}}, "methods.yang-li.level: must be"),
         ({"methods": {"yang-li": {"paths": 3}}}, "methods.yang-li.paths: unknown key"),
+        ({"methods": {"twice": {"name": "yangli"}}}, "methods.twice.name: .*did you mean"),
+        ({"methods": {"aligned": {"name": "yang-li"}}}, "methods.aligned: .*another method's"),
+        ({"methods": {"a, b": {"name": "yang-li"}}}, "methods.a, b: must have no comma"),
         ({"problems": {"put": {"exercise": "american"}}}, "problems.put.exercise: is American"),
         ({"replicates": 0}, "replicates: must be"),
         (
