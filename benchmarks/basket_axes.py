@@ -17,6 +17,7 @@ from tests.markets import option_of, unequal_market
 # The constants of `scale: auto` were tuned on seeds below 1,000.
 _FIRST_SEED = 50_000
 _PUTS, _OTHERS = 200, 60
+_MANY_PUTS = 1000  # which tell the share of large errors to about 0.7 of a percentage point
 
 _FITTED = Settings(axes="basket", scale="auto")
 _AT_LEVEL_5 = {
@@ -36,10 +37,11 @@ def main() -> None:
     _show_errors("The same by payoff", puts, ["payoff", "way"])
     _show_errors("The error of the deltas, over the largest", puts, ["way"], "delta_error")
 
-    arithmetic = puts[(puts["payoff"] == "arithmetic-put") & puts["way"].str.startswith("both")]
-    curvature = pd.cut(arithmetic["curvature"], [0, 0.25, 0.5, np.inf], include_lowest=True)
-    by_curvature = arithmetic.assign(curvature=curvature).sort_values("curvature", kind="stable")
-    _show_errors("Arithmetic puts by their curvature", by_curvature, ["curvature", "way"])
+    many = _surveyed(None, _MANY_PUTS, {"both": _FITTED})
+    _show_errors("The relative error on those puts and more", many, ["way"])
+    arithmetic = many[many["payoff"] == "arithmetic-put"].sort_values("curvature")
+    bands = pd.cut(arithmetic["curvature"], [0, 0.1, 0.25, 0.5, np.inf], right=False)
+    _show_errors("Its arithmetic puts", arithmetic.assign(curvature=bands), ["curvature"])
 
     ways = _AT_LEVEL_5 | _WITH_SOBOL
     for payoff in ("arithmetic-call", "spread", "max-call"):

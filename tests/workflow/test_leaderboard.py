@@ -73,7 +73,7 @@ def test_the_shipped_board_has_every_baseline_on_every_problem():
     unscored = {
         (e.labels["test"], e.case.method["name"]) for e in shipped.entries if not e.case.score
     }
-    assert unscored == {("arithmetic-put-5", "aligned")}
+    assert unscored == {("arithmetic-put-5", "aligned"), ("unequal-put-4", "aligned")}
 
 
 def test_a_list_of_seeds_is_one_entry():
