@@ -74,6 +74,18 @@ def test_the_manuals_method_and_problem_and_an_edit_to_each(checkout):
     assert checkout.to_price(*MINE) == (3, 3)
 
 
+def test_the_manuals_variant_of_algorithm_1(checkout):
+    page = (ROOT / "docs/how-to/algorithm-1.md").read_text()
+    function, config = re.findall(r"```(?:python|yaml)\n(.*?)```", page, re.DOTALL)
+    original = (ROOT / "examples/methods/algorithm_1.py").read_text()
+    variant = re.sub(r"(?s)def is_in_index_set.*?\n\n", function + "\n", original, count=1)
+    checkout.write({"variant.py": variant, "mine.yaml": config.replace("3, 4, 5, 6, 7", "3, 5")})
+    checkout.run(*MINE)
+    drawn = pd.read_csv(checkout.folder / "figures/experiments/index_sets.csv")
+    assert drawn["nodes"].tolist() == [19, 151, 7, 35]
+    assert drawn["relative_error"].max() < 0.05
+
+
 def test_the_manuals_method_for_options_alone():
     exec(PRICE, names := {})
     exact = one_asset_price(PAPER | {"exercise": "european"})
