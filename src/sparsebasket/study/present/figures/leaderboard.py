@@ -9,7 +9,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from sparsebasket.methods.registry import PRIMAL_DUAL
 from sparsebasket.study.compare.standings import contestants, standings
-from sparsebasket.study.present.figures.canvas import Drawing, interval_bars, series
+from sparsebasket.study.present.figures.canvas import COLOURS, Drawing, interval_bars, series
 from sparsebasket.study.present.figures.lines import value_text
 
 _PANELS_ACROSS = 4
@@ -32,6 +32,8 @@ def leaderboard(rows: pd.DataFrame) -> Drawing:
             number, points = methods.index(method), own.sort_values("seconds")
             seconds, ends = points["seconds"].clip(lower=1e-4), ["loss_low_bp", "loss_high_bp"]
             style = {"markerfacecolor": "white"} if method == PRIMAL_DUAL.name else {}
+            if number >= len(COLOURS):  # its colour is an earlier method's too
+                style["linestyle"] = "--"
             series(axes, seconds, points["loss_bp"], number, None, **style)
             lines[method] = axes.lines[-1]
             interval_bars(axes, seconds, points[ends], number)
