@@ -33,10 +33,36 @@ def is_in_index_set(levels: tuple[int, ...], level: int) -> bool:
 
 def from_cube(z: Array) -> Array:
     """Invert the map by bisection, so that a new map needs no inverse of its own."""
-    x = np.zeros_like(z)
-    for step in 2.0 ** np.arange(20, -60, -1):
+    x, reach = np.zeros_like(z), np.ones(1)
+    while reach < 1e9 and (to_cube(-reach) > z.min() or to_cube(reach) < z.max()):
+        reach *= 2
+    for step in reach / 2.0 ** np.arange(1, 80):
         x += step * np.sign(z - to_cube(x))
     return x
+
+
+def check_map_and_bubble(nodes: Array, beta: float) -> None:
+    """Tell a slip in those functions from an idea that diverges."""
+    far_out = to_cube(np.array([-100.0, 100.0]))
+    if not np.allclose(to_cube(from_cube(nodes)), nodes) or not np.all(abs(far_out) <= 1):
+        raise ValueError("to_cube must rise from −1 to 1")
+    within, on_faces = bubble(nodes, beta), bubble(np.eye(nodes.shape[1]), beta)
+    if np.shape(within) != (len(nodes),) or not np.all(within > 0) or np.any(abs(on_faces) > 1e-3):
+        raise ValueError("bubble must give each row one factor: positive within, 0 on the faces")
+
+
+def index_set_of(assets: int, level: int) -> list[tuple[int, ...]]:
+    """List the tensor grids, by going up from the coarsest, one level on one axis at a time."""
+    index_set, steps = [(0,) * assets], np.eye(assets, dtype=int)
+    for levels in index_set:  # which grows as it is read
+        finer = {tuple(each) for each in (levels + steps).tolist()} - set(index_set)
+        index_set += sorted(each for each in finer if is_in_index_set(each, level))
+        coarser = (tuple(each) for each in np.maximum(levels - steps, 0).tolist())
+        if not all(is_in_index_set(each, level) for each in coarser):
+            raise ValueError(f"is_in_index_set must hold {levels}, and all coarser grids")
+        if len(index_set) > 2000 or max(levels) > 12:  # far past what the matrix allows
+            raise ValueError("is_in_index_set holds too many grids; is it finite?")
+    return index_set
 
 
 def inner_angles(level: int) -> Array:
@@ -54,12 +80,7 @@ def lagrange(z: Array, level: int) -> Array:
 
 def sparse_grid(assets: int, level: int) -> tuple[Array, Callable[[Array], Array]]:
     """Return the inner nodes, and a function from any z to Smolyak's interpolation matrix (3.6)."""
-    index_set = [(0,) * assets]
-    for levels in index_set:  # which grows, one level on one axis at a time
-        finer = (tuple(each) for each in (levels + np.eye(assets, dtype=int)).tolist())
-        index_set += [
-            each for each in finer if is_in_index_set(each, level) and each not in index_set
-        ]
+    index_set = index_set_of(assets, level)
     numbers, terms, finest = {}, [], np.max(index_set, axis=0)
     for levels in index_set:
         # A tensor grid's factor is Σ(−1)^|e|, over the e in {0, 1}ᵈ with levels + e in the set.
@@ -94,6 +115,7 @@ def induction(
 ) -> tuple[Callable[[int, Array], Array], int]:
     """Return the continuation value F(date, x), and the number of nodes. The weights discount."""
     nodes, interpolation = sparse_grid(shifts.shape[1], level)
+    check_map_and_bubble(nodes, beta)
     x = np.concatenate(from_cube(nodes)[:, None] / scale + shifts)  # each node, shifted (3.9)
     z = to_cube(scale * x)
     matrix, u = interpolation(z), np.zeros((dates + 1, len(nodes)))
@@ -120,6 +142,8 @@ def price(
     times, volatility = option.times, option.volatility
     if times is None or not np.allclose(np.diff(np.union1d(0, times), 2), 0, atol=1e-12):
         raise ValueError("Algorithm 1 needs exercise dates at equal steps")
+    if min(level, beta, scale) <= 0:
+        raise ValueError("level, beta and scale must be positive")
     dates = np.count_nonzero(times)
     step = option.maturity / max(dates, 1)
     # The coordinates x = Qᵀ ln(S/S₀) take independent normal steps (2.7).

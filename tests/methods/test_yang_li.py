@@ -114,6 +114,30 @@ def test_the_example_method_gives_the_same_price(change, settings):
     assert (slow["nodes"], slow["work"]) == (fast.size["nodes"], fast.size["work"])
 
 
+@pytest.mark.parametrize(
+    ("name", "slip"),
+    [
+        ("to_cube", np.arctan),
+        ("to_cube", lambda x: 0.9 * np.tanh(x)),
+        ("bubble", lambda z, beta: np.prod(1 - z**2)),
+        ("bubble", lambda z, beta: np.exp(-np.sum(z**2, axis=1))),
+        ("is_in_index_set", lambda levels, level: sum(levels) == level),
+        ("is_in_index_set", lambda levels, level: sum(levels) <= level and levels != (1, 1)),
+        ("is_in_index_set", lambda levels, level: np.prod(levels) <= level),
+    ],
+)
+def test_the_example_method_names_a_function_that_breaks_its_conditions(monkeypatch, name, slip):
+    monkeypatch.setattr(plain, name, slip)
+    with pytest.raises(ValueError, match=f"^{name} "):
+        plain.price(option_of(PAPER), level=4)
+
+
+def test_the_example_method_inverts_a_map_whose_formula_overflows_far_out(monkeypatch):
+    monkeypatch.setattr(plain, "to_cube", lambda x: np.expm1(2 * x) / (np.exp(2 * x) + 1))
+    expected = algorithm_1(option_of(PAPER), Settings(3)).price
+    assert plain.price(option_of(PAPER), level=3)["price"] == pytest.approx(expected, rel=1e-10)
+
+
 @pytest.mark.parametrize("row", SMALL_PUBLISHED, ids=lambda row: "-".join(list(row.values())[:9]))
 def test_published_prices(row):
     option = option_of(PAPER | {key: row[key] for key in ("payoff", "assets", "exercise")})

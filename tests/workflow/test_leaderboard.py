@@ -83,8 +83,10 @@ def test_a_list_of_seeds_is_one_entry():
     assert cells == [(least_squares, 3, ()), (least_squares, 4, ()), ("yang-li, level 5", None, ())]
 
 
-def test_a_method_enters_again_under_another_name():
-    found = board(methods={"turned": {"name": "yang-li", "level": 5, "axes": "basket"}})
+@pytest.mark.parametrize("is_listed", [False, True])
+def test_a_method_enters_again_under_another_name(is_listed):
+    block = {"name": "yang-li", "level": 5, "axes": "basket"}
+    found = board(methods={"turned": [block] if is_listed else block})
     cases = {each.labels["entry"]: each.case.method for each in found.entries}
     assert cases["turned, level 5, axes basket"] == cases["yang-li, level 5"] | {"axes": "basket"}
 
@@ -108,6 +110,8 @@ def test_settings_and_problems_in_their_several_forms():
         ({"methods": {"yang-li": {"paths": 3}}}, "methods.yang-li.paths: unknown key"),
         ({"methods": {"twice": {"name": "yangli"}}}, "methods.twice.name: .*did you mean"),
         ({"methods": {"aligned": {"name": "yang-li"}}}, "methods.aligned: .*another method's"),
+        ({"methods": {"twice": [{"name": "yang-li"}, {}]}}, "methods.twice.name: must be the same"),
+        ({"methods": {"yang-li-basket": [{"level": 3}]}}, "methods: .*second name needs `name`"),
         ({"methods": {"a, b": {"name": "yang-li"}}}, "methods.a, b: must have no comma"),
         ({"problems": {"put": {"exercise": "american"}}}, "problems.put.exercise: is American"),
         ({"replicates": 0}, "replicates: must be"),

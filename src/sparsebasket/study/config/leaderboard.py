@@ -147,14 +147,25 @@ def _contestant(name: str, block: Any, registry: Registry) -> tuple[str, Method,
 
     With the key `name`, a method enters once more, and is ranked apart under the block's name.
     """
-    if not isinstance(block, Mapping) or block.get("name") is None:
-        method = registry.named(name, "methods")
+    field, blocks = f"methods.{name}", block if is_list(block) else [block]
+    named = [each.get("name") if isinstance(each, Mapping) else None for each in blocks]
+    if all(each is None for each in named):
+        try:
+            method = registry.named(name, "methods")
+        except InputError as error:
+            if name in registry.unloaded:
+                raise
+            raise InputError("methods", f"{error.cause} (a second name needs `name`)") from None
         return method.name, method, block
-    method = registry.named(block["name"], f"methods.{name}.name")
-    if name != method.name and (name in registry.methods or "," in name):
-        cause = "must have no comma, and must not be another method's name"
-        raise InputError(f"methods.{name}", cause)
-    return name, method, {key: each for key, each in block.items() if key != "name"}
+    if any(each != named[0] for each in named):
+        raise InputError(f"{field}.name", "must be the same in each block of the list")
+    method = registry.named(named[0], f"{field}.name")
+    if name != method.name and name in registry.methods:
+        raise InputError(field, f"is a second name for {method.name}, and another method's name")
+    if "," in name:
+        raise InputError(field, "must have no comma")
+    settings = [{key: each[key] for key in each if key != "name"} for each in blocks]
+    return name, method, settings if is_list(block) else settings[0]
 
 
 def _lists(method: Method, field: str, block: Any) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from matplotlib.collections import QuadMesh
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from sparsebasket.methods.yang_li.settings import BASKET, PRINCIPAL
+from sparsebasket.methods.yang_li.settings import PRINCIPAL
 from sparsebasket.study.compare.summaries import relative_losses
 from sparsebasket.study.present.figures.canvas import (
     COLOURS,
@@ -56,9 +56,9 @@ def many_assets(rows: pd.DataFrame) -> Drawing:
 
 
 def trust_map(rows: pd.DataFrame) -> Drawing:
-    """Draw a map of Algorithm 1's error on the principal axes, and one on the basket's."""
-    is_turned = _axes_of(rows) == BASKET
-    maps = [each for each in (rows[~is_turned], rows[is_turned]) if len(each)]
+    """Draw a map of Algorithm 1's error for each choice of axes and scale."""
+    cell, results = ["maturity", "volatility"], ["status", "price", "reference", "relative_error"]
+    maps = [cases.drop_duplicates(cell) for _, cases in rows.groupby(_ways(rows), sort=False)]
     figure = Figure(figsize=(1.2 + 4.2 * len(maps), 3.4))
     panels = figure.subplots(1, len(maps), squeeze=False)[0]
     for axes, cases in zip(panels, maps, strict=True):
@@ -66,16 +66,17 @@ def trust_map(rows: pd.DataFrame) -> Drawing:
         axes.set(title=_ways(cases).iloc[0], xlabel="maturity $T$ (years)")
     panels[0].set_ylabel(r"volatility $\sigma$")
     figure.colorbar(mesh, ax=panels, label=RELATIVE_ERROR, extend="both")
-    cell, results = ["maturity", "volatility"], ["status", "price", "reference", "relative_error"]
-    numbers = maps[0][[*cell, *results]]
-    if len(maps) == 2:
-        turned = maps[1].drop_duplicates(cell).set_index(cell)[results].drop(columns="reference")
-        numbers = numbers.join(turned.add_prefix("basket_"), on=cell)
-    return Drawing(figure, numbers)
+    # The first map has the plain names as its columns, and each later one has its way before them.
+    prefixes = ["", *(f"{_ways(cases).iloc[0]}: " for cases in maps[1:])]
+    numbers = [
+        cases.set_index(cell)[results].add_prefix(prefix)
+        for cases, prefix in zip(maps, prefixes, strict=True)
+    ]
+    return Drawing(figure, pd.concat(numbers, axis=1).reset_index())
 
 
 def _error_map(axes: Axes, cases: pd.DataFrame) -> QuadMesh:
-    cells = cases.drop_duplicates(["volatility", "maturity"]).set_index(["volatility", "maturity"])
+    cells = cases.set_index(["volatility", "maturity"])
     errors, status = cells["relative_error"].unstack(), cells["status"].unstack()
     shades, scale = colormaps["cividis"].with_extremes(bad="white"), LogNorm(1e-4, 1)
     mesh = axes.pcolormesh(errors.clip(lower=1e-16), cmap=shades, norm=scale, edgecolors="white")
