@@ -1,5 +1,6 @@
 """This project's own figures."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -67,7 +68,7 @@ def trust_map(rows: pd.DataFrame) -> Drawing:
     panels[0].set_ylabel(r"volatility $\sigma$")
     figure.colorbar(mesh, ax=panels, label=RELATIVE_ERROR, extend="both")
     # The first map has the plain names as its columns, and each later one has its way before them.
-    prefixes = ["", *(f"{_ways(cases).iloc[0]}: " for cases in maps[1:])]
+    prefixes = ["", *(re.sub(r"\W+", "_", _ways(cases).iloc[0] + " ") for cases in maps[1:])]
     numbers = [
         cases.set_index(cell)[results].add_prefix(prefix)
         for cases, prefix in zip(maps, prefixes, strict=True)
