@@ -168,13 +168,13 @@ beyond:
     unequal_markets:
       market: {exercise: 20, spot: {from: 80, to: 120}, volatility: {from: 0.1, to: 0.6}}
       sweep:
-        - payoff: [geometric-put, arithmetic-put]
+        - &unequal
+          payoff: [geometric-put, arithmetic-put]
           assets: [2, 3]
           correlation: [-0.3, 0.2, 0.7]
           maturity: [0.1, 2]
           level: [3, 4, 5, 6]
-          axes: [principal, basket]
-          scale: [2, auto]
+        - {<<: *unequal, axes: [basket], scale: [auto]}
       reference_tolerance: 1.0e-5
     perturbation:
       method: {level: 4, points: 1024}

@@ -224,7 +224,7 @@ FIGURES = {
         "beyond",
         ["unequal_markets"],
         "Algorithm 1 on unequal assets",
-        "Its relative error by level, for each choice of axes and scale. A line is the median "
+        "Its relative error by level, and by its axes and scale. A line is the median "
         "over the markets, and a bar runs from the least error to the largest. A divergence "
         "counts as an error of 1.",
         target="Its axes and its scale on unequal assets.",
