@@ -57,8 +57,8 @@ def test_a_win_within_the_spread_over_seeds_is_a_tie():
 
 
 def test_a_method_is_ranked_by_its_best_entry_and_ties_share_their_places():
-    first = rows({"a1": [0.3], "a2": [0.1], "b": [0.2]})
-    second = rows({"a1": [0.2], "b": [0.2]}).assign(test="q")
+    first = rows({"a, paths 1": [0.3], "a, paths 2": [0.1], "b": [0.2]})
+    second = rows({"a, paths 1": [0.2], "b": [0.2]}).assign(test="q")
     cells = standings(pd.concat([first, second], ignore_index=True))
     assert cells["method_rank"].fillna(0).tolist() == [1, 2, 0, 1, 1]
     assert cells.groupby("method")["mean_rank"].first().to_dict() == {"a": 1.25, "b": 1.75}
