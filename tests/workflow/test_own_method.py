@@ -47,7 +47,8 @@ def test_the_comparison_of_the_manual(checkout):
     assert (rows["seconds"] > 0).all()
     table = (results / "tables/lsm_against_grids.tex").read_text()
     assert "A five-asset put" in table
-    assert re.search(r"& +0\.\d+ \[0\.\d+, 0\.\d+\] +&", table)
+    # The loss is the last column if both times happen to be equal, as those then go to the legend.
+    assert re.search(r"& +0\.\d+ \[0\.\d+, 0\.\d+\] +(&|\\\\)", table)
     assert "loss_high" in pd.read_csv(checkout.folder / "figures/experiments/lsm_against_grids.csv")
 
 
