@@ -17,6 +17,7 @@ from sparsebasket.model.valuation import Progress, Request, Valuation, no_progre
 
 # A method without an estimate gets a warning beyond this relative distance from the default one.
 _DOUBTFUL = 0.01
+_KEYS = dict.fromkeys((*MARKET_KEYS, "method"))
 _REGISTRY, _HERE = Registry(), Path()
 
 
@@ -122,7 +123,7 @@ def parse_subject(
         if key in settings:
             raise InputError(key, "unknown key here; it belongs under `method`")
     if problem is None:
-        market = check_keys(settings, "", (*MARKET_KEYS, "method"))
+        market = check_keys(settings, "", _KEYS)
         block = market.pop("method", {})
         return parse_option(market, folder, warnings), _REGISTRY.block(block, "method")
     if not isinstance(problem, Subject):

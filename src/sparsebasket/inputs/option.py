@@ -148,8 +148,9 @@ def _breaks(
     """Return the times within the option's life at which any curve changes."""
     breaks: set[float] = set()
     for key, several in curves.items():
-        breaks.update(time for each in several for time in each.breaks if time < maturity)
-        check_curve_times(key, several, maturity, warnings)
+        if changes := [time for each in several for time in each.breaks]:
+            breaks.update(time for time in changes if time < maturity)
+            check_curve_times(key, several, maturity, warnings)
     if len(breaks) > limits.CELLS:
         cause = f"the curves change at {len(breaks):,} times, past the limit of {limits.CELLS:,}"
         raise InputError(max(curves, key=lambda key: len(curves[key])), cause)

@@ -117,14 +117,14 @@ def _check_strike(option: Option, warnings: list[str]) -> None:
     sizes = option.terms.log_start.tolist()
     largest, unit = max(sizes), log(abs(strike)) if strike else max(sizes)
     decisive = min(sizes) if option.kind.aggregate == MINIMUM else largest
-    if max(abs(decisive - unit), largest - unit) > log(limits.MONEYNESS):
+    if (distance := max(abs(decisive - unit), largest - unit)) > log(limits.MONEYNESS):
         factor = f"a factor of {limits.MONEYNESS:g}"
         raise InputError("strike", f"differs from the underlying by more than the limit, {factor}")
     if abs(largest) > 2 * log(limits.MAGNITUDE):
         raise InputError("weights", "take the basket's value past the limit")
     if largest - unit > log(10) and abs(option.weights.sum() - 100) < 0.5:
         warnings.append("weights are used as given, and these sum to 100; did you mean per cent?")
-    elif strike > 0 and max(signs) > 0:
+    elif strike > 0 and max(signs) > 0 and distance >= log(_LEAST_FACTOR / 2 / len(sizes)):
         _check_strike_unit(option, warnings)
 
 

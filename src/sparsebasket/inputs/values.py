@@ -36,6 +36,8 @@ def number(value: Any, field: str) -> float:
     """Return a finite number, given as such or as text like 0.2, 0,2, 20%, 1/5 or 1e-4."""
     if type(value) is float and math.isfinite(value):  # the commonest case, in a fifth of the time
         return value
+    if type(value) is int and abs(value) < 2**53:
+        return float(value)
     if getattr(value, "ndim", None) == 0 and hasattr(value, "item"):
         value = value.item()
     if isinstance(value, str):

@@ -1,11 +1,12 @@
 """These functions turn what methods know, the slopes in the terms' logarithms, into Greeks."""
 
 from bisect import bisect_right
+from typing import Any
 
 import numpy as np
 
 from sparsebasket.model.option import Option
-from sparsebasket.model.valuation import Greeks, price_scale
+from sparsebasket.model.valuation import PRICE_FLOOR, Greeks
 from sparsebasket.numerics.arrays import Floats
 
 # Each Greek is held to this part of its largest entry.
@@ -18,7 +19,7 @@ def spot_gamma(option: Option, slopes: Floats, curvatures: Floats) -> Floats:
     """Return gamma, from the first and second derivatives in the terms' logarithms."""
     exponents = option.terms.exponents
     in_logs = exponents.T @ (curvatures + curvatures.T) @ exponents / 2
-    return (in_logs - np.diag(slopes @ exponents)) / np.outer(option.spot, option.spot)
+    return (in_logs - np.diag(slopes @ exponents)) / (option.spot[:, None] * option.spot)
 
 
 def rho_from(option: Option, timed_slopes: Floats, timed_price: float) -> float:
@@ -72,17 +73,25 @@ def greeks_of_exercise(option: Option, time: float = 0.0) -> Greeks:
     )
 
 
+def greek_floors(price: Any, notional: Any, spot: Any, life: Any) -> tuple[Any, ...]:
+    """Return the least that the errors of gamma, vega, rho and theta are relative to.
+
+    The arguments are numbers, or arrays with an entry for each of many options.
+    """
+    size = _FLOOR * np.maximum(price, PRICE_FLOOR * notional)
+    return size / spot**2, size * life**0.5, size * life, size / life
+
+
 def greek_scales(option: Option, price: float, flat: Floats) -> Floats:
     """Return what an error in each entry of the flattened Greeks is relative to."""
-    size, time = _FLOOR * price_scale(price, option.notional), option.maturity
-    floors = (size / option.spot.max() ** 2, size * np.sqrt(time), size * time, size / time)
-    parts = zip(_by_greek(flat, option.assets), floors, strict=True)
-    return np.concatenate([np.full(len(each), max(np.abs(each).max(), low)) for each, low in parts])
+    floors = greek_floors(price, option.notional, max(option.spot.tolist()), option.maturity)
+    scales = np.maximum(_largest(np.abs(flat), option.assets), floors)
+    return scales.repeat([option.assets**2, option.assets, 1, 1])
 
 
 def shortfall(option: Option, price: float, flat: Floats, errors: Floats) -> tuple[str, ...]:
     """Return a warning, if any Greek's error is beyond the tolerance."""
-    reached = map(np.max, _by_greek(errors / greek_scales(option, price, flat), option.assets))
+    reached = _largest(errors / greek_scales(option, price, flat), option.assets).tolist()
     missed = [
         f"{part:.1%} in {name}"
         for name, part in zip(Greeks._fields, reached, strict=True)
@@ -92,5 +101,6 @@ def shortfall(option: Option, price: float, flat: Floats, errors: Floats) -> tup
     return (f"{start}: the error is about {', '.join(missed)}",) if missed else ()
 
 
-def _by_greek(flat: Floats, assets: int) -> list[Floats]:
-    return np.split(flat, [assets**2, -2, -1])
+def _largest(flat: Floats, assets: int) -> Floats:
+    """Return the largest entry of each Greek."""
+    return np.maximum.reduceat(flat, [0, assets**2, len(flat) - 2, len(flat) - 1])

@@ -43,7 +43,7 @@ class Payoff:
 
 def weighted_assets(weights: Floats) -> tuple[Floats, Floats]:
     (held,) = weights.nonzero()
-    return weights[held], np.eye(len(weights)).take(held, axis=0)
+    return weights[held], (held[:, None] == np.arange(len(weights))).astype(float)
 
 
 def weighted_product(weights: Floats) -> tuple[Floats, Floats]:

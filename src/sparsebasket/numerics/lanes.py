@@ -1,9 +1,9 @@
 """This module gives short vectors to numba, which does not vectorise short fixed loops by itself.
 
 LLVM lowers them to whatever the CPU has. A float beside a vector stands for that float in every
-lane. `load` and `store` address an array by rows of LANES doubles. `load_span` and `store_span`
-move SPAN doubles that start at any element, and a *tile* is a row of TILE singles.
-Nothing here checks bounds.
+lane. `load` and `store` address an array by rows of LANES doubles, and a *packed* array has rows of
+only SLICE doubles. `load_span` and `store_span` move SPAN doubles that start at any element, and a
+*tile* is a row of TILE singles. Nothing here checks bounds.
 """
 
 import operator
@@ -12,6 +12,7 @@ from typing import Any
 
 from llvmlite import binding, ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 16
@@ -117,6 +118,7 @@ def _memory_access(width: int, stride: int, element: Any = types.float64) -> tup
 
 load, store, splat = _memory_access(LANES, stride=LANES)
 load_slice, store_slice, splat_slice = _memory_access(SLICE, stride=LANES)
+load_packed, store_packed, _ = _memory_access(SLICE, stride=SLICE)
 load_span, store_span, splat_span = _memory_access(SPAN, stride=1)
 load_tile, store_tile, splat_tile = _memory_access(TILE, TILE, types.float32)
 
@@ -164,6 +166,40 @@ def fma(typing: Any, a: Any, b: Any, c: Any) -> tuple[Any, Any]:
         return call_llvm(builder, "fmuladd", *values)
 
     return _lanewise(emit, a, b, c)
+
+
+@intrinsic
+def polynomial(typing: Any, x: Any, coefficients: Any) -> tuple[Any, Any]:
+    """Evaluate a tuple of coefficients, which starts with the constant, by Horner's rule."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        terms = [_widen(builder, each, x) for each in cgutils.unpack_tuple(builder, values[1])]
+        total = terms.pop()
+        for term in reversed(terms):
+            total = call_llvm(builder, "fmuladd", total, values[0], term)
+        return total
+
+    return x(x, coefficients), generate
+
+
+@intrinsic
+def if_positive(typing: Any, test: Any, then: Any, otherwise: Any) -> tuple[Any, Any]:
+    """Return `then` in the lanes where the test is above 0, and `otherwise` in the rest."""
+
+    def emit(builder: Any, test: Any, then: Any, otherwise: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", test, test.type(0.0)), then, otherwise)
+
+    return _lanewise(emit, test, then, otherwise)
+
+
+@intrinsic
+def any_positive(typing: Any, vector: Any) -> tuple[Any, Any]:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        flags = builder.fcmp_ordered(">", values[0], vector.llvm(0.0))
+        bits = builder.bitcast(flags, ir.IntType(vector.width))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(vector), generate
 
 
 def _binary(emit: Callable[..., Any], *operators: Any) -> Any:

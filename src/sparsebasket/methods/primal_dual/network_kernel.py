@@ -3,6 +3,7 @@
 from sparsebasket.model.rights import BARRED
 from sparsebasket.numerics.arrays import Floats, Indices, Singles
 from sparsebasket.numerics.jit import inner, kernel
+from sparsebasket.numerics.lane_maths import sqrt
 from sparsebasket.numerics.lanes import (
     TILE,
     Lanes,
@@ -14,7 +15,6 @@ from sparsebasket.numerics.lanes import (
     splat_tile,
     store_tile,
 )
-from sparsebasket.numerics.tile_maths import sqrt
 
 
 @kernel

@@ -1,118 +1,168 @@
-"""This route values an American put in a constant market by the equation of its boundary.
+"""This route values American puts in constant markets by the equation of their boundaries.
 
-With τ years left, the put is exercised where x is below a boundary b(τ). It is worth the European
+With τ years left, a put is exercised where x is below a boundary b(τ). It is worth the European
 put, plus the interest less the dividends that accrue while x is below b. At b that value must equal
 the payoff, which is an equation for b. As in Andersen, Lake and Offengenden (J. Comput. Finance 20,
 2016), the square of the *depth* b(0) − b(τ) is a polynomial in √τ, and the equation is imposed at
-Chebyshev nodes. Newton's method solves it, from the solution on fewer nodes.
+Chebyshev nodes. Newton's method solves it, from the solution on fewer nodes. Times are parts of a
+put's life, so the same tables serve every put.
 """
 
+from collections.abc import Sequence
 from functools import cache
-from math import erfc, exp, isfinite, log, nan, pi, sqrt
+from math import ceil, inf, nan
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 from numpy.polynomial.legendre import leggauss
 
+from sparsebasket.methods.one_asset.quick import boundary_kernel as kernel
 from sparsebasket.methods.one_asset.quick.route import Numbers, Route
-from sparsebasket.methods.one_asset.quick.unit_put import UnitPut
-from sparsebasket.numerics.arrays import Floats
-from sparsebasket.numerics.jit import inner, kernel
+from sparsebasket.methods.one_asset.quick.unit_put import PerPut, UnitPut
+from sparsebasket.numerics.arrays import Floats, Indices
+from sparsebasket.numerics.lanes import SLICE
 
 # These are the nodes at each level. With 10, the error is under that of QuantLib's accurate scheme.
 _NODES = (5, 10, 16, 25, 38)
-# From a rough guess, Newton's method needs a start by the plain iteration b ← b + ln(cash/shares).
-_PLAIN_STEPS, _MOST_STEPS = 2, 40
-# A step this small beside today's depth leaves an error of about its square.
-_SETTLED = 1e-3
+# A step this small beside today's depth leaves an error of about its square, which is the level's.
+_SETTLED = (1e-2, 2e-3, 1e-3, 1e-3, 1e-3)
+_MOST_STEPS = 40
+# This keeps a division by a rate of 0 finite.
+_TINY = 1e-100
+# `values` takes this many x at a time, since each needs a column of the table.
+_AT_A_TIME = 4096
+_SAME_NODES = np.empty((0, 0))  # in place of an interpolation
 
-# These are the rate, the dividend yield, the volatility, the time left, and b(0).
-_Constants = tuple[float, float, float, float, float]
+
+class _Rules(NamedTuple):
+    """These are what the kernel needs at one level."""
+
+    finer: Floats  # the interpolation from the nodes of the level before
+    equations: Floats  # a rule for each node
+    today: Floats  # the rule for today's value
 
 
 class Boundary(Route):
-    """Each level of this route solves for the boundary on more nodes."""
+    """Each level of this route solves for the boundaries on more nodes."""
 
     name = "boundary"
     fewest = 2
 
     def __init__(self, put: UnitPut) -> None:
         super().__init__(put)
-        self._constants = _constants(put)
-        self._depths: list[Floats] = []  # by level
-        self.today = 0.0  # the boundary at the put's start
+        market = _market(put)
+        self._shape, self._count = market.shape[1:], market[0].size
+        self._places: Indices = np.arange(self._count)  # of the puts that are still refined
+        table = np.zeros((kernel.SQUARES + _NODES[-1], self._count))
+        table[: kernel.VALUE] = market.reshape(kernel.VALUE, -1)
+        table[kernel.SQUARES : kernel.SQUARES + _NODES[0]] = _guess(*market[kernel.RATE :])
+        self._blocks = _blocks(table)
+        self.today: PerPut = nan  # the boundary at the put's start
 
-    def refine(self) -> bool:
+    def refine(self, is_wanted: PerPut = True) -> bool:
         if (level := len(self.jets)) == len(_NODES):
             return False
-        roots, _, _, finer = _tables(level)
-        if level:
-            depths = np.sqrt(np.abs(finer.dot(self._depths[-1] ** 2)))
-        else:
-            depths = roots * (self._constants[2] * sqrt(self._constants[3]))
-        plain_steps = 0 if level else _PLAIN_STEPS
-        xs = np.array([self.put.x])
-        (jet,) = self._run(self._constants, level, depths, xs, plain_steps, _SETTLED).tolist()
-        if not isfinite(sum(jet)):
-            return False
+        if level >= self.fewest:
+            (kept,) = np.ravel(is_wanted)[self._places].nonzero()
+            self._blocks, self._places = _blocks(_table(self._blocks)[:, kept]), self._places[kept]
+        self._solve(self._blocks, _rules(level), _MOST_STEPS, _SETTLED[level])
+        *jet, self.today = self._by_put(_table(self._blocks[:, kernel.VALUE : kernel.SQUARES]))
         self.jets.append(jet)
-        self._depths.append(depths)
-        self.today = self._constants[4] - depths.item(-1)
-        self.is_exercised = self.put.x <= self.today
+        self.is_exercised = self.put.x < self.today
         return True
 
-    def limit(self, series: Numbers) -> tuple[float, float]:
+    def limit(self, series: Numbers) -> tuple[PerPut, PerPut]:
         """Take the finest level. Its error is a tenth to a hundredth of the last change."""
         return series[-1], abs(series[-1] - series[-2])
 
-    def revalue(self, put: UnitPut, level: int) -> float:
-        return self._run(
-            _constants(put), level, self._depths[level].copy(), np.array([put.x])
-        ).item(0)
+    def revalue(self, puts: Sequence[UnitPut]) -> Floats:
+        """Take one step of Newton's method, whose result moves smoothly with the market."""
+        markets = np.array([_market(put) for put in puts]).reshape(len(puts), kernel.VALUE, -1)
+        table = np.concatenate([_table(self._blocks)[:, : len(self._places)]] * len(puts), axis=1)
+        table[: kernel.VALUE] = _table(markets.take(self._places, axis=2))
+        return self._by_put(self._again(table, steps=1).reshape(len(puts), -1))
 
     def values(self, xs: Floats) -> Floats:
-        """Return the put's value at each x, from the finest level."""
-        return self._run(self._constants, len(self.jets) - 1, self._depths[-1].copy(), xs)[:, 0]
+        """Return a single put's value at each x, from the finest level."""
+        values = np.empty(len(xs))
+        for first in range(0, len(xs), _AT_A_TIME):
+            part = slice(first, first + _AT_A_TIME)
+            table = self._blocks[0, :, :1].repeat(len(xs[part]), axis=1)
+            table[kernel.X] = xs[part]
+            values[part] = self._again(table, steps=0)
+        return values
 
-    def _run(
-        self,
-        constants: _Constants,
-        level: int,
-        depths: Floats,
-        xs: Floats,
-        plain_steps: int = 0,
-        settled: float = _SETTLED**2,
-    ) -> Floats:
-        _, equation, price, _ = _tables(level)
-        system, jets = np.empty((len(depths), len(depths) + 1)), np.empty((len(xs), 3))
-        steps = _solve(constants, equation, price, plain_steps, settled, depths, system, xs, jets)
-        self.work += steps * len(equation) * equation.shape[1]
-        return jets
+    def _again(self, table: Floats, steps: int) -> Floats:
+        """Return the values in a table that has the finest level's depths already."""
+        blocks, (_, equations, today) = _blocks(table), _rules(len(self.jets) - 1)
+        self._solve(blocks, _Rules(_SAME_NODES, equations, today), steps, inf)
+        return blocks[:, kernel.VALUE].ravel()[: table.shape[1]]
+
+    def _solve(self, blocks: Floats, rules: _Rules, most_steps: int, settled: float) -> None:
+        nodes, points, _ = rules.equations.shape
+        scratch = np.empty(kernel.scratch_size(nodes, len(rules.today)))
+        self.work += nodes * points * kernel.solve(blocks, *rules, most_steps, settled, scratch)
+
+    def _by_put(self, table: Floats) -> Floats:
+        """Give each row the shape of the put's x, with NaN for the puts that are done."""
+        found = table[:, : len(self._places)]
+        if len(self._places) < self._count:
+            found, solved = np.full((len(table), self._count), nan), found
+            found[:, self._places] = solved
+        return found.reshape(-1, *self._shape).copy()  # the next level overwrites the blocks
 
 
-def _constants(put: UnitPut) -> _Constants:
-    maturity, rate, dividend, variance = put.pieces[0]
-    last = log(rate / dividend) if dividend > rate > 0 else 0.0
-    return rate, dividend, sqrt(variance), maturity - put.start, last
+def _blocks(table: Floats) -> Floats:
+    """Cut a table, which has a column for each put, into blocks. Spare lanes repeat the last put."""
+    lanes = np.arange(ceil(table.shape[1] / SLICE) * SLICE).reshape(-1, SLICE)
+    return table.take(lanes, axis=1, mode="clip").swapaxes(0, 1).copy()
+
+
+def _table(blocks: Floats) -> Floats:
+    return blocks.swapaxes(0, 1).reshape(blocks.shape[1], -1)
+
+
+def _market(put: UnitPut) -> Floats:
+    """Return the rows of the kernel's table that describe the puts."""
+    _, rate, dividend, variance = put.total()
+    # Just before maturity, exercise needs the interest to outweigh the dividends.
+    last = -np.log(np.maximum(dividend / (rate + _TINY), 1))
+    return np.array([put.x, rate, dividend, variance**0.5, last])
+
+
+def _guess(rate: PerPut, dividend: PerPut, spread: PerPut, last: PerPut) -> Floats:
+    """Return rough squared depths at the first level's nodes, from which three steps mostly do.
+
+    Near maturity, the boundary is where the chance of a recovery is worth as much as exercise gains
+    by the interest less the dividends. That is about √(2 ln(spread/(5 · gain))) spreads below the
+    strike, or 0.64 spreads below b(0) if that is lower (Evans, Kuske and Keller, Math. Finance 12,
+    2002). Far from maturity, the boundary is the perpetual put's.
+    """
+    roots = _roots(_NODES[0])[:, None]
+    spreads, carry = spread * roots, rate - dividend
+    gains = roots * (np.maximum(carry, 0) + np.minimum(rate, abs(dividend)) * spreads)
+    near = np.maximum(np.sqrt(np.log1p((spread / 5 / gains) ** 2)) * spreads + last, 0.64 * spreads)
+    drift = carry / spread**2 - 0.5
+    power = drift + (drift**2 + 2 * rate / spread**2) ** 0.5
+    perpetual = last + np.log1p(1 / (power + _TINY))
+    return (near * perpetual) ** 2 / (near**2 + perpetual**2)
 
 
 @cache
-def _tables(level: int) -> tuple[Floats, Floats, Floats, Floats]:
-    """Return what a level needs, for a put with one unit of time left.
-
-    These are the nodes' √τ, a rule for the equation at each node, a rule for today's value, and
-    the interpolation from the nodes of the level before.
-    """
+def _rules(level: int) -> _Rules:
     count = _NODES[level]
     roots = _roots(count)
-    waits, weights = _gauss(count + count // 4)
-    equation = np.array([_rule(root**2, waits, weights, count) for root in roots])
+    waits, weights = _gauss(count)
+    equations = np.array([_rule(root**2, waits, weights, count) for root in roots])
     # The integrand has a layer at today's end, which is thin if the spot is near the boundary.
-    waits, weights = _gauss(5 * count)
-    price = _rule(1.0, waits**2, 2 * waits * weights, count)
-    return roots, equation, price, _interpolation(roots, _NODES[max(level - 1, 0)])
+    waits, weights = _gauss(4 * count)
+    today = _rule(1.0, waits**2, 2 * waits * weights, count)
+    finer = _interpolation(roots, _NODES[level - 1]) if level else _SAME_NODES
+    return _Rules(finer, equations, today)
 
 
+@cache
 def _roots(count: int) -> Floats:
     """Return Chebyshev's nodes on [0, 1], without 0, where the depth is known."""
     return np.sin(np.pi / 2 * np.arange(1, count + 1) / count) ** 2
@@ -131,131 +181,10 @@ def _interpolation(roots: Floats, count: int) -> Floats:
 
 
 def _rule(left: float, waits: Floats, weights: Floats, count: int) -> Floats:
-    """Return rows of a wait, its weight, and the interpolation to the time left after that wait.
+    """Return a row for each wait, with the interpolation to the time that is left after it.
 
     The last row is the wait for maturity, which stands for the European put.
     """
+    interpolation = np.pad(_interpolation(np.sqrt(left * (1 - waits)), count), [(0, 1), (0, 0)])
     waits, weights = left * np.append(waits, 1), left * np.append(weights, 0)
-    return np.column_stack([waits, weights, _interpolation(np.sqrt(left - waits), count)])
-
-
-@kernel
-def _solve(
-    constants: _Constants,
-    equation: Floats,
-    price: Floats,
-    plain_steps: int,
-    settled: float,
-    depths: Floats,
-    system: Floats,
-    xs: Floats,
-    jets: Floats,
-) -> int:
-    """Improve the depths until they settle, fill in a jet for each x, and return the steps.
-
-    The jets are NaN if the depths do not settle.
-    """
-    count, steps, has_settled = len(depths), 0, False
-    while steps < _MOST_STEPS and not has_settled:
-        for node in range(count):
-            _linearise(constants, equation[node], depths, node, system[node])
-        has_settled = steps >= plain_steps
-        if has_settled:
-            _eliminate(system)
-        for node in range(count):
-            move = min(max(system[node, count], -depths[node] / 2), depths[node])
-            has_settled &= abs(move) < settled * depths[count - 1]
-            depths[node] += move
-        steps += 1
-    for i in range(len(xs)):
-        x = xs[i] if has_settled else nan
-        jets[i, 0], jets[i, 1], jets[i, 2] = _jet(constants, price, depths, x)
-    return steps
-
-
-@inner
-def _normal(score: float) -> float:
-    return erfc(-score / sqrt(2)) / 2
-
-
-@inner
-def _flows(
-    constants: _Constants, rule: Floats, j: int, depths: Floats, x: float
-) -> tuple[float, float, float, float, float, float]:
-    """Describe the wait in row j of a rule, for a put that is now at x.
-
-    The values are the interest and the dividends that accrue, discounted; Black and Scholes's d₂
-    against the boundary, and the spread σ√wait; how fast the accrual falls as x rises past the
-    boundary; and the boundary's depth.
-    """
-    rate, dividend, volatility, life, last = constants
-    wait, interest, payout, depth, boundary = life * rule[j, 0], 1.0, 1.0, 0.0, 0.0
-    if j < len(rule) - 1:
-        for k in range(len(depths)):
-            depth += rule[j, 2 + k] * depths[k] * depths[k]
-        depth = sqrt(max(depth, 0.0))
-        interest, payout = rate * life * rule[j, 1], dividend * life * rule[j, 1]
-        boundary = last - depth
-    spread, discount = volatility * sqrt(wait), exp(-rate * wait)
-    score = (x - boundary + (rate - dividend) * wait) / spread - spread / 2
-    density = discount * exp(-score * score / 2) / (sqrt(2 * pi) * spread)
-    edge = density * (interest - payout * exp(boundary))
-    return interest * discount, payout * exp(x - dividend * wait), score, spread, edge, depth
-
-
-@inner
-def _linearise(constants: _Constants, rule: Floats, depths: Floats, node: int, row: Floats) -> None:
-    """Write a node's row of Newton's system for cash = shares, which says value = payoff."""
-    count, cash, shares = len(depths), 0.0, 0.0
-    for k in range(count):
-        row[k] = 0.0
-    for j in range(len(rule)):
-        interest, payout, score, spread, edge, depth = _flows(
-            constants, rule, j, depths, constants[4] - depths[node]
-        )
-        cash += interest * _normal(score)
-        shares += payout * _normal(score + spread)
-        row[node] -= edge
-        if depth > 0:
-            edge /= depth
-            for k in range(count):
-                row[k] += edge * rule[j, 2 + k] * depths[k]
-    for k in range(count):
-        row[k] /= shares
-    row[node] += 1
-    row[count] = -log(max(cash / shares, 1e-300))
-
-
-@inner
-def _eliminate(system: Floats) -> None:
-    """Turn the last column into the solution, by Gauss and Jordan's elimination."""
-    count = len(system)
-    for i in range(count):
-        pivot = i
-        for j in range(i + 1, count):
-            if abs(system[j, i]) > abs(system[pivot, i]):
-                pivot = j
-        scale = 1 / system[pivot, i]
-        for k in range(i, count + 1):
-            system[pivot, k], system[i, k] = system[i, k], system[pivot, k] * scale
-        for j in range(count):
-            factor = system[j, i] * (j != i)
-            for k in range(i, count + 1):
-                system[j, k] -= factor * system[i, k]
-
-
-@inner
-def _jet(
-    constants: _Constants, rule: Floats, depths: Floats, x: float
-) -> tuple[float, float, float]:
-    if x <= constants[4] - depths[-1]:
-        return 1 - exp(x), -exp(x), -exp(x)
-    value = slope = curvature = 0.0
-    for j in range(len(rule)):
-        interest, payout, score, spread, edge, _ = _flows(constants, rule, j, depths, x)
-        shares = payout * _normal(-score - spread)
-        density = interest * exp(-score * score / 2) / (sqrt(2 * pi) * spread)
-        value += interest * _normal(-score) - shares
-        slope -= shares + edge
-        curvature += density + edge * (score / spread - 1) - shares
-    return value, slope, curvature
+    return np.column_stack([waits, np.sqrt(waits), weights, weights == 0, interpolation])

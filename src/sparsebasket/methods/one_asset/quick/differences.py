@@ -4,15 +4,16 @@ Each level halves the cells and the steps of the one before. The error falls wit
 two levels give an extrapolated value, and the changes between those give its error.
 """
 
+from collections.abc import Sequence
 from itertools import pairwise
 from math import ceil, exp, floor, inf, log, log2, sinh, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from sparsebasket.methods.one_asset.quick import kernel
+from sparsebasket.methods.one_asset.quick import differences_kernel as kernel
 from sparsebasket.methods.one_asset.quick.route import Numbers, Route
-from sparsebasket.methods.one_asset.quick.unit_put import UnitPut
+from sparsebasket.methods.one_asset.quick.unit_put import PerPut, UnitPut
 from sparsebasket.numerics.arrays import Floats
 
 # A grid reaches this many standard deviations of x, which leaves out a chance of 2e-9.
@@ -53,7 +54,7 @@ class Differences(Route):
         self._table = table(put, self._meshes)
         self._coarsest_work = sum(mesh.cells * mesh.steps for mesh in self._meshes)
 
-    def refine(self) -> bool:
+    def refine(self, is_wanted: bool = True) -> bool:
         level = len(self.jets)
         if level >= self.fewest and 4 * self.work > _BUDGET:
             return False
@@ -64,17 +65,22 @@ class Differences(Route):
         self.jets.append(jet)
         return True
 
-    def limit(self, series: Numbers) -> tuple[float, float]:
+    def limit(self, series: Numbers) -> tuple[PerPut, PerPut]:
         """Extrapolate. What is left at an exercise boundary is irregular, but falls as fast.
 
         So a quarter of the change before the last one is as good an estimate as the last one, and
         both are seldom small by chance.
         """
         a, b, c = (fine + (fine - coarse) / 3 for coarse, fine in pairwise(series[-4:]))
-        return c, max(abs(c - b), abs(b - a) / 4)
+        return c, np.maximum(abs(c - b), abs(b - a) / 4)
 
-    def revalue(self, put: UnitPut, level: int) -> float:
-        values, h = self._about_x(put, table(put, self._meshes), level)
+    def revalue(self, puts: Sequence[UnitPut]) -> Floats:
+        return np.array([self._value_of(put) for put in puts])
+
+    def _value_of(self, put: UnitPut) -> float:
+        if put is self.put:
+            return self.jets[-1][0]
+        values, h = self._about_x(put, table(put, self._meshes), len(self.jets) - 1)
         return _jet(put, values, _gaps(put, values, h), h)[0][0]
 
     def _about_x(self, put: UnitPut, periods: Floats, level: int) -> tuple[Numbers, float]:
@@ -82,9 +88,8 @@ class Differences(Route):
         split, mesh = 2**level, self._meshes[0]
         self.work += self._coarsest_work * split**2
         centre = -mesh.first * split
-        return solve(put, periods, split, 2)[
-            0, centre - 2 : centre + 3
-        ].tolist(), mesh.spacing / split
+        values = solve(put, periods, split, 2)[0, centre - 2 : centre + 3]
+        return values.tolist(), mesh.spacing / split
 
 
 def _gaps(put: UnitPut, values: Numbers, h: float) -> Numbers:

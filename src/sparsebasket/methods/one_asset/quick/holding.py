@@ -1,12 +1,13 @@
 """This module gives the holding value and the boundary of an option on one lognormal quantity."""
 
-from math import exp, log, sqrt
+from math import exp, isfinite, log, sqrt
 from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from sparsebasket.methods.one_asset.quick import differences, kernel
+from sparsebasket.methods.one_asset.quick import differences
+from sparsebasket.methods.one_asset.quick import differences_kernel as kernel
 from sparsebasket.methods.one_asset.quick.boundary import Boundary
 from sparsebasket.methods.one_asset.quick.unit_put import UnitPut
 from sparsebasket.model.option import Option
@@ -94,8 +95,10 @@ class OneAssetHolding(HoldingValue):
 def _solve(put: UnitPut) -> tuple[Boundary | _Slice, Stretches]:
     if put.has_one_boundary:
         boundary = Boundary(put)
-        if all(boundary.refine() for _ in range(_LEVELS)):
-            return boundary, [(-np.inf, boundary.today)]
+        for _ in range(_LEVELS):
+            boundary.refine()
+        if isfinite(boundary.jets[-1][0]):
+            return boundary, [(-np.inf, float(boundary.today))]
     found = _slices(put, every_period=False)[put.start]
     return found, _stretches(put, found)
 

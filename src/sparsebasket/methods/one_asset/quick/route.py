@@ -1,13 +1,18 @@
-"""A route is a way to value a unit put at ever finer levels. The simplest one is a formula."""
+"""A route is a way to value unit puts at ever finer levels. The simplest one is a formula."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from math import erfc, exp, pi, sqrt
+from math import erfc, pi, sqrt
+from typing import Any
 
-from sparsebasket.methods.one_asset.quick.unit_put import UnitPut
+import numpy as np
 
-# These are numbers that one level gives. A *jet* is the value and its first two derivatives in x.
-Numbers = Sequence[float]
+from sparsebasket.methods.one_asset.quick.unit_put import PerPut, UnitPut
+from sparsebasket.numerics import portable
+from sparsebasket.numerics.arrays import Floats
+
+# This is a sequence of numbers, each `PerPut`. A *jet* is the value and its two derivatives in x.
+Numbers = Any
 
 
 class Route(ABC):
@@ -18,48 +23,58 @@ class Route(ABC):
 
     def __init__(self, put: UnitPut) -> None:
         self.put = put
-        self.jets: list[Numbers] = []
-        self.is_exercised = False  # whether the finest level exercises an American put at once
+        self.jets: list[Numbers] = []  # NaN for a put that a level did not solve
+        self.is_exercised: PerPut = False  # whether the finest level exercises the put at once
         self.is_near_boundary = False  # whether its nodes are too far apart for Greeks there
         self.doubt = 0.0  # an error in the slope that the levels' changes might not show
         self.work = 0
 
     @abstractmethod
-    def refine(self) -> bool:
-        """Solve the next level, and tell whether there was one that could be solved."""
+    def refine(self, is_wanted: PerPut = True) -> bool:
+        """Solve the next level for the wanted puts, and tell whether there was such a level."""
 
     @abstractmethod
-    def limit(self, series: Numbers) -> tuple[float, float]:
+    def limit(self, series: Numbers) -> tuple[PerPut, PerPut]:
         """Return the best guess from one number at successive levels, and the guess's error."""
 
     @abstractmethod
-    def revalue(self, put: UnitPut, level: int) -> float:
-        """Return the value of a put in a slightly different market, as a solved level has it."""
+    def revalue(self, puts: Sequence[UnitPut]) -> Floats:
+        """Return the finest level's values of this route's put, or of puts in markets beside it."""
 
 
 class Formula(Route):
-    """Black and Scholes's formula values a European put without cash dividends."""
+    """Black and Scholes's formula values European puts without cash dividends."""
 
     name = "formula"
     fewest = 1
 
-    def refine(self) -> bool:
-        is_new = not self.jets
-        self.jets = [_black_scholes(self.put)]
-        return is_new
+    def refine(self, is_wanted: PerPut = True) -> bool:
+        if self.jets:
+            return False
+        self.jets.append(_european(self.put))
+        return True
 
-    def limit(self, series: Numbers) -> tuple[float, float]:
-        return series[-1], 0.0
+    def limit(self, series: Numbers) -> tuple[PerPut, PerPut]:
+        return series[-1], 0 * series[-1]
 
-    def revalue(self, put: UnitPut, level: int) -> float:
-        return _black_scholes(put)[0]
+    def revalue(self, puts: Sequence[UnitPut]) -> Floats:
+        return np.array([_european(put)[0] for put in puts])
 
 
-def _black_scholes(put: UnitPut) -> Numbers:
-    total = put.total()
-    spread = sqrt(total.variance)
-    score = (put.x + total.drift) / spread
-    cash = exp(-total.rate) * erfc(score / sqrt(2)) / 2
-    shares = exp(put.x - total.dividend) * erfc((score + spread) / sqrt(2)) / 2
-    density = exp(-total.rate - score**2 / 2) / (sqrt(2 * pi) * spread)
+def _european(put: UnitPut) -> Numbers:
+    _, rate, dividend, variance = put.total()
+    return black_scholes(put.x + rate - dividend, variance**0.5, np.exp(-rate))
+
+
+def black_scholes(forward_x: PerPut, spread: PerPut, discount: PerPut) -> Numbers:
+    """Return a European unit put's jet, given the forward's x and the standard deviation of x."""
+    score = forward_x / spread - spread / 2
+    cash = discount * _erfc(score / sqrt(2)) / 2
+    shares = discount * np.exp(forward_x) * _erfc((score + spread) / sqrt(2)) / 2
+    density = discount * np.exp(-(score**2) / 2) / (sqrt(2 * pi) * spread)
     return cash - shares, -shares, density - shares
+
+
+def _erfc(x: PerPut) -> PerPut:
+    """NumPy lacks this function, and importing SciPy's would delay a first price."""
+    return erfc(x) if isinstance(x, float) else portable.each(erfc, x)

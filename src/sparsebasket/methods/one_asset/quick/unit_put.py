@@ -3,14 +3,20 @@
 The quantity S is the payoff's one term: an asset, or a geometric basket. A put on S is worth
 K · U(x), where x = ln(S/K) and U is the value of the unit put. A call is worth S · U(x), where
 x = ln(K/S) and the rate and the yield have changed places. Either way the payoff is 1 − eˣ.
+
+One `UnitPut` can stand for many of a book's puts, or for many of its calls. Its numbers are then
+arrays. The formula and the boundary take such puts, and the finite differences do not.
 """
 
 from bisect import bisect_right
 from math import expm1, log
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sparsebasket.model.option import Option
 from sparsebasket.model.payoffs import PUT
+
+# This is a float for one put, or an array with an entry for each of many.
+PerPut = Any
 
 # A rate that earns less than this over the option's life is the rounding of a difference.
 _ROUNDING = 1e-11
@@ -19,13 +25,32 @@ _ROUNDING = 1e-11
 class Piece(NamedTuple):
     """A piece is a stretch of time with one rate, dividend yield and yearly variance."""
 
-    end: float
-    rate: float
-    dividend: float
-    variance: float
+    end: PerPut
+    rate: PerPut
+    dividend: PerPut
+    variance: PerPut
+
+    @classmethod
+    def of(
+        cls,
+        end: PerPut,
+        rate: PerPut,
+        dividend: PerPut,
+        variance: PerPut,
+        life: PerPut,
+        is_call: bool,
+    ) -> "Piece":
+        """Return the unit put's piece, given the option's market."""
+        rate, dividend = (each * (abs(each) * life > _ROUNDING) for each in (rate, dividend))
+        return cls(end, dividend, rate, variance) if is_call else cls(end, rate, dividend, variance)
 
     @property
-    def drift(self) -> float:
+    def has_one_boundary(self) -> PerPut:
+        """Tell whether an American put that has only this piece is exercised on a half-line."""
+        return (self.variance > 0) & ((self.rate > 0) | ((self.rate == 0) & (self.dividend < 0)))
+
+    @property
+    def drift(self) -> PerPut:
         """This is the yearly drift of x."""
         return self.rate - self.dividend - self.variance / 2
 
@@ -33,12 +58,12 @@ class Piece(NamedTuple):
 class UnitPut(NamedTuple):
     """A unit put lives from `start` to the end of its last piece."""
 
-    x: float
+    x: PerPut
     is_call: bool
     pieces: list[Piece]
     cash: dict[float, float]  # the cash dividends by their times, in strikes
     dates: list[float] | None  # the exercise times after the start, or None if it is American
-    start: float = 0.0
+    start: PerPut = 0.0
 
     @classmethod
     def of(cls, option: Option) -> "UnitPut":
@@ -53,8 +78,7 @@ class UnitPut(NamedTuple):
             terms.variances.tolist(),
             strict=True,
         ):
-            rates = [r * (abs(r) * option.maturity > _ROUNDING) for r in (rate, rate - growth)]
-            pieces.append(Piece(end, rates[is_call], rates[not is_call], variance))
+            pieces.append(Piece.of(end, rate, rate - growth, variance, option.maturity, is_call))
         cash = {
             time: amount * abs(terms.today.item()) / market.spot.item(asset) / strike
             for time, amount, asset in market.cash_dividends
@@ -65,7 +89,7 @@ class UnitPut(NamedTuple):
         return cls(-x if is_call else x, is_call, pieces, cash, dates)
 
     @property
-    def maturity(self) -> float:
+    def maturity(self) -> PerPut:
         return self.pieces[-1].end
 
     @property
@@ -75,9 +99,8 @@ class UnitPut(NamedTuple):
     @property
     def has_one_boundary(self) -> bool:
         """Tell whether the put is American in a constant market, and exercised on a half-line."""
-        _, rate, dividend, variance = self.pieces[0]
-        is_plain = self.dates is None and len(self.pieces) == 1 and not self.cash and variance > 0
-        return is_plain and (rate > 0 or (rate == 0 and dividend < 0))
+        is_plain = self.dates is None and len(self.pieces) == 1 and not self.cash
+        return is_plain and self.pieces[0].has_one_boundary
 
     def total(self) -> Piece:
         """Return the piece that does in one year what the market does in the put's life."""
@@ -85,7 +108,7 @@ class UnitPut(NamedTuple):
         for piece in self.pieces:
             duration, start = piece.end - start, piece.end
             rate, dividend = rate + piece.rate * duration, dividend + piece.dividend * duration
-            variance += piece.variance * duration
+            variance = variance + piece.variance * duration
         return Piece(1.0, rate, dividend, variance)
 
     def after(self, time: float) -> "UnitPut":

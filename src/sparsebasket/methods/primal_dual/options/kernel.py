@@ -7,6 +7,7 @@ from sparsebasket.methods.primal_dual.network_kernel import dot, output, write_u
 from sparsebasket.model.rights import BARRED, DONE
 from sparsebasket.numerics.arrays import Indices, Singles
 from sparsebasket.numerics.jit import inner, kernel
+from sparsebasket.numerics.lane_maths import single_exp, single_log, sqrt
 from sparsebasket.numerics.lanes import (
     TILE,
     Lanes,
@@ -20,7 +21,6 @@ from sparsebasket.numerics.lanes import (
     splat_tile,
     store_tile,
 )
-from sparsebasket.numerics.tile_maths import exp, log, sqrt
 
 # These are the rows that `value` writes for a tile. From HELD on there is one for each of the next
 # date's modes, and then come the features. BARRED and DONE index the two rows before HELD.
@@ -106,7 +106,7 @@ def _tabulate(recipe: Recipe, moves: Pointer, out: Pointer) -> Lanes:
         logs = load_tile(out, i) * (recipe.sign if recipe.sign else 1.0) - largest
         store_tile(out, i, logs)
         for table in range(recipe.tables.shape[0]):
-            store_tile(out, (1 + table) * terms + i, exp(logs * at(recipe.tables, 0)[table]))
+            store_tile(out, (1 + table) * terms + i, single_exp(logs * at(recipe.tables, 0)[table]))
     return largest
 
 
@@ -154,7 +154,7 @@ def _extreme(
         second = maximum(second, minimum(first, term))
         first = maximum(first, term)
         i = after(i)
-    level = exp((first + offset) * recipe.sign)
+    level = single_exp((first + offset) * recipe.sign)
     if recipe.sums:
         store_tile(out, 0, first + offset)
         store_tile(out, 1, second + offset if recipe.terms > 1 else offset * 0.0)
@@ -164,7 +164,7 @@ def _extreme(
             total = _sum(recipe, state, move, number)
             power = at(recipe.powers, 0)[number]
             if power > 0.0:
-                softest, feature = total, fma(offset, power, log(total))
+                softest, feature = total, fma(offset, power, single_log(total))
             else:
                 feature = total / softest
             store_tile(out, 3 + number, feature)
