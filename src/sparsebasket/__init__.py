@@ -6,6 +6,7 @@ The names in `__all__` are the public interface. The modules behind them may cha
 from importlib import import_module
 from types import ModuleType
 
+from sparsebasket.books import implied_volatility, price_many
 from sparsebasket.errors import DivergenceError, InputError, SparseBasketError
 from sparsebasket.ingredients import principal_axes, quadrature_rule
 from sparsebasket.inputs.correlation import nearest_correlation
@@ -28,8 +29,10 @@ __all__ = [
     "SparseBasketError",
     "__version__",
     "exercise_policy",
+    "implied_volatility",
     "nearest_correlation",
     "price",
+    "price_many",
     "principal_axes",
     "quadrature_rule",
     "score",

@@ -4,9 +4,9 @@ import argparse
 import json
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager, redirect_stdout
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +15,9 @@ from sparsebasket.describe import describe
 from sparsebasket.errors import DivergenceError, InputError
 from sparsebasket.inputs.command_file import read_file
 from sparsebasket.inputs.correlation import nearest_correlation
-from sparsebasket.model.valuation import Progress, no_progress
 from sparsebasket.new_study import start_study
 from sparsebasket.pricing import Result, price_settings
+from sparsebasket.progress import progress_bar
 
 BAD_INPUT, DIVERGED, INTERRUPTED, BROKEN_PIPE = 2, 3, 130, 141
 
@@ -53,6 +53,23 @@ examples:
 exit status: 0 drawn, 2 bad input, 3 a method diverged
 """
 
+_BOOK_COMMANDS = {
+    "price-many": "price a CSV file of options on one asset each",
+    "implied-volatility": "find the volatility of each quote in a CSV file",
+}
+_BOOK_EXAMPLE = """\
+Each key is a column, or one value for all the rows from --set:
+  payoff (C, P, call or put), strike, spot, maturity, exercise, rate, and optionally dividend;
+  volatility to find prices, or price to find volatilities; today, if any time is a date.
+--set also takes curves, cash_dividends=FILE, method.tolerance, and greeks=true for prices.
+
+examples:
+  $ sparsebasket price-many book.csv --set spot=100 --set today=2026-01-05 --output priced.csv
+  $ sparsebasket implied-volatility quotes.csv --column price=mid --column maturity=expiration
+
+exit status: 0 written, though a row may have a note and no answer; 2 bad input
+"""
+
 _INIT_EXAMPLE = """\
 example:
   $ sparsebasket init my-paper && cd my-paper
@@ -76,6 +93,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         elif parsed.command == "region":
             _warn(_draw_file(parsed))
             print(parsed.output, parsed.output.with_suffix(".csv"), sep="\n", flush=True)
+        elif parsed.command in _BOOK_COMMANDS:
+            _warn(_interruptibly(_answer_book, parsed))
         else:
             result = _price_file(parsed.file, parsed.set)
             _warn(result.warnings)
@@ -118,6 +137,15 @@ def _parser() -> argparse.ArgumentParser:
     )
     _add_file(command)
     _add_picture(command)
+    for name, purpose in _BOOK_COMMANDS.items():
+        command = commands.add_parser(
+            name,
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}. The answers follow its own columns.",
+            epilog=_BOOK_EXAMPLE,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+        _add_book(command)
     repair = "print the valid correlation matrix nearest to a file's, as CSV"
     command = commands.add_parser("nearest-correlation", help=repair, description=repair)
     command.add_argument("file", metavar="FILE", help="a CSV file")
@@ -133,11 +161,19 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_file(command: argparse.ArgumentParser) -> None:
-    command.add_argument("file", metavar="FILE", help="YAML, JSON or Python; - is standard input")
+def _add_file(command: argparse.ArgumentParser, kinds: str = "YAML, JSON or Python") -> None:
+    command.add_argument("file", metavar="FILE", help=f"{kinds}; - is standard input")
     command.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE", help="set one key; repeatable"
     )
+
+
+def _add_book(command: argparse.ArgumentParser) -> None:
+    _add_file(command, "CSV")
+    taken = "take a key from the column with this title; repeatable"
+    command.add_argument("--column", action="append", default=[], metavar="KEY=TITLE", help=taken)
+    where = "a CSV file (default: standard output)"
+    command.add_argument("-o", "--output", type=Path, metavar="PATH", help=where)
 
 
 def _add_picture(command: argparse.ArgumentParser) -> None:
@@ -167,9 +203,16 @@ def _draw_file(parsed: argparse.Namespace) -> list[str]:
         )
 
 
+def _answer_book(parsed: argparse.Namespace) -> list[str]:
+    from sparsebasket.books.command import answer_file
+
+    wanted = "price" if parsed.command == "price-many" else "volatility"
+    return answer_file(wanted, parsed.file, parsed.set, parsed.column, parsed.output)
+
+
 def _price_file(file: str, assignments: Sequence[str]) -> Result:
     # What a user's code prints must not get into the JSON.
-    with redirect_stdout(sys.stderr), _progress_bar() as progress:
+    with redirect_stdout(sys.stderr), progress_bar() as progress:
         problem, settings, folder = read_file(file, assignments)
         return _interruptibly(price_settings, settings, folder, progress, problem)
 
@@ -180,19 +223,3 @@ def _interruptibly(function: Callable[..., Any], *arguments: Any) -> Any:
     while not wait([running], timeout=0.1).done:
         pass
     return running.result()
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Progress]:
-    if not sys.stderr.isatty():
-        yield no_progress
-        return
-    from tqdm import tqdm
-
-    layout = "pricing {percentage:3.0f}%|{bar}| {elapsed}, up to {remaining} left"
-    with tqdm(total=1.0, bar_format=layout, delay=1, leave=False, smoothing=0, miniters=0) as bar:
-
-        def advance(fraction: float) -> None:
-            bar.update(min(fraction, 1.0) - bar.n)
-
-        yield advance

@@ -17,11 +17,11 @@ def read_file(file: str, assignments: Sequence[str]) -> tuple[Problem | None, di
     path, name = (None, "standard input") if file == "-" else (Path(file), file)
     text = read_text(path, name)  # this also says clearly why a Python file cannot be read
     if path is None or path.suffix.lower() != ".py":
-        settings = _assigned(dict(parse_document(text, name)), assignments)
+        settings = assigned(dict(parse_document(text, name)), assignments)
         return None, settings, path.parent if path else Path()
     maker, given = (
         ProblemMaker.of(PythonFile(path, name, is_apart=False)),
-        _assigned({}, assignments),
+        assigned({}, assignments),
     )
     for key in given.keys() & {"tolerance", "seed"} - maker.keywords.keys():
         raise InputError(key, f"is no keyword of {name}; did you mean method.{key}?")
@@ -30,7 +30,8 @@ def read_file(file: str, assignments: Sequence[str]) -> tuple[Problem | None, di
     return maker(given), settings, path.parent
 
 
-def _assigned(settings: dict[str, Any], assignments: Sequence[str]) -> dict[str, Any]:
+def assigned(settings: dict[str, Any], assignments: Sequence[str]) -> dict[str, Any]:
+    """Return the settings with the keys that `--set` gives."""
     for each in assignments:
         key, is_pair, text = (part.strip() for part in each.partition("="))
         if not (key and is_pair and text):

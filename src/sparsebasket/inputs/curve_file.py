@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from sparsebasket.errors import InputError
 from sparsebasket.inputs import units
-from sparsebasket.inputs.schedule import is_date, plain_time
+from sparsebasket.inputs.dates import is_date
+from sparsebasket.inputs.schedule import plain_time
 from sparsebasket.inputs.table import Line, comments_of, parse_table, remark_of
 from sparsebasket.inputs.values import number, shown
 
@@ -62,7 +63,9 @@ def read_columns(text: str, field: str) -> Columns:
     for n, _ in table.body:
         _refuse_a_unit(remark_of(lines[n - 1]), f"{field}, line {n}")
     titles = _titles(table, lines, comments)
-    first = int([_is_over_times(each) for each in titles] == [False, True])
+    are_dates = [is_date(cell) for cell in table.body[0].cells]
+    are_times = are_dates if any(are_dates) else [_is_over_times(each) for each in titles]
+    first = int(are_times == [False, True])
     rows = [
         Row(cells[first], cells[1 - first], *[f"{field}, line {n}"] * 2) for n, cells in table.body
     ]
@@ -136,6 +139,8 @@ def _looks_like_data(cells: list[str]) -> bool:
     if _is_number(first) or units.tenor(first) is not None or _is_rough_number(second):
         return True
     if _NO_NUMBER.fullmatch(first) and units.tenor(second) is not None:
+        return True
+    if is_date(first) and _NO_NUMBER.fullmatch(second):
         return True
     if _is_rough_number(third) and "." in third:
         return True

@@ -8,6 +8,7 @@ import os
 import re
 from bisect import bisect_right
 from collections.abc import Mapping
+from datetime import date
 from itertools import pairwise
 from math import sqrt
 from pathlib import Path
@@ -18,6 +19,7 @@ import numpy as np
 from sparsebasket.errors import InputError
 from sparsebasket.inputs import limits
 from sparsebasket.inputs.curve_file import Columns, Row, read_columns
+from sparsebasket.inputs.dates import is_date, settled
 from sparsebasket.inputs.per_asset import is_list
 from sparsebasket.inputs.schedule import years
 from sparsebasket.inputs.table import read_named_file
@@ -67,12 +69,15 @@ def is_curve(value: Any) -> bool:
         return False
     if isinstance(value, Mapping):
         return not value.keys() & {"from", "to"}
-    if not _is_series(value):
+    if not is_series(value):
         return is_file(value)
     # Assets have names or whole numbers as their labels, but never fractions, dates or tenors.
     # One tenor alone may be the company 3M.
     are_tenors = len(value) > 1 and all(tenor(str(each)) is not None for each in value.index)
-    return value.index.dtype.kind in "fMm" or are_tenors or names_a_short_unit(value.index.name)
+    are_dates = value.index.dtype.kind == "O" and len(value) and isinstance(value.index[0], date)
+    if value.index.dtype.kind in "fMm" or are_tenors or are_dates:
+        return True
+    return names_a_short_unit(value.index.name)
 
 
 def is_file(value: Any) -> bool:
@@ -82,9 +87,9 @@ def is_file(value: Any) -> bool:
     return isinstance(value, os.PathLike)
 
 
-def read_curve(value: Any, field: str, folder: Path) -> Curve:
+def read_curve(value: Any, field: str, folder: Path, today: date | None = None) -> Curve:
     """Return the curve that a value stands for. A plain number is a flat curve."""
-    if not is_curve(value) and not _is_series(value):
+    if not is_curve(value) and not is_series(value):
         if is_list(value) or isinstance(value, Mapping):
             cause = "expected a number, or a curve like {until: [0.5, 1], values: [0.02, 0.03]}"
             raise InputError(field, f"{cause}, got {shown(value)}")
@@ -92,7 +97,7 @@ def read_curve(value: Any, field: str, folder: Path) -> Curve:
     given = check_keys(value, field, ("until", *_KINDS)) if isinstance(value, Mapping) else {}
     kinds = [kind for kind in _KINDS if kind in given]
     if len(kinds) != 1:
-        source = "series" if _is_series(value) else "[…]" if given else shown(value)
+        source = "series" if is_series(value) else "[…]" if given else shown(value)
         times = "until: […], " * isinstance(value, Mapping)
         raise InputError(
             field,
@@ -101,9 +106,9 @@ def read_curve(value: Any, field: str, folder: Path) -> Curve:
         )
     columns = _columns(given, kinds[0], field, folder)
     places = decimal_places(columns.number_title, columns.field)
-    written = [row.time for row in columns.rows]
-    unit = time_unit(columns.time_title, written, columns.field)
-    points = sorted(_points(columns, unit, places))
+    written = [row.time for row in columns.rows if not is_date(row.time)]
+    unit = time_unit(columns.time_title, written, columns.field) if written else YEARS
+    points = sorted(_points(columns, unit, places, today))
     for first, second in pairwise(points):
         if first.time == second.time:
             raise InputError(f"{field}.until", f"the time {first.time:g} is given twice")
@@ -128,7 +133,7 @@ def read_curve(value: Any, field: str, folder: Path) -> Curve:
     )
 
 
-def _is_series(value: Any) -> bool:
+def is_series(value: Any) -> bool:
     return getattr(value, "ndim", 0) == 1 and hasattr(getattr(value, "index", None), "dtype")
 
 
@@ -137,13 +142,12 @@ def _columns(given: dict[str, Any], kind: str, field: str, folder: Path) -> Colu
     source = given[kind]
     if "until" in given:
         until = given["until"]
-    elif _is_series(source):
+    elif is_series(source):
         if type(source.index).__name__ == "RangeIndex" and 0 in source.index:
             raise InputError(f"{field}.until", "is missing, and the Series has no times as index")
         until = source.index
     elif is_file(source) or (isinstance(source, str) and re.search(r"[a-z]{2}", source.lower())):
-        name = f"{field} file {shown(os.fspath(source))}"
-        return read_columns(read_named_file(source, folder, name), name)
+        return columns_of_file(source, field, folder)
     else:
         raise InputError(f"{field}.until", "is missing; list the time at which each piece ends")
     times, values = _entries(until), _entries(source)
@@ -159,13 +163,20 @@ def _columns(given: dict[str, Any], kind: str, field: str, folder: Path) -> Colu
     return Columns(field, getattr(until, "name", None), getattr(source, "name", None), rows)
 
 
+def columns_of_file(path: Any, field: str, folder: Path) -> Columns:
+    name = f"{field} file {shown(os.fspath(path))}"
+    return read_columns(read_named_file(path, folder, name), name)
+
+
 def _entries(value: Any) -> list[Any]:
     if isinstance(value, str):
         return value.split(";")
     return list(value) if is_list(value) else [value]
 
 
-def _points(columns: Columns, unit: TimeUnit | None, places: int) -> list[_Point]:
+def _points(
+    columns: Columns, unit: TimeUnit | None, places: int, today: date | None
+) -> list[_Point]:
     """Read the rows in the units that their titles name. A cell's own unit comes first."""
     field, _, of_numbers, rows = columns
     has_no_unit = unit is None and any(tenor(str(row.time)) is None for row in rows)
@@ -173,11 +184,11 @@ def _points(columns: Columns, unit: TimeUnit | None, places: int) -> list[_Point
         cause = f"its numbers are called {shown(of_numbers)}, but its times name no unit"
         raise InputError(field, f"{cause}; call them `years`, `months`, `weeks` or `days`")
     points = []
-    for row in rows:
+    for row, time in zip(rows, settled(row.time for row in rows), strict=True):
         value = in_unit(row.number, places, row.number_field)
         points.append(
             _Point(
-                years(row.time, row.time_field, unit=unit or YEARS),
+                years(time, row.time_field, unit=unit or YEARS, today=today),
                 in_range(value, row.number_field, -limits.YEARLY, limits.YEARLY) + 0.0,
                 bool(places) or is_percentage(row.number),
             )

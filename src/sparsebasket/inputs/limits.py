@@ -1,6 +1,7 @@
 """The largest inputs that are accepted. docs/reference/options.md lists them for users."""
 
 FILE_BYTES = 8_000_000
+BOOK_BYTES = 500_000_000
 NESTING = 12
 VALUES = 300_000  # in one file, with YAML's aliases expanded
 

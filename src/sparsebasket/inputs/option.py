@@ -1,6 +1,7 @@
 """This module reads the keys of an option into a contract and a market."""
 
 from collections.abc import Mapping
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +9,10 @@ import numpy as np
 
 from sparsebasket.errors import InputError, counted
 from sparsebasket.inputs import limits
-from sparsebasket.inputs.cash_dividends import parse_cash_dividends
+from sparsebasket.inputs.cash_dividends import read_payments, within_life
 from sparsebasket.inputs.correlation import check_correlation, read_correlation
 from sparsebasket.inputs.curves import CURVE_KEYS, Curve, is_curve, read_curve
+from sparsebasket.inputs.dates import calendar_date
 from sparsebasket.inputs.per_asset import (
     PerAsset,
     is_list,
@@ -22,11 +24,11 @@ from sparsebasket.inputs.per_asset import (
 )
 from sparsebasket.inputs.plausibility import check_curve_times, check_sizes, check_titled
 from sparsebasket.inputs.rights import with_rights
-from sparsebasket.inputs.schedule import parse_schedule
-from sparsebasket.inputs.units import decimal_places, in_unit, tenor
+from sparsebasket.inputs.schedule import has_time_unit, parse_schedule
+from sparsebasket.inputs.units import decimal_places, in_unit
 from sparsebasket.inputs.values import check_keys, choice, flag, in_range, is_percentage, positive
 from sparsebasket.model.contract import Contract
-from sparsebasket.model.market import Market
+from sparsebasket.model.market import CashDividend, Market
 from sparsebasket.model.option import Option
 from sparsebasket.model.payoffs import PAYOFFS, Payoff
 from sparsebasket.model.valuation import Request
@@ -34,9 +36,9 @@ from sparsebasket.numerics.arrays import Floats
 
 REQUIRED = ("payoff", "strike", "exercise", "rate", "spot", "volatility")
 _OPTIONAL = ("maturity", "assets", "dividend", "cash_dividends", "correlation", "weights", "greeks")
-# An option of one right leaves these out of its settings, so they have their defaults here.
-RIGHTS_KEYS = {"rights": 1, "wait": 0.0}
-MARKET_KEYS = (*REQUIRED, *_OPTIONAL, *RIGHTS_KEYS)
+# These keys came later. A case's settings may leave them out, so they have their defaults here.
+LATER_KEYS = {"rights": 1, "wait": 0.0, "today": None}
+MARKET_KEYS = (*REQUIRED, *_OPTIONAL, *LATER_KEYS)
 VECTOR_KEYS = ("spot", "volatility", "dividend", "weights")
 
 
@@ -55,12 +57,13 @@ def _option(settings: Mapping[str, Any], folder: Path, warnings: list[str]) -> O
             raise InputError(key, "is missing")
     if is_percentage(given["strike"]) and not is_percentage(given["spot"]):
         raise InputError("strike", "is ambiguous as a percentage; give it in the spot's units")
-    maturity, exercise = parse_schedule(given.get("maturity"), given["exercise"], warnings)
+    today = calendar_date(given["today"], "today") if "today" in given else None
+    maturity, exercise = parse_schedule(given.get("maturity"), given["exercise"], warnings, today)
 
-    fields, curves = {}, {"rate": [read_curve(given["rate"], "rate", folder)]}
+    fields, curves = {}, {"rate": [read_curve(given["rate"], "rate", folder, today)]}
     places = {key: _named_unit(given.get(key), key) for key in (*CURVE_KEYS, "weights")}
     for key in filter(given.__contains__, VECTOR_KEYS):
-        if key in CURVE_KEYS and (found := _curves(given[key], key, folder)):
+        if key in CURVE_KEYS and (found := _curves(given[key], key, folder, today)):
             fields[key], curves[key] = found
         elif places.get(key):
             fields[key] = _vector_in_unit(given[key], key, places[key])
@@ -69,7 +72,7 @@ def _option(settings: Mapping[str, Any], folder: Path, warnings: list[str]) -> O
     if "correlation" in given:
         fields["correlation"] = read_correlation(given["correlation"], folder)
     assets, values = line_up(fields, given.get("assets"), warnings)
-    payoff = _payoff(given["payoff"], assets)
+    payoff = payoff_name(given["payoff"], assets)
     if assets > 1 and "correlation" not in values:
         raise InputError("correlation", "is missing; give 0 for independent assets")
 
@@ -84,14 +87,17 @@ def _option(settings: Mapping[str, Any], folder: Path, warnings: list[str]) -> O
         weights=_weights(values.get("weights"), PAYOFFS[payoff], assets),
     )
     contract = with_rights(contract, given, warnings)
-    breaks = _breaks(curves, maturity, warnings)
+    breaks = breaks_of(curves, maturity, warnings)
     pieces = {key: values[key][None] for key in ("volatility", "dividend")}
     if breaks:
         pieces = {key: each.repeat(len(breaks) + 1, axis=0) for key, each in pieces.items()}
     for key in pieces.keys() & curves.keys():
         columns = np.array([each.after([0, *breaks]) for each in curves[key]])
         pieces[key] = np.ascontiguousarray(columns[values[key].astype(int)].T)
-    cash = given.get("cash_dividends")
+    cash: tuple[CashDividend, ...] = ()
+    if "cash_dividends" in given:
+        payments = read_payments(given["cash_dividends"], assets, folder, today)
+        cash = within_life(payments, contract, warnings)
     market = Market(
         spot=values["spot"],
         rates=curves["rate"][0].after([0, *breaks]),
@@ -99,17 +105,17 @@ def _option(settings: Mapping[str, Any], folder: Path, warnings: list[str]) -> O
         dividends=pieces["dividend"],
         correlation=check_correlation(values.get("correlation", np.array(0.0)), assets, warnings),
         breaks=breaks,
-        cash_dividends=() if cash is None else parse_cash_dividends(cash, contract, warnings),
+        cash_dividends=cash,
     )
     option = Option(contract, market)
     with_unit = [key for key in CURVE_KEYS if is_percentage(given[key]) or places[key]]
     with_unit += [key for key in curves if all(each.in_per_cent for each in curves[key])]
-    if tenor(str(given.get("maturity"))) is not None:
+    if has_time_unit(given.get("maturity")):
         with_unit.append("maturity")
     check_sizes(option, warnings, with_unit)
-    for key in CURVE_KEYS:
-        if places[key] or any(each.is_titled for each in curves.get(key, ())):
-            check_titled(option, key, warnings)
+    for key, each in (pieces | {"rate": market.rates}).items():
+        if places[key] or any(curve.is_titled for curve in curves.get(key, ())):
+            check_titled(each, key, warnings)
     return option
 
 
@@ -119,16 +125,18 @@ def parse_request(settings: Mapping[str, Any]) -> Request:
     return Request(greeks=greeks is not None and flag(greeks, "greeks"))
 
 
-def _curves(value: Any, key: str, folder: Path) -> tuple[PerAsset, list[Curve]] | None:
+def _curves(
+    value: Any, key: str, folder: Path, today: date | None
+) -> tuple[PerAsset, list[Curve]] | None:
     """Return each asset's place in a list of curves, and that list, if the key has any curve."""
     if is_curve(value):
-        return PerAsset(np.array(0.0)), [read_curve(value, key, folder)]
+        return PerAsset(np.array(0.0)), [read_curve(value, key, folder, today)]
     if not is_list(value) or is_plain_array(value, 1):
         return None
     if not any(map(is_curve, items := items_of(value, key))):
         return None
     places = PerAsset(np.arange(float(len(items))), labels_of(getattr(value, "index", None)))
-    return places, [read_curve(item, f"{key}[{i}]", folder) for i, item in enumerate(items)]
+    return places, [read_curve(item, f"{key}[{i}]", folder, today) for i, item in enumerate(items)]
 
 
 def _named_unit(value: Any, key: str) -> int:
@@ -142,7 +150,7 @@ def _vector_in_unit(series: Any, key: str, places: int) -> PerAsset:
     return found._replace(values=np.array(values))
 
 
-def _breaks(
+def breaks_of(
     curves: dict[str, list[Curve]], maturity: float, warnings: list[str]
 ) -> tuple[float, ...]:
     """Return the times within the option's life at which any curve changes."""
@@ -157,7 +165,7 @@ def _breaks(
     return tuple(sorted(breaks))
 
 
-def _payoff(value: Any, assets: int) -> str:
+def payoff_name(value: Any, assets: int) -> str:
     """Return the payoff's full name. On one asset, `put` and `call` are enough."""
     side = value.strip().lower() if isinstance(value, str) else ""
     if side not in ("put", "call"):

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from math import copysign, log, log10
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from sparsebasket.inputs.curves import Curve
 from sparsebasket.inputs.values import in_range
 from sparsebasket.model.option import Option
 from sparsebasket.model.payoffs import MINIMUM
+from sparsebasket.numerics.arrays import Floats
 
 # From these sizes up, a value is more likely a percentage than a fraction.
 _LIKELY_PERCENT = {"volatility": 2.0, "rate": 0.25, "dividend": 0.2}
@@ -24,9 +26,9 @@ _LATE_START = 3
 _LIKELY_FRACTION = {"volatility": 0.01, "rate": 1e-4, "dividend": 1e-4}
 # A factor in this range between strike and underlying is likely one of units. Units differ by 100
 # (pence) to 100,000 (thousandths of a penny), and the range allows for an option off the money.
-_LEAST_FACTOR, _LARGEST_FACTOR = 50, 300_000
+LEAST_FACTOR, _LARGEST_FACTOR = 50, 300_000
 # A year's cash dividends are seldom more than this part of the spot.
-_MOST_PAID = 0.5
+MOST_PAID = 0.5
 _SMALL_UNITS = {2: "pence or cents", 3: "thousandths"}
 
 
@@ -45,15 +47,31 @@ def check_sizes(option: Option, warnings: list[str], with_unit: Collection[str])
         raise InputError("weights", "take the basket's volatility or growth past the limit")
 
 
-def check_titled(option: Option, key: str, warnings: list[str]) -> None:
+def check_titled(values: Floats, key: str, warnings: list[str]) -> None:
     """Warn if a title's unit has made the values tiny. A spreadsheet may have dropped a %."""
-    market = option.market
-    values = {"volatility": market.volatilities, "rate": market.rates, "dividend": market.dividends}
-    if 0 < (largest := np.abs(values[key]).max()) < _LIKELY_FRACTION[key]:
+    if 0 < (largest := np.abs(values).max(initial=0)) < _LIKELY_FRACTION[key]:
         warnings.append(
             f"{key} is only {100 * largest:g}% a year, by the unit in its title or name; "
             "if its numbers are fractions, take that unit out"
         )
+
+
+def is_likely_a_slip(key: str, value: Any) -> Any:
+    """Tell whether a number without a unit, or each in an array, was likely meant in another."""
+    if key == "maturity":
+        return value >= _LIKELY_DAYS
+    return (abs(value) >= _LIKELY_PERCENT[key]) | ((key == "dividend") & (value > _LIKELY_CASH))
+
+
+def slip(key: str, value: float) -> str:
+    """Say what such a number means, and what may have been meant."""
+    if key == "maturity":
+        advice = f"for days, write {value:g}/365, and for months {value:g}/12"
+        return f"maturity {value:g} means {value:g} years; {advice}"
+    hint = f"{key} {value:g} means {value:.0%} a year; did you mean {value / 100:g}?"
+    if key == "dividend":
+        hint += " It is a yield, not cash: give amounts under `cash_dividends`"
+    return hint
 
 
 def check_curve_times(key: str, curves: list[Curve], maturity: float, warnings: list[str]) -> None:
@@ -74,12 +92,8 @@ def check_curve_times(key: str, curves: list[Curve], maturity: float, warnings: 
 
 def _check_rates(option: Option, warnings: list[str], with_unit: Collection[str]) -> None:
     time, days = option.maturity, ""
-    if time >= _LIKELY_DAYS and "maturity" not in with_unit:
-        days = (
-            f"maturity {time:g} means {time:g} years; for days, write {time:g}/365, "
-            f"and for months {time:g}/12"
-        )
-        warnings.append(days)
+    if is_likely_a_slip("maturity", time) and "maturity" not in with_unit:
+        warnings.append(days := slip("maturity", time))
     market = option.market
     for field, pieces, power, formula, limit in (
         ("volatility", market.volatilities, 2, "volatility · √maturity", limits.SPREAD),
@@ -87,18 +101,16 @@ def _check_rates(option: Option, warnings: list[str], with_unit: Collection[str]
         ("dividend", market.dividends, 1, "|dividend| · maturity", limits.GROWTH),
     ):
         largest = max(pieces.ravel().tolist(), key=abs)
-        in_range(largest, field, -limits.YEARLY, limits.YEARLY)
+        if abs(largest) > limits.YEARLY:
+            in_range(largest, field, -limits.YEARLY, limits.YEARLY)
         if market.breaks and np.ptp(pieces, axis=0).any():
             # A short piece may well be extreme, as on the day of an announcement.
             mean = (market.durations(0, time) @ np.abs(pieces) ** power).max() / time
             largest = copysign(mean ** (1 / power), largest)
         hint = ""
-        may_be_cash = field == "dividend" and largest > _LIKELY_CASH
-        if (may_be_cash or abs(largest) >= _LIKELY_PERCENT[field]) and field not in with_unit:
-            hint = f"{largest:g} means {largest:.0%} a year; did you mean {largest / 100:g}?"
-            if field == "dividend":
-                hint += " It is a yield, not cash: give amounts under `cash_dividends`"
-            warnings.append(f"{field} {hint}")
+        if is_likely_a_slip(field, largest) and field not in with_unit:
+            warnings.append(slip(field, largest))
+            hint = warnings[-1].removeprefix(f"{field} ")
         if (size := abs(largest) * time ** (1 / power)) > limit:
             cause = f"{formula} is {size:g}, past the limit of {limit:g}"
             raise InputError(field, "; ".join(filter(None, [cause, hint or days])))
@@ -124,7 +136,7 @@ def _check_strike(option: Option, warnings: list[str]) -> None:
         raise InputError("weights", "take the basket's value past the limit")
     if largest - unit > log(10) and abs(option.weights.sum() - 100) < 0.5:
         warnings.append("weights are used as given, and these sum to 100; did you mean per cent?")
-    elif strike > 0 and max(signs) > 0 and distance >= log(_LEAST_FACTOR / 2 / len(sizes)):
+    elif strike > 0 and max(signs) > 0 and distance >= log(LEAST_FACTOR / 2 / len(sizes)):
         _check_strike_unit(option, warnings)
 
 
@@ -133,14 +145,14 @@ def _check_strike_unit(option: Option, warnings: list[str]) -> None:
     # A spread may be near 0, and its strike far smaller than its legs.
     is_spread = terms.min() < 0
     size = float(np.abs(terms).max() if is_spread else option.kind.combine(terms))
-    if _LEAST_FACTOR * size <= strike <= _LARGEST_FACTOR * size:
+    if LEAST_FACTOR * size <= strike <= _LARGEST_FACTOR * size:
         places = round(log10(strike / size))
         unit = _SMALL_UNITS.get(places, "another unit")
         warnings.append(
             f"strike {strike:g} is {strike / size:.4g} times the underlying; if it is in {unit}, "
             f"write {strike / 10**places:g}"
         )
-    elif _LEAST_FACTOR * strike <= size <= _LARGEST_FACTOR * strike and not is_spread:
+    elif LEAST_FACTOR * strike <= size <= _LARGEST_FACTOR * strike and not is_spread:
         places = round(log10(size / strike))
         unit = _SMALL_UNITS.get(places, "another unit")
         warnings.append(
@@ -154,7 +166,7 @@ def _check_cash(option: Option, warnings: list[str]) -> None:
     for asset in sorted({each.asset for each in dividends}):
         amounts = [each.amount for each in dividends if each.asset == asset]
         spot, largest = float(option.spot[asset]), max(amounts)
-        if max(largest, sum(amounts) / max(option.maturity, 1)) > _MOST_PAID * spot:
+        if max(largest, sum(amounts) / max(option.maturity, 1)) > MOST_PAID * spot:
             warnings.append(
                 f"cash_dividends take most of the spot {spot:g} of asset {asset + 1}; if the "
                 f"amount {largest:g} is in pence or cents, write {largest / 100:g}"

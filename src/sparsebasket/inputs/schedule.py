@@ -1,39 +1,41 @@
 """This module reads the keys `maturity` and `exercise`, and any other time."""
 
-import datetime
 import re
 from contextlib import suppress
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
 
 from sparsebasket.errors import InputError
 from sparsebasket.inputs import limits
+from sparsebasket.inputs.dates import calendar_date, is_date, settled
 from sparsebasket.inputs.per_asset import is_list
-from sparsebasket.inputs.units import YEARS, TimeUnit, tenor, time_unit
+from sparsebasket.inputs.units import DAYS, YEARS, TimeUnit, tenor, time_unit
 from sparsebasket.inputs.values import in_range, number, shown, whole_number
 from sparsebasket.model.contract import Exercise
 
-_DATE = re.compile(r"\d{1,4}([-/.])\w{1,9}\1\d{1,4}([ T].*)?|.*[a-z]{3}.*\d{4}", re.IGNORECASE)
 # Times this close are one date, and steps this alike are equal. Both are parts of the maturity.
 SAME_DATE, _ROUNDING = 1e-6, 1e-12
 _WANTED = "american, european, a number of dates, or a list of times in years"
 
 
-def parse_schedule(maturity: Any, exercise: Any, warnings: list[str]) -> tuple[float, Exercise]:
+def parse_schedule(
+    maturity: Any, exercise: Any, warnings: list[str], today: date | None = None
+) -> tuple[float, Exercise]:
     """Return the maturity and the exercise.
 
     A list of times that a number or a style can say becomes that, so that both share a case.
     """
     if isinstance(exercise, str) and ";" in exercise:
         exercise = exercise.split(";")
-    end = None if maturity is None else years(maturity, "maturity")
+    end = None if maturity is None else years(maturity, "maturity", today=today)
     if not is_list(exercise):
         if end is None:
             raise InputError("maturity", "is missing")
         return end, _style(exercise)
 
-    times = _times(exercise, warnings)
+    times = _times(exercise, warnings, today)
     if end is not None and abs(end - times[-1]) > SAME_DATE * end:
         finding = "is after" if times[-1] > end else "is the last time, and is before"
         cause = f"{times[-1]:.9g} {finding} the maturity {end:.9g}; end the list at the maturity"
@@ -46,23 +48,43 @@ def parse_schedule(maturity: Any, exercise: Any, warnings: list[str]) -> tuple[f
     return end, tuple(times)
 
 
-def years(value: Any, field: str, earliest: float = 0, unit: TimeUnit = YEARS) -> float:
-    """Return a time in years, from a tenor or from a number of the `unit`.
-
-    A calendar date is refused, with what to write instead.
-    """
+def years(
+    value: Any, field: str, earliest: float = 0, unit: TimeUnit = YEARS, today: date | None = None
+) -> float:
+    """Return a time in years, from a number of the `unit`, a tenor, or a date beside `today`."""
     if type(value) in (float, int) and 0 <= value <= limits.MATURITY:
         return unit.in_years(value) + 0.0
+    time: float | None
     if is_date(value):
-        cause = f"is a number of years from today, not a date like {shown(str(value))}"
-        raise InputError(field, f"{cause}; for 87 days, write 87/365")
-    if not isinstance(value, str) or (time := tenor(value)) is None:
+        time = _years_until(value, field, earliest, today)
+    elif not isinstance(value, str) or (time := tenor(value)) is None:
         if isinstance(value, str) and "/" in value and unit != YEARS:
             raise InputError(
                 field, f"{shown(value)} looks like years, but is under a title in {unit.name}"
             )
         time = unit.in_years(plain_time(value, field))
     return in_range(time, field, earliest, limits.MATURITY) + 0.0
+
+
+def _years_until(value: Any, field: str, earliest: float, today: date | None) -> float:
+    is_duration = isinstance(value, timedelta | np.timedelta64)
+    if today is None or is_duration:
+        cause = f"is a number of years from today, not a date like {shown(str(value))}"
+        advice = "for 87 days, write 87/365"
+        if not is_duration and field != "wait":
+            advice = f"give the key `today` as well, or {advice}"
+        raise InputError(field, f"{cause}; {advice}")
+    day = calendar_date(value, field)
+    if day < today and earliest == 0:
+        raise InputError(field, f"{day} is before today, {today}")
+    return DAYS.in_years((day - today).days)
+
+
+def has_time_unit(value: Any) -> bool:
+    """Tell whether a time is a tenor or a date, which nobody mistakes for another unit."""
+    if isinstance(value, float | int) and value <= limits.MATURITY:
+        return False
+    return is_date(value) or tenor(str(value)) is not None
 
 
 def plain_time(value: Any, field: str) -> float:
@@ -74,14 +96,6 @@ def plain_time(value: Any, field: str) -> float:
             raise
         hint = "a tenor is one number with one unit, like 10d, 2W, 18M or 1Y"
         raise InputError(field, f"{error.cause}; {hint}") from None
-
-
-def is_date(value: Any) -> bool:
-    if isinstance(value, datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64):
-        return True
-    text = value.strip()[:60] if isinstance(value, str) else shown(value)
-    is_compact = re.fullmatch(r"20\d\d[01]\d[0-3]\d", text)
-    return bool(is_compact or (isinstance(value, str) and _DATE.fullmatch(text)))
 
 
 def _style(value: Any) -> Exercise:
@@ -97,12 +111,15 @@ def _style(value: Any) -> Exercise:
     return whole_number(value, "exercise", 1, limits.DATES)
 
 
-def _times(value: Any, warnings: list[str]) -> list[float]:
+def _times(value: Any, warnings: list[str], today: date | None) -> list[float]:
     if not 1 <= len(value) <= limits.DATES + 1:
         cause = f"lists {len(value)} times; give 1 to {limits.DATES:,}, like [0.5, 1]"
         raise InputError("exercise", cause)
     unit = time_unit(getattr(value, "name", None), value, "exercise") or YEARS  # of a Series
-    given = [years(each, f"exercise[{i}]", unit=unit) for i, each in enumerate(value)]
+    given = [
+        years(each, f"exercise[{i}]", unit=unit, today=today)
+        for i, each in enumerate(settled(value))
+    ]
     rising = sorted(given)
     later = [*rising[1:], np.inf]
     times = [

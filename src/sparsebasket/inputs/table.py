@@ -14,7 +14,7 @@ from sparsebasket.inputs.text import read_text
 Parsed = TypeVar("Parsed")
 
 # A comma may be a decimal one and a space may be part of a name, so they are tried last.
-_DELIMITERS = "\t;|, "
+DELIMITERS = "\t;|, "
 _COMMENT = re.compile(r"\s*#\s")
 _PREAMBLE = re.compile(rf'{_COMMENT.pattern}|\s*"?sep=', re.IGNORECASE)
 # A number may be followed by a remark as in code.
@@ -47,18 +47,23 @@ def remark_of(line: str) -> str:
     return found[0].lstrip(" \t#/") if found else ""
 
 
+def is_a_row(line: str) -> bool:
+    """Tell a row from an empty one, a comment, and a line that only names the delimiter."""
+    return bool(line.strip(DELIMITERS + '"')) and not _PREAMBLE.match(line)
+
+
 def parse_table(text: str, field: str, parse: Callable[[list[Line], str], Parsed]) -> Parsed:
     """Split the text at each delimiter in turn, and return the first table that `parse` accepts."""
     lines = {
         n: _REMARK.sub("", line)
         for n, line in enumerate(text.split("\n"), start=1)
-        if line.strip(_DELIMITERS + '"') and not _PREAMBLE.match(line)
+        if is_a_row(line)
     }
     if len(lines) > limits.CELLS:
         raise InputError(field, f"has {len(lines)} rows, past the limit of {limits.CELLS:,}")
-    use = {each: sum(each in line for line in lines.values()) for each in _DELIMITERS}
+    use = {each: sum(each in line for line in lines.values()) for each in DELIMITERS}
     errors = {}
-    for delimiter in [each for each in _DELIMITERS if use[each]] or [","]:
+    for delimiter in [each for each in DELIMITERS if use[each]] or [","]:
         try:
             return parse(_split(lines, delimiter, field), field)
         except InputError as error:

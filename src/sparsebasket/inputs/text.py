@@ -16,20 +16,21 @@ _MARKS = (
 _INVISIBLE = {0xFEFF: None, 0x200B: None, 0x1A: None, 0xA0: " ", 0x202F: " ", 0x2009: " "}
 
 
-def read_text(path: Path | None, field: str) -> str:
+def read_text(path: Path | None, field: str, most_bytes: int = limits.FILE_BYTES) -> str:
     """Read a file, or standard input for None, with plain spaces and newlines."""
     try:
         if path is None:
-            data = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
+            data = sys.stdin.buffer.read(most_bytes + 1)
         else:
             with path.open("rb") as file:
-                data = file.read(limits.FILE_BYTES + 1)
+                data = file.read(most_bytes + 1)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(field, f"cannot be read: {reason}") from None
-    if len(data) > limits.FILE_BYTES:
-        raise InputError(field, f"is larger than the limit of {limits.FILE_BYTES:,} bytes")
+    if len(data) > most_bytes:
+        raise InputError(field, f"is larger than the limit of {most_bytes:,} bytes")
     text = _decode(data, field)
+    del data  # a book's file can be large
     return text.translate(_INVISIBLE).replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -18,10 +18,10 @@ class TimeUnit(NamedTuple):
         return time * self.years / self.parts
 
 
-YEARS = TimeUnit("years", 1)
+YEARS, DAYS = TimeUnit("years", 1), TimeUnit("days", 365)
 # These are in English, German, Dutch, French, Spanish and Italian. A day is a calendar day.
 _SPELLINGS = {
-    TimeUnit("days", 365): "d dd dy dys day days dte dtes dtm dtx tag tage tagen dagen jour "
+    DAYS: "d dd dy dys day days dte dtes dtm dtx tag tage tagen dagen jour "
     "jours dia dias día días giorno giorni",
     TimeUnit("weeks", 365, 7): "w wk wks week weeks woche wochen weken semaine semaines semana "
     "semanas settimana settimane",

@@ -12,16 +12,16 @@ _SEARCH_TIMES = 4097
 # A growth is a sum of rates and variances, so it carries this much rounding.
 _ROUNDING = 1e-14
 # A logarithm with less variance than this moves by less than a few hundred roundings.
-_NO_VARIANCE = 1e-26
+NO_VARIANCE = 1e-26
 
 
 def is_deterministic(option: Option) -> bool:
     """Tell whether the payoff's terms move by less than rounding, and so follow their forwards."""
-    if option.terms.largest_variance >= _NO_VARIANCE:
+    if option.terms.largest_variance >= NO_VARIANCE:
         return False
     # Assets whose moves cancel in a product no longer do once one of them has paid cash.
     variances = option.market.covariance(0, option.maturity).diagonal()
-    is_moving = option.terms.exponents.any(axis=0) & (variances >= _NO_VARIANCE)
+    is_moving = option.terms.exponents.any(axis=0) & (variances >= NO_VARIANCE)
     return not any(is_moving[each.asset] for each in option.market.cash_dividends)
 
 

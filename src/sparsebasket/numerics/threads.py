@@ -11,6 +11,8 @@ from typing import Any, TypeVar
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
+_POOL_NAME = "sparsebasket"
+
 _blas_lock = threading.Lock()
 _blas_limits: list[Any] = []
 
@@ -26,7 +28,9 @@ def in_parallel(
     function: Callable[[Item], Outcome], items: Sequence[Item], is_worth_it: bool = True
 ) -> list[Outcome]:
     """Return the outcomes in order. On Ctrl-C, the items that have not started are dropped."""
-    if not is_worth_it or len(items) < 2 or thread_count() < 2:
+    # A thread of the pool that waited for the pool could wait for ever.
+    is_in_the_pool = threading.current_thread().name.startswith(_POOL_NAME)
+    if not is_worth_it or len(items) < 2 or is_in_the_pool or thread_count() < 2:
         return [function(item) for item in items]
     return list(_pool(thread_count(), os.getpid()).map(function, items))
 
@@ -46,7 +50,7 @@ def serial_blas() -> Iterator[None]:
 @cache
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     """Return this process's own pool, since a forked process has lost its parent's threads."""
-    return ThreadPoolExecutor(threads)
+    return ThreadPoolExecutor(threads, _POOL_NAME)
 
 
 @cache

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from sparsebasket.errors import InputError, LoadError
-from sparsebasket.inputs.option import MARKET_KEYS, RIGHTS_KEYS
+from sparsebasket.inputs.option import LATER_KEYS, MARKET_KEYS
 from sparsebasket.inputs.outline import Environment, OutlinedFile
 from sparsebasket.inputs.per_asset import is_list
 from sparsebasket.inputs.python_file import PythonFile
@@ -28,8 +28,8 @@ RESULT_COLUMNS = (
     *("reference", "replicates", "nodes", "quadrature_points", "work", "seconds", "standard_error"),
     *("rmse", "error_spread"),
 )
-# Methods could have settings called `rights` and `wait` before options had them, and still can.
-_TAKEN = {*MARKET_KEYS, "name", "problem", *RESULT_COLUMNS} - RIGHTS_KEYS.keys()
+# Methods could have settings like `rights` before options had those keys, and still can.
+_TAKEN = {*MARKET_KEYS, "name", "problem", *RESULT_COLUMNS} - LATER_KEYS.keys()
 # These built-in problems came later, so a user's own may have the name of one, and takes its place.
 REPLACEABLE = ("swing-put", "power-swing", "libor-swaption", "rough-bergomi-put")
 SCORE_COLUMNS = ("policy_value", "loss", "loss_low", "loss_high")

@@ -11,9 +11,10 @@ from typing import Any
 from sparsebasket.errors import InputError, LoadError
 from sparsebasket.inputs.correlation import is_path
 from sparsebasket.inputs.curves import is_file
+from sparsebasket.inputs.dates import calendar_date, is_date
 from sparsebasket.inputs.option import (
+    LATER_KEYS,
     MARKET_KEYS,
-    RIGHTS_KEYS,
     VECTOR_KEYS,
     parse_option,
     parse_request,
@@ -137,7 +138,7 @@ def _for_the_market(
 
 def _implied(problem: NamedProblem | None) -> Mapping[str, Any]:
     """Return the keys that a market leaves out at their defaults, because they came later."""
-    return problem.implied if problem else RIGHTS_KEYS
+    return problem.implied if problem else LATER_KEYS
 
 
 def _problem(name: Any, field: str, defaults: Defaults) -> NamedProblem | None:
@@ -225,6 +226,8 @@ def _label(written: Any, value: Any, numbered: list[Any]) -> Any:
     for each in written.values() if isinstance(written, Mapping) else [written]:
         if isinstance(each, str) and is_file(each):
             return f"file {' '.join(each.split())}"
+    if value is None and is_date(written):  # `today`, which leaves only years in a market
+        return calendar_date(written, "today").isoformat()
     if is_list(written) and not len(written):
         return "none"
     if not is_list(written) and not isinstance(value, list | tuple | dict):

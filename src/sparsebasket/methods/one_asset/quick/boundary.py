@@ -114,7 +114,7 @@ class Boundary(Route):
 
 
 def _blocks(table: Floats) -> Floats:
-    """Cut a table, which has a column for each put, into blocks. Spare lanes repeat the last put."""
+    """Cut a table with a column for each put into blocks. Spare lanes repeat the last put."""
     lanes = np.arange(ceil(table.shape[1] / SLICE) * SLICE).reshape(-1, SLICE)
     return table.take(lanes, axis=1, mode="clip").swapaxes(0, 1).copy()
 

@@ -55,7 +55,7 @@ def solve(
     """Improve the squared depths by Newton's method, fill in the values, and return the steps.
 
     The matrix `finer` first takes the squares to this level's nodes, unless it has no rows.
-    `equations` has a rule for each node, and `today` is the rule for the value. The depths have
+    `equations` has a rule for each node, and `today` is the rule for the value. The squares have
     settled when none moves by over `settled` times today's. If they never do, the value is NaN.
     """
     nodes, points, width = equations.shape
@@ -80,9 +80,9 @@ def solve(
             for node in range(nodes):
                 square, move = load(block, SQUARES + node), load(system, node * (nodes + 1) + nodes)
                 better = if_positive(is_moving, maximum(square / 4.0, square + move), square)
-                largest = maximum(largest, absolute(sqrt(better) - sqrt(square)))
+                largest = maximum(largest, absolute(better - square))
                 store(block, SQUARES + node, better)
-            steps, is_moving = steps + 1, largest - settled * sqrt(load(block, SQUARES + nodes - 1))
+            steps, is_moving = steps + 1, largest - settled * load(block, SQUARES + nodes - 1)
         total_steps += steps
 
         cash, shares = _accrue(block, at(today, 0), len(today), nodes, load(block, X), -1.0, kept)

@@ -10,7 +10,7 @@ arrays. The formula and the boundary take such puts, and the finite differences 
 
 from bisect import bisect_right
 from math import expm1, log
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from sparsebasket.model.option import Option
 from sparsebasket.model.payoffs import PUT
@@ -32,22 +32,16 @@ class Piece(NamedTuple):
 
     @classmethod
     def of(
-        cls,
-        end: PerPut,
-        rate: PerPut,
-        dividend: PerPut,
-        variance: PerPut,
-        life: PerPut,
-        is_call: bool,
-    ) -> "Piece":
-        """Return the unit put's piece, given the option's market."""
+        cls, end: PerPut, rate: PerPut, dividend: PerPut, variance: PerPut, life: PerPut
+    ) -> Self:
+        """Return the piece with 0 in place of a rate or a yield that is only rounding."""
         rate, dividend = (each * (abs(each) * life > _ROUNDING) for each in (rate, dividend))
-        return cls(end, dividend, rate, variance) if is_call else cls(end, rate, dividend, variance)
+        return cls(end, rate, dividend, variance)
 
     @property
     def has_one_boundary(self) -> PerPut:
-        """Tell whether an American put that has only this piece is exercised on a half-line."""
-        return (self.variance > 0) & ((self.rate > 0) | ((self.rate == 0) & (self.dividend < 0)))
+        """Tell whether these rates, if they last, have an American put exercised on a half-line."""
+        return (self.rate > 0) | ((self.rate == 0) & (self.dividend < 0))
 
     @property
     def drift(self) -> PerPut:
@@ -78,7 +72,8 @@ class UnitPut(NamedTuple):
             terms.variances.tolist(),
             strict=True,
         ):
-            pieces.append(Piece.of(end, rate, rate - growth, variance, option.maturity, is_call))
+            rates = (rate - growth, rate) if is_call else (rate, rate - growth)
+            pieces.append(Piece.of(end, *rates, variance, option.maturity))
         cash = {
             time: amount * abs(terms.today.item()) / market.spot.item(asset) / strike
             for time, amount, asset in market.cash_dividends
@@ -100,7 +95,7 @@ class UnitPut(NamedTuple):
     def has_one_boundary(self) -> bool:
         """Tell whether the put is American in a constant market, and exercised on a half-line."""
         is_plain = self.dates is None and len(self.pieces) == 1 and not self.cash
-        return is_plain and self.pieces[0].has_one_boundary
+        return is_plain and self.pieces[0].variance > 0 and self.pieces[0].has_one_boundary
 
     def total(self) -> Piece:
         """Return the piece that does in one year what the market does in the put's life."""

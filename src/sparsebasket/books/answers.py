@@ -1,0 +1,108 @@
+"""This module leads from a table to its answers, and shares the rows among threads."""
+
+import threading
+from collections.abc import Iterator
+from math import ceil
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sparsebasket.books.book import Book
+from sparsebasket.books.checks import check_rows
+from sparsebasket.books.prices import Prices, price_rows, routes_of
+from sparsebasket.books.reading import Reading
+from sparsebasket.books.table import Table
+from sparsebasket.books.volatilities import implied_volatilities
+from sparsebasket.errors import InputError
+from sparsebasket.inputs.option import parse_request
+from sparsebasket.inputs.values import check_keys, choice
+from sparsebasket.methods.grids import Aligned
+from sparsebasket.numerics.arrays import Booleans, Indices
+from sparsebasket.numerics.threads import in_parallel, thread_count
+from sparsebasket.progress import progress_bar
+
+# A part of this many rows takes some 20 ms, if they are priced together or one at a time. That is
+# long beside Python's work on a part, and short beside the wait for Ctrl-C.
+_TOGETHER, _SINGLY = 4096, 32
+# Where rows are priced together, their number times the curves' pieces stays under this.
+_CELLS = 2**19
+
+
+class _Part(NamedTuple):
+    book: Book
+    places: Indices  # in that book
+    rows: Indices  # in the table
+
+
+def answer(table: Table, warnings: list[str]) -> dict[str, Any]:
+    """Return the columns of the answer, of which the last has the notes."""
+    tolerance, request = _tolerance(table.shared.get("method", {})), parse_request(table.shared)
+    warnings += table.warnings
+    reading = Reading(table, warnings)
+    parts = [part for rows, book in reading.books() for part in _parts(book, rows, reading)]
+    names = Prices.names(request) if table.wanted == "price" else ("volatility",)
+    numbers, notes = np.full((len(names), table.rows), np.nan), reading.notes
+    lock, finished = threading.Lock(), 0
+
+    def fill_in(part: _Part) -> None:
+        nonlocal finished
+        book, rows = part.book.take(part.places), part.rows
+        if table.wanted == "price":
+            found = price_rows(book, tolerance, request)
+        else:
+            found = implied_volatilities(book, reading.numbers["price"][rows], tolerance)
+        numbers[:, rows] = found.numbers
+        for place, note in found.notes.items():
+            notes.doubt(rows.item(place), note)
+        with lock:
+            finished += 1
+            progress(finished / len(parts))
+
+    with progress_bar() as progress:
+        in_parallel(fill_in, parts)
+    warnings += _counted(notes.texts, np.isnan(numbers[0]), table.wanted)
+    return dict(zip(names, numbers, strict=True)) | {"note": notes.texts}
+
+
+def _tolerance(method: Any) -> float:
+    given = {"name": method} if isinstance(method, str) else method
+    if isinstance(given, dict) and given.get("name") is not None:
+        try:
+            choice(given["name"], "method.name", [Aligned.name])
+        except InputError:
+            cause = f"a book is priced by {Aligned.name} alone; for another method, use `price`"
+            raise InputError("method.name", cause) from None
+    given, setting = (
+        check_keys(given, "method", ("name", "tolerance")),
+        Aligned.settings["tolerance"],
+    )
+    return setting.check(given.get("tolerance", setting.default), "method.tolerance")
+
+
+def _parts(book: Book, rows: Indices, reading: Reading) -> Iterator[_Part]:
+    """Check the book's rows, and cut those that are left into parts of about equal work."""
+    size = min(16 * _TOGETHER, _CELLS // (len(book.breaks) + 1))
+    for first in range(0, len(book), size):
+        places = np.arange(first, min(first + size, len(book)))
+        some = book.take(places)
+        check_rows(some, rows[places], reading)
+        is_quick = np.any(list(routes_of(some).values()), axis=0) | (some.maturity == 0)
+        is_left = ~reading.notes.is_refused[rows[places]]
+        quick, slow = places[is_left & is_quick], places[is_left & ~is_quick]
+        singly = min(_SINGLY, ceil(len(slow) / thread_count()))  # every thread should get some
+        for taken, most in ((quick, _TOGETHER), (slow, max(singly, 1))):
+            for start in range(0, len(taken), most):
+                yield _Part(book, part := taken[start : start + most], rows[part])
+
+
+def _counted(texts: Any, is_unanswered: Booleans, wanted: str) -> list[str]:
+    """Return one warning for all the rows that have a note, if any has."""
+    findings = []
+    for is_hit, finding in (
+        (is_unanswered, f"no {wanted}"),
+        ((texts != "") & ~is_unanswered, f"a {wanted} with a warning"),
+    ):
+        if count := np.count_nonzero(is_hit):
+            rows = f"{count:,} of {len(texts):,} rows {'has' if count == 1 else 'have'}"
+            findings.append(f"{rows} {finding} (the first: {texts[np.argmax(is_hit)]})")
+    return [f"{', and '.join(findings)}; see the column `note`"] if findings else []

@@ -1,0 +1,277 @@
+"""A table finds each key's cells, among a book's columns and the keys that are given beside it."""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sparsebasket.errors import InputError
+from sparsebasket.inputs.book_file import BookFile
+from sparsebasket.inputs.curves import CURVE_KEYS, is_curve, is_series
+from sparsebasket.inputs.dates import is_date
+from sparsebasket.inputs.per_asset import is_list
+from sparsebasket.inputs.units import are_whole, is_only_a_unit, unit_of
+from sparsebasket.inputs.values import check_keys, shown
+
+# By what is wanted, these keys may differ from row to row. Only the last two may be left out.
+_SHARED = ("payoff", "spot", "strike", "maturity", "exercise", "rate")
+_OPTIONAL = ("dividend", "today")
+ROW_KEYS = {
+    "price": (*_SHARED, "volatility", *_OPTIONAL),
+    "volatility": (*_SHARED, "price", *_OPTIONAL),
+}
+_BOOK_KEYS = {
+    "price": ("cash_dividends", "method", "greeks"),
+    "volatility": ("cash_dividends", "method"),
+}
+_TEXT_KEYS = ("payoff", "exercise", "today")
+
+
+class Column(NamedTuple):
+    cells: Any  # an array or a list, with an entry for each row
+    title: Any = None  # which may name a unit
+
+
+@dataclass
+class Table:
+    """A table has the keys as the user gave them. Each is in `columns` or else in `shared`."""
+
+    wanted: str  # "price" or "volatility"
+    titles: list[Any] = field(default_factory=list)  # of the book's own columns
+    columns: dict[str, Column] = field(default_factory=dict)
+    shared: dict[str, Any] = field(default_factory=dict)
+    faults: dict[int, str] = field(default_factory=dict)  # of a file's rows
+    warnings: list[str] = field(default_factory=list)
+    book: Any = None  # the DataFrame, or a mapping of the book's own columns
+    rows: int = 1
+
+    @classmethod
+    def of(cls, book: Any, keys: Mapping[str, Any], wanted: str) -> "Table":
+        """Read the library's arguments."""
+        if isinstance(book, str | os.PathLike):
+            path = Path(os.path.expanduser(book))  # noqa: PTH111 (Path's raises on ~unknown)
+            return cls.of_file(open_book(path, wanted, {}), keys, wanted, {}, keeps_all=True)
+        if book is not None and not isinstance(book, Mapping) and not _is_frame(book):
+            kinds = "a DataFrame, a mapping of columns, or the path of a CSV file"
+            raise InputError("book", f"expected {kinds}, got {shown(book)}")
+        pairs = [] if book is None else list(book.items())
+        table = cls(wanted, [title for title, _ in pairs], book=book)
+        if isinstance(book, Mapping):  # it may hold an option's keys, as it may for `price`
+            keys = {key: book[key] for key in _BOOK_KEYS[wanted] if key in book} | dict(keys)
+        places = table._places(keys := table._checked(keys), {})
+        table._gather({key: Column(pairs[j][1], pairs[j][0]) for key, j in places.items()}, keys)
+        return table
+
+    @classmethod
+    def of_file(
+        cls,
+        file: BookFile,
+        keys: Mapping[str, Any],
+        wanted: str,
+        named: Mapping[str, str],
+        keeps_all: bool = False,
+    ) -> "Table":
+        """Read a file. `named` has the title of each key that is not under its own name."""
+        table = cls(wanted, file.titles)
+        places = table._places(keys := table._checked(keys), named)
+        if not places:
+            cause = f"has no column for any key, among {shown(file.titles)}; {_advice('KEY')}"
+            raise InputError(file.name, cause)
+        of_numbers = {j for key, j in places.items() if key not in _TEXT_KEYS}
+        kept = range(len(file.titles)) if keeps_all else set(places.values())
+        cells, table.faults = file.columns(kept, of_numbers)
+        table.book = {file.titles[j]: each for j, each in cells.items()}
+        table._gather({key: Column(cells[j], file.titles[j]) for key, j in places.items()}, keys)
+        return table
+
+    def joined(self, answers: dict[str, Any]) -> Any:
+        """Return the book's own columns with the answers after them."""
+        titles = titles_beside(self.titles, answers)
+        if _is_frame(self.book):
+            return self.book.set_axis(titles, axis=1).assign(**answers)
+        own = {
+            new: np.asarray(_cells(self.book[old]))
+            for old, new in zip(self.titles, titles, strict=True)
+            if _is_column(self.book[old], self.rows)
+        }
+        return own | answers
+
+    def _checked(self, keys: Mapping[str, Any]) -> dict[str, Any]:
+        return check_keys(keys, "", (*ROW_KEYS[self.wanted], *_BOOK_KEYS[self.wanted]))
+
+    def _places(self, keys: Mapping[str, Any], named: Mapping[str, str]) -> dict[str, int]:
+        """Return the place of each key's column. A key given beside the book comes first."""
+        places = {}
+        for key in ROW_KEYS[self.wanted]:
+            found = _matches(self.titles, key, named.get(key))
+            if key in named and key in keys:
+                raise InputError(key, "is given by both --set and --column")
+            if key in named and not found:
+                cause = f"no column has the title {shown(named[key])}, among {shown(self.titles)}"
+                raise InputError(key, cause)
+            if len(found) > 1 and key not in keys:
+                raise InputError(key, f"has two columns, {shown([self.titles[j] for j in found])}")
+            if found and key not in keys:
+                places[key] = found[0]
+        others = [str(each) for j, each in enumerate(self.titles) if j not in places.values()]
+        if "cash_dividends" in others and "cash_dividends" not in keys:
+            raise InputError("cash_dividends", "serve every row; give them beside the table")
+        if not {"dividend", "cash_dividends"} & {*places, *keys}:
+            for title in others:
+                if re.search("^div|dividend|yield|^q$", title, re.IGNORECASE):
+                    self.warnings.append(
+                        f"the column {shown(title)} is not read, and the dividend is 0; "
+                        f"if that column is the yield, {_advice('dividend')}"
+                    )
+        if "rights" in others:
+            self.warnings.append("the column 'rights' is not read: each row has one right")
+        return places
+
+    def _gather(self, own: dict[str, Column], keys: dict[str, Any]) -> None:
+        """Sort the keys into columns and shared values, and line the columns up."""
+        given = own | {key: Column(value, _name(key, value)) for key, value in keys.items()}
+        index = self.book.index if _is_frame(self.book) else None
+        if index is None:
+            series = (each.cells for key, each in given.items() if _is_by_row(key, each.cells))
+            index = next((each.index for each in series if is_series(each)), None)
+        for key, (value, title) in given.items():
+            is_own = key in own and not isinstance(self.book, dict)
+            if key in CURVE_KEYS and _is_a_curve(value, index, given):
+                self.shared[key] = value
+            elif is_own or _is_by_row(key, value):
+                self.columns[key] = Column(_cells(_lined_up(key, value, index)), title)
+            elif value is not None:
+                self.shared[key] = value
+        for key in ROW_KEYS[self.wanted]:
+            if key not in {*self.columns, *self.shared, *_OPTIONAL, "maturity"}:
+                raise self.missing(key)
+        lengths = {key: len(each.cells) for key, each in self.columns.items()}
+        if _is_frame(self.book):
+            lengths = {"the book": len(self.book)} | lengths
+        source, self.rows = next(iter(lengths.items()), ("", 1))
+        for key, length in lengths.items():
+            if length != self.rows:
+                raise InputError(key, f"has length {length}, but {source} has {self.rows} rows")
+
+    def missing(self, key: str) -> InputError:
+        """Return the error for a key that is neither a column nor given beside the book."""
+        if not self.titles:
+            return InputError(key, "is missing")
+        titles = [str(each) for each in self.titles]
+        near = get_close_matches(key, titles, n=1)
+        finding = (
+            f"did you mean {shown(near[0])}?" if near else f"its titles are {_listed(titles)}."
+        )
+        return InputError(key, f"is missing from the book; {finding} To give it, {_advice(key)}")
+
+
+def open_book(path: Path | None, wanted: str, named: Mapping[str, str]) -> BookFile:
+    def is_a_title(title: str) -> bool:
+        return any(_matches([title], key, named.get(key)) for key in ROW_KEYS[wanted])
+
+    return BookFile(path, is_a_title)
+
+
+def titles_beside(titles: list[Any], answers: Mapping[str, Any]) -> list[Any]:
+    """Return the book's own titles, of which any that an answer takes gets `given_` before it."""
+    found = []
+    for title in titles:
+        is_taken = title in answers
+        while is_taken:
+            title = f"given_{title}"
+            is_taken = title in titles
+        found.append(title)
+    return found
+
+
+def _matches(titles: list[Any], key: str, named: str | None) -> list[int]:
+    """Return the places of the titles that fit a key best: exactly, or else loosely."""
+    exact = [j for j, title in enumerate(titles) if title == (named or key)]
+    texts = [(j, title.strip()) for j, title in enumerate(titles) if isinstance(title, str)]
+    if named:
+        return exact or [j for j, title in texts if title.lower() == named.lower()]
+    return exact or [j for j, title in texts if _is_key_and_unit(title, key)]
+
+
+def _is_key_and_unit(title: str, key: str) -> bool:
+    """Tell whether a title is like "Strike", "rate (%)" or "maturity_days"."""
+    if not title.lower().startswith(key):
+        return False
+    rest = title[len(key) :].strip(" _")
+    is_bracketed = re.fullmatch(r"[(\[].*[)\]]", rest)
+    is_unit = len(rest) > 1 and unit_of(rest.removeprefix("in ").removeprefix("in_"))
+    return bool(not rest or is_bracketed or is_unit or (rest != "d" and is_only_a_unit(rest)))
+
+
+def _advice(key: str) -> str:
+    return f"title a column {key}, or use {key}=… in Python, or --set or --column {key}=TITLE"
+
+
+def _listed(titles: list[str]) -> str:
+    return ", ".join(map(shown, titles[:30])) + ", …" * (len(titles) > 30)
+
+
+def _name(key: str, value: Any) -> Any:
+    """Return a Series' name. `frame["days"] / 365` keeps its name, but no longer has that unit."""
+    if not is_series(value):
+        return None
+    if key == "maturity" and value.dtype.kind == "f" and not are_whole(value.dropna().unique()):
+        return None
+    return value.name
+
+
+def _is_frame(value: Any) -> bool:
+    return hasattr(value, "columns") and hasattr(value, "assign")
+
+
+def _is_a_curve(value: Any, index: Any, given: Mapping[str, Column]) -> bool:
+    """Tell a curve from a column. A Series is a column if it has the index of other columns."""
+    if not is_series(value) or not is_curve(value):
+        return is_curve(value)
+    others = (each.cells for each in given.values() if each.cells is not value)
+    if any(is_series(each) and each.index.equals(value.index) for each in others):
+        return False
+    return index is value.index or not value.index.equals(index)
+
+
+def _is_by_row(key: str, value: Any) -> bool:
+    """Tell whether a value has an entry for each row. A list of times is one exercise for all."""
+    if key in _BOOK_KEYS["price"] or not is_list(value):
+        return False
+    if key != "exercise" or is_series(value) or not len(value):
+        return True
+    are_numbers = all(isinstance(each, float | int | np.number) for each in value)
+    has_fractions = are_numbers and any(each % 1 > 0 for each in value)
+    return not has_fractions and not all(map(is_date, value))
+
+
+def _is_column(value: Any, rows: int) -> bool:
+    return is_list(value) and len(value) == rows
+
+
+def _lined_up(key: str, value: Any, index: Any) -> Any:
+    """Return a column in the order of the index, if it has labels of its own."""
+    if key != "exercise" and getattr(value, "ndim", 1) > 1:
+        raise InputError(key, f"has the shape {value.shape}; give one axis, as `ravel` does")
+    if not is_series(value) or value.index.equals(index):
+        return value
+    if len(value) == len(index) and value.index.is_unique and index.isin(value.index).all():
+        return value.reindex(index)
+    cause = "is a Series whose index differs from the other columns'"
+    raise InputError(key, f"{cause}; to match the rows by position, give its `to_numpy()`")
+
+
+def _cells(value: Any) -> Any:
+    """Return an array of numbers or of dates if the cells make one, and else one of objects."""
+    if isinstance(value, np.ma.MaskedArray):
+        value = value.tolist()  # with None for what is masked
+    if not hasattr(value, "dtype") and all(type(each) in (float, int) for each in value):
+        value = np.array(value)
+    if hasattr(value, "dtype") and (array := np.asarray(value)).ndim == 1:
+        return array
+    return np.fromiter(value, object, len(value))
