@@ -9,7 +9,7 @@ import numpy as np
 
 from sparsebasket.books.book import Book
 from sparsebasket.books.checks import check_rows
-from sparsebasket.books.prices import Prices, price_rows, routes_of
+from sparsebasket.books.prices import names_of, price_rows, routes_of
 from sparsebasket.books.reading import Reading
 from sparsebasket.books.table import Table
 from sparsebasket.books.volatilities import implied_volatilities
@@ -40,7 +40,7 @@ def answer(table: Table, warnings: list[str]) -> dict[str, Any]:
     warnings += table.warnings
     reading = Reading(table, warnings)
     parts = [part for rows, book in reading.books() for part in _parts(book, rows, reading)]
-    names = Prices.names(request) if table.wanted == "price" else ("volatility",)
+    names = names_of(request) if table.wanted == "price" else ("volatility",)
     numbers, notes = np.full((len(names), table.rows), np.nan), reading.notes
     lock, finished = threading.Lock(), 0
 

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from sparsebasket.books.answers import answer
-from sparsebasket.books.table import ROW_KEYS, Table, open_book, titles_beside
+from sparsebasket.books.table import ROW_KEYS, Table, open_book
+from sparsebasket.books.titles import titles_beside
 from sparsebasket.errors import InputError
 from sparsebasket.files import write_atomically
 from sparsebasket.inputs.book_file import BookFile

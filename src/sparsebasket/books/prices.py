@@ -20,21 +20,20 @@ from sparsebasket.numerics.arrays import Booleans, Floats
 _REGISTRY = Registry()
 
 
-class Prices(NamedTuple):
-    """These are a book's answers. The numbers run by name and by row."""
-
-    numbers: Floats
+class Answers(NamedTuple):
+    numbers: Floats  # by name and by row
     notes: dict[int, str]  # by row
 
-    @staticmethod
-    def names(request: Request) -> tuple[str, ...]:
-        return ("price", "error_estimate", "delta", *(Greeks._fields if request.greeks else ()))
+
+def names_of(request: Request) -> tuple[str, ...]:
+    """Return the names of the numbers that `price_rows` gives."""
+    return ("price", "error_estimate", "delta", *(Greeks._fields if request.greeks else ()))
 
 
-def price_rows(book: Book, tolerance: Floats | float, request: Request) -> Prices:
+def price_rows(book: Book, tolerance: Floats | float, request: Request) -> Answers:
     """Price each row to the tolerance, which is one for all the rows or has one for each."""
     tolerances = np.broadcast_to(tolerance, len(book))
-    prices = Prices(np.full((len(Prices.names(request)), len(book)), np.nan), {})
+    prices = Answers(np.full((len(names_of(request)), len(book)), np.nan), {})
     is_random = book.total(book.volatilities**2, book.maturity) >= NO_VARIANCE
     for name, is_taken in routes_of(book).items():
         for is_call in (False, True):
@@ -45,7 +44,7 @@ def price_rows(book: Book, tolerance: Floats | float, request: Request) -> Price
         prices.numbers[:, rows] = _exercised(book.take(rows), error=0.0)
     for row in np.flatnonzero(np.isnan(prices.numbers[0])).tolist():
         _price_singly(book, row, tolerances.item(row), request, prices)
-    return Prices(prices.numbers + 0.0, prices.notes)  # adding 0 turns −0.0 into 0.0
+    return Answers(prices.numbers + 0.0, prices.notes)  # adding 0 turns −0.0 into 0.0
 
 
 def routes_of(book: Book) -> dict[str, Booleans]:
@@ -133,7 +132,9 @@ def _greeks(book: Book, route: Route, unit: Floats, price: Floats) -> Floats:
     return np.where(errors <= GREEK_TOLERANCE * scales_of(greeks), greeks, np.nan)
 
 
-def _price_singly(book: Book, row: int, tolerance: float, request: Request, prices: Prices) -> None:
+def _price_singly(
+    book: Book, row: int, tolerance: float, request: Request, prices: Answers
+) -> None:
     """Fill in a row as `price` prices it."""
     option = book.option(row)
     try:

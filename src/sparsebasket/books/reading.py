@@ -16,6 +16,7 @@ import numpy as np
 from sparsebasket.books.book import STYLES, Book
 from sparsebasket.books.cells import Notes, distinct, read_each
 from sparsebasket.books.table import Table
+from sparsebasket.books.titles import missing
 from sparsebasket.errors import InputError, counted
 from sparsebasket.inputs import limits
 from sparsebasket.inputs.cash_dividends import Payments, read_payments
@@ -203,7 +204,7 @@ class Reading:
         """Return the distinct schedules, and each row's place. A list of times sets a maturity."""
         given, places = self._read("exercise", _style_or_times)
         if not self._is_given("maturity") and not any(map(is_list, given)):
-            raise self._table.missing("maturity")
+            raise missing("maturity", self._table.titles)
         numbered = {style: place for place, style in enumerate(STYLES)}
         numbers = [
             0 if is_list(e) or not e else numbered.setdefault(e, len(numbered)) for e in given

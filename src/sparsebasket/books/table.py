@@ -1,21 +1,20 @@
 """A table finds each key's cells, among a book's columns and the keys that are given beside it."""
 
 import os
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sparsebasket.books.titles import listed, matches, missing, places_of, titles_beside
 from sparsebasket.errors import InputError
 from sparsebasket.inputs.book_file import BookFile
 from sparsebasket.inputs.curves import CURVE_KEYS, is_curve, is_series
 from sparsebasket.inputs.dates import is_date
 from sparsebasket.inputs.per_asset import is_list
-from sparsebasket.inputs.units import are_whole, is_only_a_unit, unit_of
+from sparsebasket.inputs.units import are_whole
 from sparsebasket.inputs.values import check_keys, shown
 
 # By what is wanted, these keys may differ from row to row. Only the last two may be left out.
@@ -63,7 +62,8 @@ class Table:
         table = cls(wanted, [title for title, _ in pairs], book=book)
         if isinstance(book, Mapping):  # it may hold an option's keys, as it may for `price`
             keys = {key: book[key] for key in _BOOK_KEYS[wanted] if key in book} | dict(keys)
-        places = table._places(keys := table._checked(keys), {})
+        keys = table._checked(keys)
+        places = places_of(table.titles, ROW_KEYS[wanted], keys, {}, table.warnings)
         table._gather({key: Column(pairs[j][1], pairs[j][0]) for key, j in places.items()}, keys)
         return table
 
@@ -78,9 +78,10 @@ class Table:
     ) -> "Table":
         """Read a file. `named` has the title of each key that is not under its own name."""
         table = cls(wanted, file.titles)
-        places = table._places(keys := table._checked(keys), named)
+        keys = table._checked(keys)
+        places = places_of(table.titles, ROW_KEYS[wanted], keys, named, table.warnings)
         if not places:
-            cause = f"has no column for any key, among {shown(file.titles)}; {_advice('KEY')}"
+            cause = f"has no key among its titles, {listed(file.titles)}; use --column KEY=TITLE"
             raise InputError(file.name, cause)
         of_numbers = {j for key, j in places.items() if key not in _TEXT_KEYS}
         kept = range(len(file.titles)) if keeps_all else set(places.values())
@@ -104,34 +105,6 @@ class Table:
     def _checked(self, keys: Mapping[str, Any]) -> dict[str, Any]:
         return check_keys(keys, "", (*ROW_KEYS[self.wanted], *_BOOK_KEYS[self.wanted]))
 
-    def _places(self, keys: Mapping[str, Any], named: Mapping[str, str]) -> dict[str, int]:
-        """Return the place of each key's column. A key given beside the book comes first."""
-        places = {}
-        for key in ROW_KEYS[self.wanted]:
-            found = _matches(self.titles, key, named.get(key))
-            if key in named and key in keys:
-                raise InputError(key, "is given by both --set and --column")
-            if key in named and not found:
-                cause = f"no column has the title {shown(named[key])}, among {shown(self.titles)}"
-                raise InputError(key, cause)
-            if len(found) > 1 and key not in keys:
-                raise InputError(key, f"has two columns, {shown([self.titles[j] for j in found])}")
-            if found and key not in keys:
-                places[key] = found[0]
-        others = [str(each) for j, each in enumerate(self.titles) if j not in places.values()]
-        if "cash_dividends" in others and "cash_dividends" not in keys:
-            raise InputError("cash_dividends", "serve every row; give them beside the table")
-        if not {"dividend", "cash_dividends"} & {*places, *keys}:
-            for title in others:
-                if re.search("^div|dividend|yield|^q$", title, re.IGNORECASE):
-                    self.warnings.append(
-                        f"the column {shown(title)} is not read, and the dividend is 0; "
-                        f"if that column is the yield, {_advice('dividend')}"
-                    )
-        if "rights" in others:
-            self.warnings.append("the column 'rights' is not read: each row has one right")
-        return places
-
     def _gather(self, own: dict[str, Column], keys: dict[str, Any]) -> None:
         """Sort the keys into columns and shared values, and line the columns up."""
         given = own | {key: Column(value, _name(key, value)) for key, value in keys.items()}
@@ -149,7 +122,7 @@ class Table:
                 self.shared[key] = value
         for key in ROW_KEYS[self.wanted]:
             if key not in {*self.columns, *self.shared, *_OPTIONAL, "maturity"}:
-                raise self.missing(key)
+                raise missing(key, self.titles)
         lengths = {key: len(each.cells) for key, each in self.columns.items()}
         if _is_frame(self.book):
             lengths = {"the book": len(self.book)} | lengths
@@ -158,62 +131,12 @@ class Table:
             if length != self.rows:
                 raise InputError(key, f"has length {length}, but {source} has {self.rows} rows")
 
-    def missing(self, key: str) -> InputError:
-        """Return the error for a key that is neither a column nor given beside the book."""
-        if not self.titles:
-            return InputError(key, "is missing")
-        titles = [str(each) for each in self.titles]
-        near = get_close_matches(key, titles, n=1)
-        finding = (
-            f"did you mean {shown(near[0])}?" if near else f"its titles are {_listed(titles)}."
-        )
-        return InputError(key, f"is missing from the book; {finding} To give it, {_advice(key)}")
-
 
 def open_book(path: Path | None, wanted: str, named: Mapping[str, str]) -> BookFile:
     def is_a_title(title: str) -> bool:
-        return any(_matches([title], key, named.get(key)) for key in ROW_KEYS[wanted])
+        return any(matches([title], key, named.get(key)) for key in ROW_KEYS[wanted])
 
     return BookFile(path, is_a_title)
-
-
-def titles_beside(titles: list[Any], answers: Mapping[str, Any]) -> list[Any]:
-    """Return the book's own titles, of which any that an answer takes gets `given_` before it."""
-    found = []
-    for title in titles:
-        is_taken = title in answers
-        while is_taken:
-            title = f"given_{title}"
-            is_taken = title in titles
-        found.append(title)
-    return found
-
-
-def _matches(titles: list[Any], key: str, named: str | None) -> list[int]:
-    """Return the places of the titles that fit a key best: exactly, or else loosely."""
-    exact = [j for j, title in enumerate(titles) if title == (named or key)]
-    texts = [(j, title.strip()) for j, title in enumerate(titles) if isinstance(title, str)]
-    if named:
-        return exact or [j for j, title in texts if title.lower() == named.lower()]
-    return exact or [j for j, title in texts if _is_key_and_unit(title, key)]
-
-
-def _is_key_and_unit(title: str, key: str) -> bool:
-    """Tell whether a title is like "Strike", "rate (%)" or "maturity_days"."""
-    if not title.lower().startswith(key):
-        return False
-    rest = title[len(key) :].strip(" _")
-    is_bracketed = re.fullmatch(r"[(\[].*[)\]]", rest)
-    is_unit = len(rest) > 1 and unit_of(rest.removeprefix("in ").removeprefix("in_"))
-    return bool(not rest or is_bracketed or is_unit or (rest != "d" and is_only_a_unit(rest)))
-
-
-def _advice(key: str) -> str:
-    return f"title a column {key}, or use {key}=… in Python, or --set or --column {key}=TITLE"
-
-
-def _listed(titles: list[str]) -> str:
-    return ", ".join(map(shown, titles[:30])) + ", …" * (len(titles) > 30)
 
 
 def _name(key: str, value: Any) -> Any:

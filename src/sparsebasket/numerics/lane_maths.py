@@ -39,6 +39,8 @@ def _mills_over_nearness(nearness: float) -> float:
 # Their relative errors are 3e-14 and 5e-12, which even the tightest tolerance does not feel.
 _EXP_SERIES = _interpolant(math.exp, -_LN2 / 2, _LN2 / 2, 9)
 _MILLS_SERIES = _interpolant(_mills_over_nearness, _MILLS_SCALE / (_MILLS_SCALE + _LAST_Z), 1, 14)
+# A processor sums the even and the odd terms at once, which is quicker than one long sum.
+_EXP_EVEN, _EXP_ODD = _EXP_SERIES[::2], _EXP_SERIES[1::2]
 _MILLS_EVEN, _MILLS_ODD = _MILLS_SERIES[::2], _MILLS_SERIES[1::2]
 
 
@@ -101,7 +103,9 @@ def exp(x: Lanes) -> Lanes:
     """Return eˣ in doubles, for x up to 700."""
     x = maximum(_UNDERFLOW, x)
     doublings = _floor(fma(x, 1 / _LN2, 0.5))
-    return polynomial(fma(doublings, -_LN2, x), _EXP_SERIES) * _power_of_two(doublings)
+    rest = fma(doublings, -_LN2, x)
+    even, odd = polynomial(rest * rest, _EXP_EVEN), polynomial(rest * rest, _EXP_ODD)
+    return fma(rest, odd, even) * _power_of_two(doublings)
 
 
 @inner
@@ -109,6 +113,5 @@ def mills_ratio(z: Lanes) -> Lanes:
     """Return the normal law's tail beyond |z|, over its density there, in doubles."""
     nearness = _MILLS_SCALE / (_MILLS_SCALE + absolute(z))
     square = nearness * nearness
-    # The processor works on these two short sums at once, which is quicker than one long one.
     even, odd = polynomial(square, _MILLS_EVEN), polynomial(square, _MILLS_ODD)
     return fma(nearness, even, square * odd)

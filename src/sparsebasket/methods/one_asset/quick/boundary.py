@@ -23,11 +23,16 @@ from sparsebasket.methods.one_asset.quick.unit_put import PerPut, UnitPut
 from sparsebasket.numerics.arrays import Floats, Indices
 from sparsebasket.numerics.lanes import SLICE
 
-# These are the nodes at each level. With 10, the error is under that of QuantLib's accurate scheme.
-_NODES = (5, 10, 16, 25, 38)
-# A step this small beside today's depth leaves an error of about its square, which is the level's.
-_SETTLED = (1e-2, 2e-3, 1e-3, 1e-3, 1e-3)
+# These are the nodes at each level. With 9, the error is under that of QuantLib's accurate scheme.
+_NODES = (5, 9, 16, 25, 38)
+# After a step this small beside today's squared depth, more steps gain less than more nodes.
+_SETTLED = (5e-2, 1e-2, 1e-4, 1e-4, 1e-4)
 _MOST_STEPS = 40
+# Where the yield is a little above the rate, the boundary has a sharp bend that two levels can miss
+# alike. Among 60,000 seeded markets, the relative errors that this hid stayed under these.
+_TIGHTEST = (inf, 5e-6, 5e-8, 0.0, 0.0)
+# Two levels' values can cross at x by chance, so their gap this many spreads away counts too.
+_NEARBY = 0.1
 # This keeps a division by a rate of 0 finite.
 _TINY = 1e-100
 # `values` takes this many x at a time, since each needs a column of the table.
@@ -53,11 +58,12 @@ class Boundary(Route):
         super().__init__(put)
         market = _market(put)
         self._shape, self._count = market.shape[1:], market[0].size
+        self._spread = market[kernel.SPREAD]
         self._places: Indices = np.arange(self._count)  # of the puts that are still refined
-        table = np.zeros((kernel.SQUARES + _NODES[-1], self._count))
+        table = np.zeros((kernel.SQUARES + _NODES[0], self._count))
         table[: kernel.VALUE] = market.reshape(kernel.VALUE, -1)
-        table[kernel.SQUARES : kernel.SQUARES + _NODES[0]] = _guess(*market[kernel.RATE :])
-        self._blocks = _blocks(table)
+        table[kernel.SQUARES :] = _guess(*market[kernel.RATE :])
+        self._blocks = _blocks(table, _NODES[self.fewest - 1])
         self.today: PerPut = nan  # the boundary at the put's start
 
     def refine(self, is_wanted: PerPut = True) -> bool:
@@ -65,11 +71,16 @@ class Boundary(Route):
             return False
         if level >= self.fewest:
             (kept,) = np.ravel(is_wanted)[self._places].nonzero()
-            self._blocks, self._places = _blocks(_table(self._blocks)[:, kept]), self._places[kept]
+            block, lane = np.divmod(kept, SLICE)
+            self._blocks = _blocks(self._blocks[block, :, lane].T, _NODES[level])
+            self._places = self._places[kept]
         self._solve(self._blocks, _rules(level), _MOST_STEPS, _SETTLED[level])
         *jet, self.today = self._by_put(_table(self._blocks[:, kernel.VALUE : kernel.SQUARES]))
         self.jets.append(jet)
         self.is_exercised = self.put.x < self.today
+        self.tightest = _TIGHTEST[level]
+        if level:
+            self.value_doubt = abs(jet[1] - self.jets[-2][1]) * self._spread * _NEARBY
         return True
 
     def limit(self, series: Numbers) -> tuple[PerPut, PerPut]:
@@ -95,7 +106,8 @@ class Boundary(Route):
 
     def _again(self, table: Floats, steps: int) -> Floats:
         """Return the values in a table that has the finest level's depths already."""
-        blocks, (_, equations, today) = _blocks(table), _rules(len(self.jets) - 1)
+        _, equations, today = _rules(len(self.jets) - 1)
+        blocks = _blocks(table[: kernel.SQUARES + len(equations)], len(equations))
         self._solve(blocks, _Rules(_SAME_NODES, equations, today), steps, inf)
         return blocks[:, kernel.VALUE].ravel()[: table.shape[1]]
 
@@ -113,10 +125,15 @@ class Boundary(Route):
         return found.reshape(-1, *self._shape).copy()  # the next level overwrites the blocks
 
 
-def _blocks(table: Floats) -> Floats:
-    """Cut a table with a column for each put into blocks. Spare lanes repeat the last put."""
+def _blocks(table: Floats, nodes: int) -> Floats:
+    """Cut a table with a column for each put into blocks, which have room for so many nodes.
+
+    Spare lanes repeat the last put.
+    """
     lanes = np.arange(ceil(table.shape[1] / SLICE) * SLICE).reshape(-1, SLICE)
-    return table.take(lanes, axis=1, mode="clip").swapaxes(0, 1).copy()
+    blocks = np.empty((len(lanes), kernel.SQUARES + nodes, SLICE))
+    blocks[:, : len(table)] = table.take(lanes, axis=1, mode="clip").swapaxes(0, 1)
+    return blocks
 
 
 def _table(blocks: Floats) -> Floats:

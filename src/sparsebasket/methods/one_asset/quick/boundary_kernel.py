@@ -82,7 +82,9 @@ def solve(
                 better = if_positive(is_moving, maximum(square / 4.0, square + move), square)
                 largest = maximum(largest, absolute(better - square))
                 store(block, SQUARES + node, better)
-            steps, is_moving = steps + 1, largest - settled * load(block, SQUARES + nodes - 1)
+            steps += 1
+            if steps > 1 or most_steps == 1:  # a first step can be small, and yet leave an error
+                is_moving = largest - settled * load(block, SQUARES + nodes - 1)
         total_steps += steps
 
         cash, shares = _accrue(block, at(today, 0), len(today), nodes, load(block, X), -1.0, kept)

@@ -61,7 +61,7 @@ class Differences(Route):
         values, h = self._about_x(self.put, self._table, level)
         gaps = _gaps(self.put, values, h)
         self.is_near_boundary = min(gaps) <= TOUCHING < max(gaps)
-        jet, self.is_exercised, self.doubt = _jet(self.put, values, gaps, h)
+        jet, self.is_exercised, self.slope_doubt = _jet(self.put, values, gaps, h)
         self.jets.append(jet)
         return True
 

@@ -58,12 +58,12 @@ def _assess(route: Route, stakes: Stakes, tolerance: PerPut, wants_deltas: bool)
     unit, jets = stakes.unit, [_in_the_term(route.put, jet) for jet in route.jets[-route.fewest :]]
     price, error = route.limit([unit * jet[0] for jet in jets])
     slope, slope_error = route.limit([unit * jet[1] for jet in jets])
-    if route.doubt:
-        slope_error = max(slope_error, unit * route.doubt)
-    allowed = tolerance * np.maximum(
-        np.maximum(price, stakes.payoff), PRICE_FLOOR * stakes.notional
-    )
-    error = np.maximum(error, _UNSEEN * allowed)
+    if route.slope_doubt:
+        slope_error = max(slope_error, unit * route.slope_doubt)
+    scale = np.maximum(np.maximum(price, stakes.payoff), PRICE_FLOOR * stakes.notional)
+    allowed, unseen = tolerance * scale, _UNSEEN * tolerance
+    unseen += route.tightest * (tolerance < route.tightest)
+    error = np.maximum(np.maximum(error, unit * route.value_doubt), unseen * scale)
     excess = error / allowed
     if wants_deltas:
         excess = np.maximum(excess, slope_error / stakes.term / tolerance)

@@ -26,7 +26,10 @@ class Route(ABC):
         self.jets: list[Numbers] = []  # NaN for a put that a level did not solve
         self.is_exercised: PerPut = False  # whether the finest level exercises the put at once
         self.is_near_boundary = False  # whether its nodes are too far apart for Greeks there
-        self.doubt = 0.0  # an error in the slope that the levels' changes might not show
+        # These are errors that the changes from level to level might not show.
+        self.value_doubt: PerPut = 0.0
+        self.slope_doubt = 0.0
+        self.tightest = 0.0  # the least tolerance that the finest level may claim to meet
         self.work = 0
 
     @abstractmethod
