@@ -83,7 +83,7 @@ def _unit_put(book: Book) -> UnitPut:
 
 
 def _price_together(book: Book, name: str, tolerances: Floats, request: Request) -> Floats:
-    """Return the numbers of rows with one route and one side, or NaN where the route falls short."""
+    """Return the numbers of rows of one route and one side, or NaN where the route falls short."""
     route: type[Route] = Formula
     if name == "boundary":  # a book of Europeans need not wait for this import
         from sparsebasket.methods.one_asset.quick.boundary import Boundary as route

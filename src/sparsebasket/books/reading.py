@@ -27,7 +27,7 @@ from sparsebasket.inputs.per_asset import is_list
 from sparsebasket.inputs.plausibility import check_titled
 from sparsebasket.inputs.schedule import has_time_unit, parse_schedule, years
 from sparsebasket.inputs.units import YEARS, decimal_places, in_unit, time_unit
-from sparsebasket.inputs.values import in_range, is_percentage, number, positive, shown
+from sparsebasket.inputs.values import in_range, is_percentage, positive, shown
 from sparsebasket.model.contract import Exercise
 from sparsebasket.numerics.arrays import Booleans, Floats, Indices
 
@@ -175,8 +175,8 @@ class Reading:
             self.has_unit["maturity"][:] = has_time_unit(value := table.shared["maturity"])
             today = next(iter(self._todays), None)
             return np.full(count, years(value, "maturity", today=today))
-        has_dates = any(map(is_date, column[: limits.CELLS]))
-        unit = None if has_dates else time_unit(title, column[: limits.CELLS], "maturity")
+        first = column[: limits.CELLS]
+        unit = None if all(map(is_date, first)) else time_unit(title, first, "maturity")
         numbers, rows = _in_bulk("maturity", column, (unit or YEARS).in_years)
         cells, places = distinct(column[rows])
         self.has_unit["maturity"][:] = unit is not None
@@ -184,8 +184,6 @@ class Reading:
         pairs, places = self._with_todays(cells, places, rows)
 
         def read(pair: tuple[Any, date | None]) -> float:
-            if has_dates and not has_time_unit(pair[0]) and number(pair[0], "maturity") >= 30:
-                raise InputError("maturity", f"expected a date like the others, got {pair[0]}")
             return years(pair[0], "maturity", unit=unit or YEARS, today=pair[1])
 
         numbers[rows] = np.array(read_each(pairs, places, rows, read, self.notes), float)[places]

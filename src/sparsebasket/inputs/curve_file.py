@@ -85,6 +85,9 @@ def _table(table: list[Line], field: str) -> _Table:
     rows = [i for i in range(start, len(table)) if _looks_like_data(table[i].cells)]
     if not rows:
         raise InputError(field, "holds no curve: a time and a number on each row")
+    if is_date(_filled(table[rows[0]].cells)[0]):  # then a date without its number is no footnote
+        dated = (i for i in range(start, len(table)) if _starts_with_a_date(table[i].cells))
+        rows = sorted({*rows, *dated})
     above, below = table[: rows[0]], table[rows[-1] + 1 :]
     # The column of row numbers that pandas saves has no title.
     has_row_numbers = above and len(above[-1].cells) == 3 and not above[-1].cells[0]
@@ -140,8 +143,6 @@ def _looks_like_data(cells: list[str]) -> bool:
         return True
     if _NO_NUMBER.fullmatch(first) and units.tenor(second) is not None:
         return True
-    if is_date(first) and _NO_NUMBER.fullmatch(second):
-        return True
     if _is_rough_number(third) and "." in third:
         return True
     # The row may have a mark after its time, or another delimiter than the others.
@@ -149,6 +150,11 @@ def _looks_like_data(cells: list[str]) -> bool:
         return False
     later = re.split(r"[;|\s]+|,(?=\d+\.)", " ".join(cells).strip())[1:3]
     return not re.search(r"[^\W\d_]{3}", first) or any(map(_is_rough_number, later))
+
+
+def _starts_with_a_date(cells: list[str]) -> bool:
+    first, *_ = [*_filled(cells), ""]
+    return is_date(first) and first[0].isdigit()
 
 
 def _titles(table: _Table, lines: list[str], comments: list[str]) -> list[str]:

@@ -180,8 +180,10 @@ def payoff_name(value: Any, assets: int) -> str:
 
 def _not_negative(pieces: Floats, field: str) -> Floats:
     if (lowest := min(pieces.ravel().tolist())) < 0:
-        asset = np.argmin(pieces.min(axis=0)) + 1
-        raise InputError(field, f"must not be negative, got {lowest:g} for asset {asset}")
+        cause = f"must not be negative, got {lowest:g}"
+        if pieces.shape[1] > 1:
+            cause += f" for asset {np.argmin(pieces.min(axis=0)) + 1}"
+        raise InputError(field, cause)
     return pieces
 
 

@@ -17,6 +17,8 @@ from sparsebasket.model.contract import Exercise
 
 # Times this close are one date, and steps this alike are equal. Both are parts of the maturity.
 SAME_DATE, _ROUNDING = 1e-6, 1e-12
+# A spreadsheet gives the days of this century these numbers.
+_DAY_NUMBERS = 36_526, 73_050
 _WANTED = "american, european, a number of dates, or a list of times in years"
 
 
@@ -63,6 +65,9 @@ def years(
                 field, f"{shown(value)} looks like years, but is under a title in {unit.name}"
             )
         time = unit.in_years(plain_time(value, field))
+    if _DAY_NUMBERS[0] <= time <= _DAY_NUMBERS[1]:
+        cause = f"{time:g} is past the limit of {limits.MATURITY:g} years"
+        raise InputError(field, f"{cause}; if it is a spreadsheet's day, write it like 2026-01-16")
     return in_range(time, field, earliest, limits.MATURITY) + 0.0
 
 
