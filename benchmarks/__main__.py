@@ -13,6 +13,8 @@ PARTS = (
     "peers",
     "one_asset",
     "one_asset_accuracy",
+    "books",
+    "book_accuracy",
     "growth",
     "hard",
     "accuracy",

@@ -8,21 +8,17 @@ already. Errors are relative, with the floor that a tolerance has.
 from collections.abc import Callable
 from functools import partial
 from itertools import product
-from typing import Any
 
 import numpy as np
-import QuantLib
 
 import sparsebasket
 from benchmarks.measure import seconds, show
+from benchmarks.quantlib import NAME, Market, differences, fixed_point
 from sparsebasket.methods.one_asset.put import reduce_to_put
 from sparsebasket.model.valuation import price_scale
 from tests.markets import one_asset_price, option_of, random_market
 from tests.plain.one_asset import answers
 
-Market = dict[str, Any]
-
-_TODAY = QuantLib.Date(1, 1, 2024)
 _FIRST_SEED, _MARKETS, _CASH_MARKETS, _REPEATS = 40_000, 150, 12, 7
 _TARGET = 1e-4
 # These are the time steps and the points of QuantLib's finite differences, the cheapest first.
@@ -30,7 +26,6 @@ _GRIDS = sorted(product([25 * 2**n for n in range(8)], (50, 100, 200, 400, 800))
 
 
 def main() -> None:
-    QuantLib.Settings.instance().evaluationDate = _TODAY
     _constant_markets()
     _changing_markets()
 
@@ -45,8 +40,8 @@ def _constant_markets() -> None:
             plain = vars(put) | {"payoff": "put"}
             pricers = {
                 "sparsebasket": partial(_ours, market),
-                "QuantLib, whole call": lambda plain=plain: _fixed_point(plain)(),
-                "QuantLib, recalculation": _fixed_point(plain),
+                "QuantLib, whole call": lambda plain=plain: fixed_point(plain)(),
+                "QuantLib, recalculation": fixed_point(plain),
             }
             runs.append([_run(each, exact, market) for each in pricers.values()])
         for side, who in enumerate(pricers):
@@ -54,7 +49,7 @@ def _constant_markets() -> None:
             sizes = np.median(errors), np.sqrt(np.mean(errors**2)), errors.max()
             rows.append([name, who, np.median(times), times.mean(), *(f"{e:.1e}" for e in sizes)])
     header = ["markets", "pricer", "median ms", "mean ms", "median error", "rms error", "worst"]
-    peer = f"QdFpAmericanEngine of QuantLib {QuantLib.__version__}, with its accurate scheme"
+    peer = f"{NAME}, with its accurate scheme"
     show(f"{_MARKETS} seeded Americans each, and {peer}:", header, rows)
 
 
@@ -110,54 +105,12 @@ def _ours(market: Market) -> float:
     return sparsebasket.price(**market).price
 
 
-def _fixed_point(market: Market) -> Callable[[], float]:
-    scheme = QuantLib.QdFpAmericanEngine.accurateScheme()
-    return _peer(market, QuantLib.QdFpAmericanEngine(_process(market), scheme))
-
-
 def _cheapest_differences(market: Market, exact: float, target: float) -> Callable[[], float]:
-    """Search for the grid.
+    """Search for the grid, which is not timed.
 
-    That is not timed, a grid that is right by luck counts, and so does
-    the finest one if none is right.
+    A grid that is right by luck counts, and so does the finest one if none is right.
     """
-    paid = market["cash_dividends"]
-    dividends = QuantLib.DividendVector(
-        [_date(each["time"]) for each in paid], [each["amount"] for each in paid]
-    )
     for steps, points in _GRIDS:
-        engine = QuantLib.FdBlackScholesVanillaEngine(_process(market), dividends, steps, points)
-        if abs((peer := _peer(market, engine))() / exact - 1) <= target:
+        if abs((peer := differences(market, steps, points))() / exact - 1) <= target:
             break
     return peer
-
-
-def _date(time: float) -> Any:
-    return _TODAY + round(365 * time)
-
-
-def _process(market: Market) -> Any:
-    days = QuantLib.Actual365Fixed()
-    dividend, rate = (
-        QuantLib.YieldTermStructureHandle(QuantLib.FlatForward(_TODAY, market[key], days))
-        for key in ("dividend", "rate")
-    )
-    flat = QuantLib.BlackConstantVol(_TODAY, QuantLib.NullCalendar(), market["volatility"], days)
-    spot = QuantLib.QuoteHandle(QuantLib.SimpleQuote(market["spot"]))
-    volatility = QuantLib.BlackVolTermStructureHandle(flat)
-    return QuantLib.BlackScholesMertonProcess(spot, dividend, rate, volatility)
-
-
-def _peer(market: Market, engine: Any) -> Callable[[], float]:
-    side = QuantLib.Option.Put if market["payoff"] == "put" else QuantLib.Option.Call
-    option = QuantLib.VanillaOption(
-        QuantLib.PlainVanillaPayoff(side, market["strike"]),
-        QuantLib.AmericanExercise(_TODAY, _date(market["maturity"])),
-    )
-    option.setPricingEngine(engine)
-
-    def value() -> float:
-        option.recalculate()
-        return option.NPV()
-
-    return value

@@ -93,6 +93,7 @@ def test_each_rows_today_has_its_own_dividends_to_come():
         ({"strike": np.ma.array([95.5, 110], mask=[0, 1])}, "strike: is missing"),
         ({"strike": [95.5, "110%"]}, "strike: is ambiguous as a percentage"),
         ({"strike": [95.5, [110]]}, "strike: expected a number"),
+        ({"strike": np.broadcast_to([95.5, np.inf], 2)}, "strike: must be finite"),  # read-only
         ({"dividend": [0, np.nan]}, "dividend: is missing"),
         ({"payoff": ["put", "straddle"]}, "payoff: expected C, P, call or put"),
         ({"payoff": ["put", pd.NA]}, "payoff: is missing"),

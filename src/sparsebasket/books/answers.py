@@ -2,8 +2,7 @@
 
 import threading
 from collections.abc import Iterator
-from math import ceil
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -27,11 +26,8 @@ _TOGETHER, _SINGLY = 4096, 32
 # Where rows are priced together, their number times the curves' pieces stays under this.
 _CELLS = 2**19
 
-
-class _Part(NamedTuple):
-    book: Book
-    places: Indices  # in that book
-    rows: Indices  # in the table
+# A part has a book, and the rows to take from it.
+_Part = tuple[Book, Indices]
 
 
 def answer(table: Table, warnings: list[str]) -> dict[str, Any]:
@@ -46,7 +42,8 @@ def answer(table: Table, warnings: list[str]) -> dict[str, Any]:
 
     def fill_in(part: _Part) -> None:
         nonlocal finished
-        book, rows = part.book.take(part.places), part.rows
+        whole, rows = part
+        book = whole.take(rows)
         if table.wanted == "price":
             found = price_rows(book, tolerance, request)
         else:
@@ -82,17 +79,17 @@ def _tolerance(method: Any) -> float:
 def _parts(book: Book, rows: Indices, reading: Reading) -> Iterator[_Part]:
     """Check the book's rows, and cut those that are left into parts of about equal work."""
     size = min(16 * _TOGETHER, _CELLS // (len(book.breaks) + 1))
-    for first in range(0, len(book), size):
-        places = np.arange(first, min(first + size, len(book)))
-        some = book.take(places)
-        check_rows(some, rows[places], reading)
-        is_quick = np.any(list(routes_of(some).values()), axis=0) | (some.maturity == 0)
-        is_left = ~reading.notes.is_refused[rows[places]]
-        quick, slow = places[is_left & is_quick], places[is_left & ~is_quick]
-        singly = min(_SINGLY, ceil(len(slow) / thread_count()))  # every thread should get some
-        for taken, most in ((quick, _TOGETHER), (slow, max(singly, 1))):
-            for start in range(0, len(taken), most):
-                yield _Part(book, part := taken[start : start + most], rows[part])
+    for some in _cut(rows, size):
+        check_rows(taken := book.take(some), some, reading)
+        is_quick = np.any(list(routes_of(taken).values()), axis=0) | (taken.maturity == 0)
+        is_left = ~reading.notes.is_refused[some]
+        quick, slow = some[is_left & is_quick], some[is_left & ~is_quick]
+        singly = min(_SINGLY, len(slow) // thread_count() + 1)  # every thread should get some
+        yield from ((book, each) for each in (*_cut(quick, _TOGETHER), *_cut(slow, singly)))
+
+
+def _cut(rows: Indices, size: int) -> list[Indices]:
+    return [rows[first : first + size] for first in range(0, len(rows), size)]
 
 
 def _counted(texts: Any, is_unanswered: Booleans, wanted: str) -> list[str]:

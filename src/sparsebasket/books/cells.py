@@ -47,7 +47,7 @@ def distinct(cells: Any) -> tuple[list[Any], Indices]:
         except TypeError:
             numbers = [seen.setdefault(_hashable(each), len(seen)) for each in cells]
         found, places = list(seen), np.array(numbers, dtype=np.intp)
-    return settled(None if _is_empty(each) else each for each in found), places
+    return settled(None if is_empty(each) else each for each in found), places
 
 
 def read_each(
@@ -73,7 +73,7 @@ def read_each(
     return found
 
 
-def _is_empty(cell: Any) -> bool:
+def is_empty(cell: Any) -> bool:
     if isinstance(cell, float):
         return cell != cell
     return not isinstance(cell, int | tuple) and str(cell).strip().lower() in _EMPTY

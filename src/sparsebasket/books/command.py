@@ -17,11 +17,13 @@ from sparsebasket.files import write_atomically
 from sparsebasket.inputs.book_file import BookFile
 from sparsebasket.inputs.command_file import assigned
 from sparsebasket.inputs.values import choice, shown
+from sparsebasket.model.valuation import Progress, no_progress
+from sparsebasket.progress import progress_bar
 from sparsebasket.spreadsheets import guarded, unguarded
 
 _AT_A_TIME = 10_000
-# A spreadsheet cannot take these for a formula, although they may start with a sign.
-_HARMLESS = re.compile(r"[\w.][^\r]*|[-+]?[\d.,' ]*%?")
+# These stay numbers in a spreadsheet, although they may start with a sign.
+_NUMBER = re.compile(r"[-+]?[\d.,' ]*%?")
 
 
 def answer_file(
@@ -32,14 +34,15 @@ def answer_file(
     if output and output.is_dir():
         raise InputError("--output", f"{shown(str(output))} is a folder; name a file")
     book = open_book(None if file == "-" else Path(file), wanted, named)
-    parts = _csv(book, answer(Table.of_file(book, keys, wanted, named), warnings))
+    answers = answer(Table.of_file(book, keys, wanted, named), warnings)
     if output is None:
         sys.stdout.flush()
-        sys.stdout.buffer.writelines(each.encode() for each in parts)
+        sys.stdout.buffer.writelines(each.encode() for each in _csv(book, answers, no_progress))
         sys.stdout.buffer.flush()
         return warnings
     try:
-        write_atomically(output, parts)
+        with progress_bar("writing") as progress:
+            write_atomically(output, _csv(book, answers, progress))
     except OSError as error:
         raise InputError("--output", f"cannot be written: {error.strerror or error}") from None
     return warnings
@@ -55,10 +58,10 @@ def _named(columns: Sequence[str], wanted: str) -> dict[str, str]:
     return named
 
 
-def _csv(book: BookFile, answers: dict[str, Any]) -> Iterator[str]:
+def _csv(book: BookFile, answers: dict[str, Any], progress: Progress) -> Iterator[str]:
     """Yield the table's text in parts. An answer that is NaN is an empty cell."""
     yield _lines([list(map(_as_text, [*titles_beside(book.titles, answers), *answers]))])
-    rows, width = book.rows(), len(book.titles)
+    rows, width = book.rows(progress), len(book.titles)
     *numbers, notes = answers.values()
     for first in range(0, len(notes), _AT_A_TIME):
         part, lines = slice(first, first + _AT_A_TIME), []
@@ -71,7 +74,10 @@ def _csv(book: BookFile, answers: dict[str, Any]) -> Iterator[str]:
 
 
 def _as_text(cell: str) -> str:
-    return cell if _HARMLESS.fullmatch(cell) else guarded(unguarded(cell))
+    """Keep a spreadsheet from taking a cell for a formula."""
+    if cell[:1].isalnum() or _NUMBER.fullmatch(cell):
+        return cell
+    return guarded(unguarded(cell))
 
 
 def _lines(rows: list[list[Any]]) -> str:

@@ -7,14 +7,14 @@ each distinct cell, so both take the same spellings and give the same messages.
 from collections.abc import Callable, Iterator
 from datetime import date
 from functools import partial
-from math import inf, nan
+from math import isnan, nan
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from sparsebasket.books.book import STYLES, Book
-from sparsebasket.books.cells import Notes, distinct, read_each
+from sparsebasket.books.cells import Notes, distinct, is_empty, read_each
 from sparsebasket.books.table import Table
 from sparsebasket.books.titles import missing
 from sparsebasket.errors import InputError, counted
@@ -73,7 +73,7 @@ class Reading:
         self.notes.refuse(np.isnan(self._maturity), "maturity: is missing")
 
     def books(self) -> Iterator[tuple[Indices, Book]]:
-        """Yield the rows that are not refused, with their book.
+        """Yield the rows that are not refused, with a book of all rows to take them from.
 
         Curves and cash dividends may have dates, so with them each `today` has a book of its own.
         """
@@ -88,28 +88,27 @@ class Reading:
         self._warnings += counted(doubts)
 
     def _book(self, rows: Indices, today: date | None, warnings: list[str]) -> Book:
-        part = slice(None) if len(rows) == len(self._all) else rows  # a slice copies nothing
-        shared, maturity = self._table.shared, self._maturity[part]
+        shared, last = self._table.shared, self._maturity[rows].max()
         curves = {key: [read_curve(shared[key], key, Path(), today)] for key in self._curves}
-        breaks = breaks_of(curves, maturity.max(), warnings)
-        pieces = {key: self.numbers[key][None, part] for key in CURVE_KEYS if key not in curves}
+        breaks = breaks_of(curves, last, warnings)
+        pieces = {key: self.numbers[key][None] for key in CURVE_KEYS if key not in curves}
         for key, (curve,) in curves.items():
             pieces[key] = curve.after([0, *breaks])[:, None]
             self.has_unit[key][:] = curve.in_per_cent
             if curve.is_titled:
                 check_titled(pieces[key], key, warnings)
         return Book(
-            self._is_call[part],
-            self.numbers["spot"][part],
-            self.numbers["strike"][part],
-            maturity,
-            self._exercise[part],
+            self._is_call,
+            self.numbers["spot"],
+            self.numbers["strike"],
+            self._maturity,
+            self._exercise,
             pieces["rate"],
             pieces["dividend"],
             pieces["volatility"],
             self._schedules,
             breaks,
-            self._payments(today, maturity.max(), warnings),
+            self._payments(today, last, warnings),
         )
 
     def _payments(self, today: date | None, last: float, warnings: list[str]) -> Payments:
@@ -131,15 +130,14 @@ class Reading:
             return [read(self._table.shared[key])], np.zeros(len(self._all), dtype=np.intp)
         cells, places = distinct(self._table.columns[key].cells)
         values = read_each(cells, places, self._all, read, self.notes)
-        is_empty = np.array([each is None for each in cells], dtype=bool)
-        self.notes.refuse(is_empty[places], f"{key}: is missing")
+        self.notes.refuse(_flags(is_empty, cells)[places], f"{key}: is missing")
         return values, places
 
     def _numbers(self, key: str) -> Floats:
         """Return an amount of money, a rate or a volatility. An empty cell gives NaN."""
         if key in self._table.shared:
             value = self._table.shared[key]
-            if key == "price" and distinct(np.fromiter([value], object))[0] == [None]:
+            if key == "price" and is_empty(value):
                 return np.full(len(self._all), nan)  # a missing quote is no fault of the book
             if key in CURVE_KEYS:
                 self.has_unit[key][:] = is_percentage(value)
@@ -148,10 +146,13 @@ class Reading:
         decimals = decimal_places(column.title, key)
         if decimals and key not in CURVE_KEYS:
             raise InputError(key, f"is under {shown(column.title)}; give it in units of money")
-        numbers, rows = _in_bulk(key, column.cells, lambda each: each / 10**decimals)
+        numbers = _in_bulk(column.cells) / 10**decimals if decimals else _in_bulk(column.cells)
+        rows = _left_over(key, numbers)
         cells, places = distinct(column.cells[rows])
         found = read_each(cells, places, rows, partial(_number, key, decimals), self.notes)
-        numbers[rows] = np.array(found, dtype=float)[places]
+        if len(rows):
+            numbers = numbers.copy()  # it may be the user's own array
+            numbers[rows] = np.array(found, dtype=float)[places]
         if key in CURVE_KEYS:
             self.has_unit[key][rows] = _flags(is_percentage, cells)[places]
             if decimals:
@@ -167,17 +168,16 @@ class Reading:
         elif "maturity" not in table.shared:
             return np.full(count, nan)
         elif len(self._todays) > 1 and is_date(table.shared["maturity"]):
-            column, title = (
-                np.full(count, calendar_date(table.shared["maturity"], "maturity")),
-                None,
-            )
+            day = calendar_date(table.shared["maturity"], "maturity")
+            column, title = np.full(count, day), None
         else:
             self.has_unit["maturity"][:] = has_time_unit(value := table.shared["maturity"])
             today = next(iter(self._todays), None)
             return np.full(count, years(value, "maturity", today=today))
         first = column[: limits.CELLS]
         unit = None if all(map(is_date, first)) else time_unit(title, first, "maturity")
-        numbers, rows = _in_bulk("maturity", column, (unit or YEARS).in_years)
+        numbers: Any = (unit or YEARS).in_years(_in_bulk(column))
+        rows = _left_over("maturity", numbers)
         cells, places = distinct(column[rows])
         self.has_unit["maturity"][:] = unit is not None
         self.has_unit["maturity"][rows] |= _flags(has_time_unit, cells)[places]
@@ -204,17 +204,16 @@ class Reading:
         if not self._is_given("maturity") and not any(map(is_list, given)):
             raise missing("maturity", self._table.titles)
         numbered = {style: place for place, style in enumerate(STYLES)}
-        numbers = [
-            0 if is_list(e) or not e else numbered.setdefault(e, len(numbered)) for e in given
-        ]
+        for each in given:
+            if isinstance(each, int):
+                numbered.setdefault(each, len(numbered))
+        numbers = [0 if is_list(each) else numbered.get(each, 0) for each in given]
         exercise = np.array(numbers, dtype=np.intp)[places]
         for row in np.flatnonzero(_flags(is_list, given)[places] & ~self.notes.is_refused).tolist():
             end, today = self._maturity.item(row), self._todays[self._today_places[row]]
-            doubts = list[str]()
+            maturity, doubts = None if isnan(end) else end, list[str]()
             try:
-                end, times = parse_schedule(
-                    end if end < inf else None, given[places[row]], doubts, today
-                )
+                end, times = parse_schedule(maturity, given[places[row]], doubts, today)
             except InputError as error:
                 self.notes.refuse([row], str(error))
                 continue
@@ -224,15 +223,19 @@ class Reading:
         return list(numbered), exercise
 
 
-def _in_bulk(key: str, cells: Any, in_units: Callable[[Any], Any]) -> tuple[Floats, Indices]:
-    """Return a column's ordinary numbers, and the rows that are left to be read one by one."""
-    numbers = np.full(len(cells), nan)
+def _in_bulk(cells: Any) -> Any:
+    """Return the cells that are numbers already, and NaN for the others."""
     if cells.dtype.kind in "fiu":
-        numbers = in_units(cells.astype(float))
-    elif cells.dtype.kind == "O":
-        numbers = in_units(np.array([each if type(each) is float else nan for each in cells]))
+        return np.asarray(cells, dtype=float)
+    if cells.dtype.kind == "O":
+        return np.array([each if type(each) is float else nan for each in cells], dtype=float)
+    return np.full(len(cells), nan)
+
+
+def _left_over(key: str, numbers: Floats) -> Indices:
+    """Return the rows that have no ordinary number, and so are read one by one."""
     low, high = _RANGES[key]
-    return numbers, np.flatnonzero(~((low <= numbers) & (numbers <= high)))
+    return np.flatnonzero(~((low <= numbers) & (numbers <= high)))
 
 
 def _number(key: str, decimals: int, cell: Any) -> float:

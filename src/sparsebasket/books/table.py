@@ -16,6 +16,7 @@ from sparsebasket.inputs.dates import is_date
 from sparsebasket.inputs.per_asset import is_list
 from sparsebasket.inputs.units import are_whole
 from sparsebasket.inputs.values import check_keys, shown
+from sparsebasket.progress import progress_bar
 
 # By what is wanted, these keys may differ from row to row. Only the last two may be left out.
 _SHARED = ("payoff", "spot", "strike", "maturity", "exercise", "rate")
@@ -32,7 +33,7 @@ _TEXT_KEYS = ("payoff", "exercise", "today")
 
 
 class Column(NamedTuple):
-    cells: Any  # an array or a list, with an entry for each row
+    cells: Any  # in `Table.columns`, an array with an entry for each row
     title: Any = None  # which may name a unit
 
 
@@ -64,7 +65,11 @@ class Table:
             keys = {key: book[key] for key in _BOOK_KEYS[wanted] if key in book} | dict(keys)
         keys = table._checked(keys)
         places = places_of(table.titles, ROW_KEYS[wanted], keys, {}, table.warnings)
-        table._gather({key: Column(pairs[j][1], pairs[j][0]) for key, j in places.items()}, keys)
+        own = {key: Column(pairs[j][1], pairs[j][0]) for key, j in places.items()}
+        if isinstance(book, Mapping):
+            table._gather({}, own | _as_columns(keys))
+        else:
+            table._gather(own, _as_columns(keys))
         return table
 
     @classmethod
@@ -85,39 +90,39 @@ class Table:
             raise InputError(file.name, cause)
         of_numbers = {j for key, j in places.items() if key not in _TEXT_KEYS}
         kept = range(len(file.titles)) if keeps_all else set(places.values())
-        cells, table.faults = file.columns(kept, of_numbers)
+        with progress_bar("reading") as progress:
+            cells, table.faults = file.columns(kept, of_numbers, progress)
         table.book = {file.titles[j]: each for j, each in cells.items()}
-        table._gather({key: Column(cells[j], file.titles[j]) for key, j in places.items()}, keys)
+        own = {key: Column(cells[j], file.titles[j]) for key, j in places.items()}
+        table._gather(own, _as_columns(keys))
         return table
 
     def joined(self, answers: dict[str, Any]) -> Any:
         """Return the book's own columns with the answers after them."""
         titles = titles_beside(self.titles, answers)
         if _is_frame(self.book):
-            return self.book.set_axis(titles, axis=1).assign(**answers)
+            frame = self.book if titles == self.titles else self.book.set_axis(titles, axis=1)
+            return frame.assign(**answers)
         own = {
-            new: np.asarray(_cells(self.book[old]))
+            new: _cells(self.book[old])
             for old, new in zip(self.titles, titles, strict=True)
-            if _is_column(self.book[old], self.rows)
+            if is_list(self.book[old]) and len(self.book[old]) == self.rows
         }
         return own | answers
 
     def _checked(self, keys: Mapping[str, Any]) -> dict[str, Any]:
         return check_keys(keys, "", (*ROW_KEYS[self.wanted], *_BOOK_KEYS[self.wanted]))
 
-    def _gather(self, own: dict[str, Column], keys: dict[str, Any]) -> None:
-        """Sort the keys into columns and shared values, and line the columns up."""
-        given = own | {key: Column(value, _name(key, value)) for key, value in keys.items()}
-        index = self.book.index if _is_frame(self.book) else None
-        if index is None:
-            series = (each.cells for key, each in given.items() if _is_by_row(key, each.cells))
-            index = next((each.index for each in series if is_series(each)), None)
-        for key, (value, title) in given.items():
-            is_own = key in own and not isinstance(self.book, dict)
-            if key in CURVE_KEYS and _is_a_curve(value, index, given):
-                self.shared[key] = value
-            elif is_own or _is_by_row(key, value):
-                self.columns[key] = Column(_cells(_lined_up(key, value, index)), title)
+    def _gather(self, own: dict[str, Column], others: dict[str, Column]) -> None:
+        """Take the book's own columns, and sort the other keys into columns and shared values."""
+        self.columns = {key: Column(_cells(cells), title) for key, (cells, title) in own.items()}
+        indexes = [self.book.index] if _is_frame(self.book) else []
+        for key, (value, _) in others.items():
+            if is_series(value) and key in ROW_KEYS[self.wanted]:
+                indexes.append(value.index)
+        for key, (value, title) in others.items():
+            if _is_by_row(key, value, indexes):
+                self.columns[key] = Column(_cells(_lined_up(key, value, indexes)), title)
             elif value is not None:
                 self.shared[key] = value
         for key in ROW_KEYS[self.wanted]:
@@ -139,6 +144,10 @@ def open_book(path: Path | None, wanted: str, named: Mapping[str, str]) -> BookF
     return BookFile(path, is_a_title)
 
 
+def _as_columns(keys: Mapping[str, Any]) -> dict[str, Column]:
+    return {key: Column(value, _name(key, value)) for key, value in keys.items()}
+
+
 def _name(key: str, value: Any) -> Any:
     """Return a Series' name. `frame["days"] / 365` keeps its name, but no longer has that unit."""
     if not is_series(value):
@@ -152,20 +161,12 @@ def _is_frame(value: Any) -> bool:
     return hasattr(value, "columns") and hasattr(value, "assign")
 
 
-def _is_a_curve(value: Any, index: Any, given: Mapping[str, Column]) -> bool:
-    """Tell a curve from a column. A Series is a column if it has the index of other columns."""
-    if not is_series(value) or not is_curve(value):
-        return is_curve(value)
-    others = (each.cells for each in given.values() if each.cells is not value)
-    if any(is_series(each) and each.index.equals(value.index) for each in others):
-        return False
-    return index is value.index or not value.index.equals(index)
-
-
-def _is_by_row(key: str, value: Any) -> bool:
+def _is_by_row(key: str, value: Any, indexes: list[Any]) -> bool:
     """Tell whether a value has an entry for each row. A list of times is one exercise for all."""
     if key in _BOOK_KEYS["price"] or not is_list(value):
         return False
+    if key in CURVE_KEYS and is_curve(value):  # a Series over times, unless the rows share those
+        return sum(map(value.index.equals, indexes)) > 1
     if key != "exercise" or is_series(value) or not len(value):
         return True
     are_numbers = all(isinstance(each, float | int | np.number) for each in value)
@@ -173,15 +174,11 @@ def _is_by_row(key: str, value: Any) -> bool:
     return not has_fractions and not all(map(is_date, value))
 
 
-def _is_column(value: Any, rows: int) -> bool:
-    return is_list(value) and len(value) == rows
-
-
-def _lined_up(key: str, value: Any, index: Any) -> Any:
-    """Return a column in the order of the index, if it has labels of its own."""
+def _lined_up(key: str, value: Any, indexes: list[Any]) -> Any:
+    """Return a column in the order of the first index, if it has labels of its own."""
     if key != "exercise" and getattr(value, "ndim", 1) > 1:
         raise InputError(key, f"has the shape {value.shape}; give one axis, as `ravel` does")
-    if not is_series(value) or value.index.equals(index):
+    if not is_series(value) or value.index.equals(index := indexes[0]):
         return value
     if len(value) == len(index) and value.index.is_unique and index.isin(value.index).all():
         return value.reindex(index)

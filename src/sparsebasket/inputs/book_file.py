@@ -20,6 +20,7 @@ from sparsebasket.inputs.table import DELIMITERS, is_a_row
 from sparsebasket.inputs.text import read_text
 from sparsebasket.inputs.units import is_only_a_unit
 from sparsebasket.inputs.values import shown
+from sparsebasket.model.valuation import Progress, no_progress
 from sparsebasket.spreadsheets import unguarded
 
 # The header is among this many first lines, and a cell in quotes runs over no more.
@@ -53,11 +54,13 @@ class BookFile:
         marks = [mark for mark, shows in _SHOWS.items() if any(map(shows.fullmatch, cells))]
         self._decimal_mark = marks[0] if len(marks) == 1 else None
 
-    def rows(self) -> Iterator[list[str]]:
+    def rows(self, progress: Progress = no_progress) -> Iterator[list[str]]:
         """Yield each row's cells as they are written. A short row gets empty ones at its end."""
-        width, start = len(self.titles), self._start
-        while start < len(self._text):
-            line = self._lines(start, 1)[0]
+        text, width, start, shown_at = self._text, len(self.titles), self._start, 0
+        while start < len(text):
+            if start >= shown_at + len(text) / 100:
+                progress((shown_at := start) / len(text))
+            line = text[start : text.find("\n", start) + 1 or len(text)]
             cells, length = _split(line, self._delimiter), len(line)
             if line.count('"') % 2:
                 cells, length = self._over_several_lines(start) or (cells, length)
@@ -68,11 +71,11 @@ class BookFile:
                 yield cells + [""] * (width - len(cells))
 
     def columns(
-        self, places: Collection[int], of_numbers: Collection[int]
+        self, places: Collection[int], of_numbers: Collection[int], progress: Progress
     ) -> tuple[dict[int, NDArray[Any]], dict[int, str]]:
         """Return the columns in these places, and the fault of each row that has too many cells."""
         parts: dict[int, list[NDArray[Any]]] = {place: [np.empty(0)] for place in places}
-        faults, texts, rows, first = {}, dict[str, str](), self.rows(), 0
+        faults, texts, rows, first = {}, dict[str, str](), self.rows(progress), 0
         while batch := list(islice(rows, _AT_A_TIME)):
             for row, cells in enumerate(batch, first):
                 if len(cells) > len(self.titles):
@@ -81,7 +84,8 @@ class BookFile:
                 cells = [each[place].strip() for each in batch]
                 found = self._numbers(cells) if place in of_numbers else cells
                 if isinstance(found, list):  # equal texts share their memory
-                    found = np.array([texts.setdefault(c, unguarded(c)) for c in found], object)
+                    texts.update((cell, unguarded(cell)) for cell in set(found) - texts.keys())
+                    found = np.array([texts[cell] for cell in found], dtype=object)
                 parts[place].append(found)
             first += len(batch)
         return {place: np.concatenate(parts.pop(place)) for place in places}, faults

@@ -77,7 +77,7 @@ def _option(settings: Mapping[str, Any], folder: Path, warnings: list[str]) -> O
         raise InputError("correlation", "is missing; give 0 for independent assets")
 
     spots = values["spot"].tolist()
-    for spot in (min(spots), max(spots)):
+    for spot in dict.fromkeys((min(spots), max(spots))):
         positive(spot, "spot", limits.MAGNITUDE)
     contract = Contract(
         payoff=payoff,

@@ -35,7 +35,8 @@ def is_never_exercised_early(option: Option) -> bool:
     if not option.kind.is_convex or option.market.cash_dividends:
         return False
     # The strike is one more amount, which does not grow.
-    signs = [option.kind.side * sign for sign in (*option.terms.signs.tolist(), -option.strike)]
+    side = option.kind.side
+    signs = [side * sign for sign in (*option.terms.signs.tolist(), -option.strike)]
     for rate, growths in zip(
         option.market.rates.tolist(), option.terms.growths.tolist(), strict=True
     ):

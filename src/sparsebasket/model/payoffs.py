@@ -7,6 +7,7 @@ docs/how-to/developing.md adds a payoff as an example.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -41,9 +42,13 @@ class Payoff:
         return {MAXIMUM: np.max, MINIMUM: np.min}.get(self.aggregate, np.sum)(terms, axis=-1)
 
 
+# Making this anew would take a twentieth of a price on one asset.
+_identity = lru_cache(maxsize=4)(np.eye)
+
+
 def weighted_assets(weights: Floats) -> tuple[Floats, Floats]:
     (held,) = weights.nonzero()
-    return weights[held], (held[:, None] == np.arange(len(weights))).astype(float)
+    return weights.take(held), _identity(len(weights)).take(held, axis=0)
 
 
 def weighted_product(weights: Floats) -> tuple[Floats, Floats]:
