@@ -157,4 +157,4 @@ def _single_prices() -> None:
             runs[each.name].append(json.loads(process.communicate(markets)[0]))
     rows = [[name, *np.min(each, axis=0)] for name, each in runs.items()]
     header = ["code", "seconds to import, compile and price", "µs a later call"]
-    show("A single American by `price`:", header, rows)
+    show("A single American by price:", header, rows)

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from sparsebasket.methods.one_asset.quick.unit_put import PerPut, UnitPut
-from sparsebasket.numerics import portable
 from sparsebasket.numerics.arrays import Floats
 
 # This is a sequence of numbers, each `PerPut`. A *jet* is the value and its two derivatives in x.
@@ -79,5 +78,8 @@ def black_scholes(forward_x: PerPut, spread: PerPut, discount: PerPut) -> Number
 
 
 def _erfc(x: PerPut) -> PerPut:
-    """NumPy lacks this function, and importing SciPy's would delay a first price."""
-    return erfc(x) if isinstance(x, float) else portable.each(erfc, x)
+    if isinstance(x, float):
+        return erfc(x)
+    from scipy import special  # a single price need not wait for this import
+
+    return special.erfc(x)
