@@ -1,7 +1,5 @@
 """The examples of the how-to pages, taken from the pages themselves."""
 
-import re
-
 import numpy as np
 import pytest
 
@@ -10,20 +8,15 @@ from sparsebasket.model import payoffs
 from sparsebasket.numerics import quadrature
 from tests.conftest import ROOT
 from tests.markets import PAPER, one_asset_price
+from tests.pages import code_blocks
 from tests.plain.black_scholes import black
 
-PAGE = "".join(
-    (ROOT / f"docs/how-to/{name}.md").read_text() for name in ("extending", "developing")
-)
+EXAMPLES = [*code_blocks("how-to/extending.md"), *code_blocks("how-to/developing.md")]
 
 
 def paste_into(module, table, name, monkeypatch):
     """Run the page's example as if it stood at the end of the module."""
-    (code,) = (
-        each
-        for each in re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
-        if f'["{name}"] =' in each
-    )
+    (code,) = (each for each in EXAMPLES if f'["{name}"] =' in each)
     monkeypatch.setitem(table, name, None)  # so that it is removed afterwards
     exec(code, dict(vars(module)))
 

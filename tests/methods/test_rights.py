@@ -12,8 +12,8 @@ import pytest
 from sparsebasket import InputError, Problem, exercise_policy, price, problems, score
 from sparsebasket.methods.primal_dual import effort
 from sparsebasket.methods.primal_dual.network import Fitter, Network
-from tests.conftest import ROOT
 from tests.markets import mild_market, one_asset_price
+from tests.pages import code_blocks
 from tests.plain.power_swing import power_swing
 from tests.solved_rights import KINDS, SolvedRights, gas
 
@@ -81,8 +81,7 @@ def test_the_interval_holds_a_dense_grids_value(seed):
 
 def example(heading):
     """Run the first example under a heading of the manual, and return its names."""
-    section = (ROOT / "docs/reference/problems.md").read_text().split(f"# {heading}\n")[1]
-    exec(re.findall(r"```python\n(.*?)```", section, re.DOTALL)[0], names := {})
+    exec(code_blocks("reference/problems.md", after=f"# {heading}\n")[0], names := {})
     return names
 
 

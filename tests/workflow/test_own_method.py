@@ -10,10 +10,10 @@ from sparsebasket import Problem
 from sparsebasket.study.config.reading import merge
 from tests.conftest import ROOT
 from tests.markets import PAPER, one_asset_price
+from tests.pages import code_blocks
 
-PAGE = (ROOT / "docs/how-to/extending.md").read_text()
-SOLVE, PRICE, PROBLEM = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)[:3]
-FIRST, _, SPEEDS = re.findall(r"```yaml\n(.*?)```", PAGE, re.DOTALL)[:3]
+SOLVE, PRICE, PROBLEM = code_blocks("how-to/extending.md")[:3]
+FIRST, _, SPEEDS = code_blocks("how-to/extending.md", "yaml")[:3]
 MINE = ("experiments", "--configfile", "mine.yaml")
 CONFIG = """
 methods: {mine: mine.py}
@@ -76,8 +76,7 @@ def test_the_manuals_method_and_problem_and_an_edit_to_each(checkout):
 
 
 def test_the_manuals_variant_of_algorithm_1(checkout):
-    page = (ROOT / "docs/how-to/algorithm-1.md").read_text()
-    function, config = re.findall(r"```(?:python|yaml)\n(.*?)```", page, re.DOTALL)
+    function, config = code_blocks("how-to/algorithm-1.md", "python|yaml")
     original = (ROOT / "examples/methods/algorithm_1.py").read_text()
     variant = re.sub(r"(?s)def is_in_index_set.*?\n\n", function + "\n", original, count=1)
     checkout.write({"variant.py": variant, "mine.yaml": config.replace("3, 4, 5, 6, 7", "3, 5")})

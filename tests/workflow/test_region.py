@@ -1,7 +1,5 @@
 """The key `region` of an experiment."""
 
-import re
-
 import pandas as pd
 import pytest
 import yaml
@@ -13,11 +11,12 @@ from sparsebasket.study.config.sweep import Defaults
 from tests.checkout import Checkout
 from tests.conftest import ROOT
 from tests.markets import PAPER
+from tests.pages import code_blocks
 
 
 def test_the_manuals_example_draws_a_line_a_case(tmp_path):
-    section = (ROOT / "docs/reference/config.md").read_text().split("## The region of exercise")[1]
-    config = yaml.safe_load(re.findall(r"```yaml\n(.*?)```", section, re.DOTALL)[0])
+    blocks = code_blocks("reference/config.md", "yaml", after="## The region of exercise")
+    config = yaml.safe_load(blocks[0])
     config["experiments"]["wings"]["references"] = []
     (folder := tmp_path / "my study").mkdir()
     (folder / "wings.yaml").write_text(yaml.dump(config))

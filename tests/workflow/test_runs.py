@@ -17,6 +17,7 @@ from sparsebasket.study.jobs.paths import Paths
 from tests.checkout import QUICK
 from tests.conftest import ROOT
 from tests.markets import PAPER
+from tests.pages import code_blocks
 
 
 def contents(folder):
@@ -188,8 +189,7 @@ def test_the_example_rule(checkout):
 
 
 def test_the_manuals_new_figure(checkout):
-    page = (ROOT / "docs/how-to/developing.md").read_text()
-    function, entry = re.findall(r"```python\n([^`]*work_by_assets.*?)```", page, re.DOTALL)
+    function, entry = code_blocks("how-to/developing.md", after="## A new built-in figure")[:2]
     study = checkout.folder / "src/sparsebasket/study"
     with (study / "present/figures/beyond.py").open("a") as module:
         module.write(function)
