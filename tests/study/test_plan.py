@@ -102,6 +102,13 @@ def test_two_spellings_of_a_market_share_their_cases():
     assert mine({"market": spelled}).cases.keys() == mine({}).cases.keys()
 
 
+def test_today_is_swept_and_its_dates_are_years_in_a_case():
+    block = {"market": {"maturity": "2026-04-05"}, "sweep": {"today": ["2026-01-05", "4 Feb 2026"]}}
+    entries = mine(block).entries
+    assert [each.labels["today"] for each in entries] == ["2026-01-05", "2026-02-04"]
+    assert mine(block).cases.keys() == mine({"sweep": {"maturity": ["90d", "60d"]}}).cases.keys()
+
+
 def test_the_axes_and_every_form_of_the_scale_are_swept():
     sweep = {"axes": ["principal", "basket"], "scale": [2, "auto", [3, 1]]}
     entries = mine({"sweep": sweep}).entries
