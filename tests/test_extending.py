@@ -53,4 +53,6 @@ def test_a_new_quadrature_rule(monkeypatch):
     "name", ["sweep.yaml", "premium.yaml", "premium.smk", "premium.py", "comparison.yaml"]
 )
 def test_the_page_shows_the_workflow_examples_as_they_are(name):
-    assert (ROOT / "examples/workflow" / name).read_text() in code_blocks("how-to/extending.md", r"\w+")
+    assert (ROOT / "examples/workflow" / name).read_text() in code_blocks(
+        "how-to/extending.md", r"\w+"
+    )

@@ -113,7 +113,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="sparsebasket",
-        description="Price Bermudan, American and European options on many assets.",
+        description="Price options on many assets, stopping problems and books, or start a study.",
         epilog=_EXAMPLE,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )

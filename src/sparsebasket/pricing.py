@@ -52,6 +52,7 @@ def price(problem: Subject | Mapping[str, Any] | None = None, /, **keys: Any) ->
         comes first, as in "max-call".
     strike: a number.
     maturity: the option's life in years. A list of exercise times can stand in for it.
+    today: a date. With it, any time may be a date too. A time may always be a tenor, like "3M".
     exercise: a number of equal steps, for today and the end of each step. Or a list of times, where
         today counts only if 0 is listed. Or "american", or "european".
     rate: the yearly interest rate, continuously compounded.
@@ -60,7 +61,7 @@ def price(problem: Subject | Mapping[str, Any] | None = None, /, **keys: Any) ->
     weights: a basket's weights, given likewise. The default is equal parts.
     correlation: one number, a matrix, or the path of a CSV file. One asset needs none.
     assets: the number of assets, if no list tells it.
-    cash_dividends: a list like [{"time": 0.3, "amount": 2, "asset": 1}].
+    cash_dividends: a list like [{"time": 0.3, "amount": 2, "asset": 1}], or one asset's file.
     rights, wait: the most exercises, one on a date, and the least time between two. The defaults
         are 1 and 0.
     greeks: True adds gamma, vega, rho and theta.

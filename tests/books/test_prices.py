@@ -28,6 +28,7 @@ KINDS = [
     {"exercise": 6, "payoff": "call"},
     {"exercise": [0.2, 0.7, 1]},
     {"rate": -0.01},
+    {"rate": 1e-12, "dividend": 0.01},
     {"rate": 0, "dividend": -0.02},
     {"rate": -0.01, "dividend": -0.03, "volatility": 0.1},
     {"volatility": 0},

@@ -35,7 +35,8 @@ def expected():
         {"maturity": ["74d", "4w"]},
         {"maturity": pd.Series([74, 28], name="DTE")},
         {"maturity": pd.Series([74, 28], name="DTE") / 365},
-        {"maturity": DATES},
+        {"maturity": pd.to_timedelta([74, 28], "D")},
+        {"maturity": DATES, "exercise": ["A", "a"]},
         {"maturity": [20260320, 20260202]},
         {"maturity": ["20/03/2026", "02/02/2026"]},
         {"maturity": ["20 Mar 2026", "February 2nd, 2026"]},
@@ -48,7 +49,7 @@ def expected():
             "volatility": pd.Series([0.3, 0.2], ["b", "a"]),
         },
     ],
-    ids=range(18),
+    ids=range(19),
 )
 def test_spellings_of_one_book(change, expected):
     assert price_many(**BOOK | KEYS | change)["price"] == expected
@@ -100,6 +101,11 @@ def test_each_rows_today_has_its_own_dividends_to_come():
         ({"maturity": [DATES[0], "2025-12-19"]}, "maturity: 2025-12-19 is before today"),
         ({"maturity": [DATES[0], "02/03/2026"]}, "maturity: '02/03/2026' is ambiguous"),
         ({"maturity": pd.to_datetime([DATES[0], None])}, "maturity: is missing"),
+        ({"maturity": [DATES[0], "2/20"]}, "maturity: '2/20' is ambiguous beside `today`"),
+        (
+            {"today": ["2026-01-05", "2026-04-01"], "rate": {"until": DATES[:1], "values": [0.04]}},
+            "rate.until[0]: 2026-03-20 is before today",
+        ),
         ({"today": ["2026-01-05", "never"]}, "today: expected a date"),
     ],
     ids=lambda each: each if isinstance(each, str) else "",
@@ -124,6 +130,9 @@ def test_a_bad_cell_costs_only_its_row(change, note, expected):
         ({"maturity": DATES, "today": None}, "maturity", "give the key `today`"),
         ({"maturity": ["01/02/2026", "03/04/2026"]}, "maturity", "could be swapped"),
         ({"maturity": pd.Series([5, 9], name="trading_days")}, "maturity", "calendar days"),
+        ({"maturity": pd.Series([0.5, 7], name="DTE")}, "maturity", "may be in years by now"),
+        ({"maturity": pd.Series([365, 730], name="days") / 365}, "maturity", "may be in years"),
+        ({"tolerance": 1e-6}, "tolerance", "belongs under `method`"),
         ({"today": "01/05/2026"}, "today", "2026-01-05 or 2026-05-01"),
         ({"spot": pd.Series([1, 2]), "rate": pd.Series([0, 0], [1, 2])}, "rate", "index differs"),
         ({"rate": pd.Series([0.03, 0.04], [0.5, 1])}, "rate", "a curve must say what it holds"),
@@ -144,6 +153,7 @@ def test_a_fault_of_a_whole_column_is_refused(change, field, cause):
     ("change", "warning"),
     [
         ({"div_yield": [0.02, 0.02]}, "'div_yield' is not read"),
+        ({"dividend ($)": [0.08, 0.08]}, "is not read"),
         ({"cash_dividends": [{"time": "2025-11-14", "amount": 1}]}, "none falls within"),
         ({"rate (%)": [0.004, 0.004], "rate": None}, "only 0.004% a year"),
     ],
@@ -152,6 +162,21 @@ def test_what_would_go_unnoticed_is_warned_of(change, warning):
     book = {key: each for key, each in (BOOK | KEYS | change).items() if each is not None}
     with pytest.warns(match=warning):
         price_many(book)
+
+
+def test_a_series_that_has_left_its_unit_is_warned_of():
+    with pytest.warns(match="is read in that unit"):
+        price_many(BOOK, **KEYS | {"rate": pd.Series([4.0, 4.0], name="rate (%)") / 100})
+
+
+def test_a_title_gives_its_unit_to_one_value_too(expected):
+    assert price_many(BOOK | {"Rate (%)": 4}, **KEYS | {"rate": None})["price"] == expected
+
+
+def test_a_part_of_a_frame_takes_its_rows_of_a_series(expected):
+    frame = pd.DataFrame(BOOK)
+    table = price_many(frame.iloc[1:], **KEYS, volatility=frame["volatility"])
+    assert table["price"][1] == pytest.approx(expected.expected[1])
 
 
 def run(tmp_path, capsys, text, *arguments, command="price-many", encoding="utf-8"):
@@ -172,9 +197,10 @@ HEADER, FIRST, SECOND = "payoff,strike,maturity,volatility", "P,95.5,74d,0.2", "
         'payoff\tstrike\tmaturity_days\tvolatility\n"P"\t95.5\t74\t20%\nC\t110\t28\t30%\n',
         f'{HEADER},text\n{FIRST},"two\nlines"\n{SECOND},""\n',
         f'{HEADER},text\n{FIRST},"a stray quote\n{SECOND},5" wide\n',
+        f"id;{HEADER.replace(',', ';')};lots\n# 1;P;95.500;74d;20%;1,5\n# 2;C;110;28d;30%;3\n",
         "# payoff strike maturity volatility\nP  95.5 3/20/26 0.2\nC 110.0 2/2/26 0.3\n",
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_files_as_they_are_saved(text, tmp_path, capsys, expected):
     status, rows, err = run(tmp_path, capsys, text, encoding="utf-16")

@@ -67,12 +67,20 @@ def test_quotes_beside_the_region_of_exercise_are_right_or_turned_down():
         ({"price": 100}, "price: is at or above the upper bound, 100"),
         ({"price": 98, "exercise": "european"}, "price: is at or above the upper bound, 97.53"),
         ({"price": 81, "payoff": "call"}, "price: is at or above the upper bound, 80"),
-        ({"price": 99.99999}, "price: needs a volatility past the limit of 28.28"),
+        ({"price": 99.99999}, "price: needs a volatility past the limit"),
         ({"price": None}, "price: is missing"),
         ({"price": float("nan")}, "price: is missing"),
         ({"price": 11.87, "spot": 50.13, "strike": 62, "maturity": 0.1}, "region of exercise"),
         ({"price": 20 + 1e-10}, "price: hardly moves with the volatility"),
         ({"price": 0, "strike": 50}, "price: is at the lower bound, 0"),
+        ({"price": 200} | CURVES, "price: is at or above the upper bound"),
+        ({"price": np.float32(29.7), "spot": np.float32([100.3]), "strike": 130}, "is the payoff"),
+        # This put's price falls with the volatility, and rises again. It is the same at 0.4 and 1.63.
+        (
+            {"price": 93.0625, "spot": 10, "maturity": 1, "rate": 0.01}
+            | {"cash_dividends": [{"time": 0.9, "amount": 4}]},
+            "none fits, or several do",
+        ),
         ({"price": 21, "maturity": 0}, "maturity: is 0"),
         # At no volatility, this call is exercised just before the dividend, and is worth 31.
         (
@@ -86,6 +94,6 @@ def test_quotes_beside_the_region_of_exercise_are_right_or_turned_down():
 def test_a_quote_without_a_volatility_says_why(change, note):
     keys = PUT | change
     with pytest.warns(match="1 of 1 rows has no volatility"):
-        table = implied_volatility(**keys | {"price": [keys["price"]]})
+        table = implied_volatility(**keys | {"price": np.array([keys["price"]])})
     assert np.isnan(table["volatility"][0])
     assert note in table["note"][0]

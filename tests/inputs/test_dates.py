@@ -52,7 +52,7 @@ def test_a_doubtful_date_is_refused(written, cause):
 def test_a_column_settles_its_dates_only_if_it_has_one_order():
     assert settled(["01/02/2026", "15/02/2026"])[0] == datetime.date(2026, 2, 1)
     assert settled(["01/02/2026", "02/15/2026", 0.5])[0] == datetime.date(2026, 1, 2)
-    for others in (["03/03/2026"], ["2026-02-15"], ["15/02/2026", "02/15/2026"]):
+    for others in (["03/03/2026"], ["2026-02-15"], ["15.02.2026"], ["15/02/2026", "02/15/2026"]):
         assert settled(["01/02/2026", *others])[0] == "01/02/2026"
 
 
@@ -112,8 +112,9 @@ def test_a_file_of_dividends(text, tmp_path):
         ("date,amount\n2026-02-03,1.5\n2026-06-18,n/a", "line 3"),
         ("date,amount\n2026-02-03,1.5\n2026-06-18,", "line 3"),
         ("date,yield (%)\n2026-02-03,1.5", "a yield is `dividend`"),
+        ("date,amount (cents)\n2026-02-03,25", "in the spot's units"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_a_faulty_file_of_dividends_is_refused(text, message, tmp_path):
     (file := tmp_path / "dividends.csv").write_text(text)

@@ -196,6 +196,12 @@ def test_rho_of_a_put_at_a_rate_of_zero_is_the_european_one(cash):
     assert sparsebasket.price(**market).greeks["rho"] == pytest.approx(european, rel=1e-3)
 
 
+def test_rho_of_a_put_at_a_rate_of_zero_with_a_negative_yield():
+    market = PUT | {"rate": 0, "dividend": -0.02}
+    slope = (one_asset_price(market | {"rate": 1e-5}) - one_asset_price(market)) / 1e-5
+    assert sparsebasket.price(**market, greeks=True).greeks["rho"] == pytest.approx(slope, rel=1e-3)
+
+
 @pytest.mark.parametrize(("payoff", "rate"), [("put", 1e-4), ("put", 1e-6), ("call", -1e-5)])
 def test_rho_at_a_small_rate_stays_on_its_side_of_zero(payoff, rate):
     market = PUT | {"payoff": payoff, "rate": rate, "spot": 60 if payoff == "put" else 160}

@@ -8,7 +8,7 @@ import numpy as np
 
 from sparsebasket.books.book import Book
 from sparsebasket.books.checks import check_rows
-from sparsebasket.books.prices import names_of, price_rows, routes_of
+from sparsebasket.books.prices import is_priced_together, names_of, price_rows
 from sparsebasket.books.reading import Reading
 from sparsebasket.books.table import Table
 from sparsebasket.books.volatilities import implied_volatilities
@@ -81,8 +81,7 @@ def _parts(book: Book, rows: Indices, reading: Reading) -> Iterator[_Part]:
     size = min(16 * _TOGETHER, _CELLS // (len(book.breaks) + 1))
     for some in _cut(rows, size):
         check_rows(taken := book.take(some), some, reading)
-        is_quick = np.any(list(routes_of(taken).values()), axis=0) | (taken.maturity == 0)
-        is_left = ~reading.notes.is_refused[some]
+        is_quick, is_left = is_priced_together(taken), ~reading.notes.is_refused[some]
         quick, slow = some[is_left & is_quick], some[is_left & ~is_quick]
         singly = min(_SINGLY, len(slow) // thread_count() + 1)  # every thread should get some
         yield from ((book, each) for each in (*_cut(quick, _TOGETHER), *_cut(slow, singly)))

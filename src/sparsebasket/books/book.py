@@ -86,7 +86,7 @@ class Book:
         """Return the integral over time of something that runs by piece and by row."""
         if len(pieces) == 1:
             return pieces[0] * until
-        ends = np.array([0, *self.breaks, max(self.breaks[-1], np.max(until)) + 1])
+        ends = np.array([0, *self.breaks, np.max(until, initial=self.breaks[-1]) + 1])
         return np.interp(until, ends, np.append(0, np.cumsum(pieces[:, 0] * np.diff(ends))))
 
     @property

@@ -33,6 +33,8 @@ def answer_file(
     keys, named, warnings = assigned({}, assignments), _named(columns, wanted), list[str]()
     if output and output.is_dir():
         raise InputError("--output", f"{shown(str(output))} is a folder; name a file")
+    if output and output.suffix.lower() in (".xls", ".xlsx", ".ods", ".json", ".parquet"):
+        raise InputError("--output", f"is written as CSV, and not as {output.suffix}")
     book = open_book(None if file == "-" else Path(file), wanted, named)
     answers = answer(Table.of_file(book, keys, wanted, named), warnings)
     if output is None:

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from sparsebasket.books.book import Book
+from sparsebasket.inputs.schedule import SAME_DATE
 from sparsebasket.methods.one_asset.quick.route import black_scholes
 from sparsebasket.numerics.arrays import Booleans, Floats
 
@@ -15,7 +16,7 @@ _LAST_STEP = 1e-4
 _MOST_STEPS = 40
 
 
-class Exchange(NamedTuple):
+class Legs(NamedTuple):
     """These are today's values of the share and the cash that change hands on exercise."""
 
     share: Floats
@@ -27,7 +28,7 @@ class Exchange(NamedTuple):
         share = book.spot
         for time, amount, _ in book.payments.values():
             carry = book.total(book.rates, time) - book.total(book.dividends, time)
-            share = share - amount * np.exp(-np.where(time <= times, carry, inf))
+            share = share - amount * np.exp(-np.where(time <= times * (1 + SAME_DATE), carry, inf))
         share = np.maximum(share, 0) * np.exp(-book.total(book.dividends, times))
         return cls(share, book.strike * np.exp(-book.total(book.rates, times)))
 
@@ -43,10 +44,10 @@ def european_volatilities(book: Book, quotes: Floats) -> tuple[Floats, Floats]:
     concave in the spread σ√T, and Halley's method climbs it from a bound below. With cash dividends
     or early exercise, the result is only a start.
     """
-    exchange = Exchange.at(book, book.maturity)
-    share = np.maximum(exchange.share, 1e-14 * book.spot)  # cash dividends may leave nothing
-    unit, x = np.minimum(share, exchange.cash), np.abs(np.log(share / exchange.cash))
-    values = (quotes - exchange.gain(book.is_call)) / unit
+    legs = Legs.at(book, book.maturity)
+    share = np.maximum(legs.share, 1e-14 * book.spot)  # cash dividends may leave nothing
+    unit, x = np.minimum(share, legs.cash), np.abs(np.log(share / legs.cash))
+    values = (quotes - legs.gain(book.is_call)) / unit
     values[values >= 1] = 0.5  # no European is worth this much, and any start will do
     score = np.sqrt(-2 * np.log(values))
     spreads = np.maximum(np.sqrt(score**2 + 2 * x) - score, sqrt(2 * pi) * values)

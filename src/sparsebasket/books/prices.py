@@ -50,11 +50,10 @@ def price_rows(book: Book, tolerance: Floats | float, request: Request) -> Answe
 def routes_of(book: Book) -> dict[str, Booleans]:
     """Tell which rows the formula takes, and which the boundary, if their payoffs are random."""
     pieces = _pieces(book)
-    # A unit put gains by early exercise only where the interest is positive or beats the dividends.
     is_held, start = np.ones(len(book), dtype=bool), np.zeros(len(book))
-    for end, rate, dividend, _ in pieces:
-        is_held &= (end == start) | ((rate <= 0) & (rate <= dividend))
-        start = end
+    for piece in pieces:
+        is_held &= piece.is_held | (piece.end == start)  # a piece may lie past a row's life
+        start = piece.end
     is_plain = (book.strike > 0) & ~book.has_cash
     is_constant = book.maturity <= min(book.breaks, default=inf)
     return {
@@ -64,6 +63,10 @@ def routes_of(book: Book) -> dict[str, Booleans]:
         & (book.exercise == AMERICAN)
         & pieces[0].has_one_boundary,
     }
+
+
+def is_priced_together(book: Book) -> Booleans:
+    return np.logical_or(*routes_of(book).values()) | (book.maturity == 0)
 
 
 def _pieces(book: Book) -> list[Piece]:
@@ -85,10 +88,12 @@ def _unit_put(book: Book) -> UnitPut:
 def _price_together(book: Book, name: str, tolerances: Floats, request: Request) -> Floats:
     """Return the numbers of rows of one route and one side, or NaN where the route falls short."""
     route: type[Route] = Formula
+    put, payoff = _unit_put(book), np.zeros(len(book))
     if name == "boundary":  # a book of Europeans need not wait for this import
-        from sparsebasket.methods.one_asset.quick.boundary import Boundary as route
-    put = _unit_put(book)
-    unit, payoff = book.spot if put.is_call else book.strike, book.payoff * (name == "boundary")
+        from sparsebasket.methods.one_asset.quick.boundary import Boundary
+
+        route, payoff = Boundary, book.payoff
+    unit = book.spot if put.is_call else book.strike
     stakes = Stakes(unit, book.spot, book.strike, payoff)
     reached = refine(route(put), stakes, tolerances, request.deltas)
     numbers = np.array(

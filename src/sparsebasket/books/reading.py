@@ -25,7 +25,7 @@ from sparsebasket.inputs.dates import calendar_date, is_date
 from sparsebasket.inputs.option import breaks_of, payoff_name
 from sparsebasket.inputs.per_asset import is_list
 from sparsebasket.inputs.plausibility import check_titled
-from sparsebasket.inputs.schedule import has_time_unit, parse_schedule, years
+from sparsebasket.inputs.schedule import SAME_DATE, has_time_unit, parse_schedule, years
 from sparsebasket.inputs.units import YEARS, decimal_places, in_unit, time_unit
 from sparsebasket.inputs.values import in_range, is_percentage, positive, shown
 from sparsebasket.model.contract import Exercise
@@ -40,7 +40,7 @@ _RANGES = {
     "volatility": (0, limits.YEARLY),
     "maturity": (0, limits.MATURITY),
 }
-_LETTERS = {"c": "call", "p": "put"}
+_SIDES, _STYLES = {"c": "call", "p": "put"}, {"a": "american", "e": "european"}
 
 
 class Reading:
@@ -82,9 +82,16 @@ class Reading:
         if len(self._todays) > 1 and (self._curves or self._is_given("cash_dividends")):
             rows = rows[np.argsort(self._today_places[rows], kind="stable")]
             groups = np.split(rows, np.flatnonzero(np.diff(self._today_places[rows])) + 1)
-        doubts = list[str]()
+        doubts, faults = list[str](), list[InputError]()
         for group in filter(len, groups):
-            yield group, self._book(group, self._todays[self._today_places[group[0]]], doubts)
+            try:
+                book = self._book(group, self._todays[self._today_places[group[0]]], doubts)
+            except InputError as error:  # a curve may have begun before this `today`
+                if len(faults := [*faults, error]) == len(groups):
+                    raise faults[0] from None
+                self.notes.refuse(group, str(error))
+            else:
+                yield group, book
         self._warnings += counted(doubts)
 
     def _book(self, rows: Indices, today: date | None, warnings: list[str]) -> Book:
@@ -115,7 +122,7 @@ class Reading:
         """Return the cash dividends to come. A list of past and future ones is no slip here."""
         given = read_payments(self._table.shared.get("cash_dividends", []), 1, Path(), today)
         later = {field: each for field, each in given.items() if each.time > 0}
-        if given and not any(each.time <= last for each in later.values()):
+        if given and not any(each.time <= last * (1 + SAME_DATE) for each in later.values()):
             warnings.append("cash_dividends are ignored, as none falls within any row's life")
         if len({each.time for each in later.values()}) < len(later):
             warnings.append("cash_dividends has two payments at one time; both are paid")
@@ -165,6 +172,8 @@ class Reading:
         table, count = self._table, len(self._all)
         if "maturity" in table.columns:
             column, title = table.columns["maturity"]
+            if column.dtype.kind == "m":  # durations, as one date less another gives
+                column, title = column / np.timedelta64(1, "D"), "days"
         elif "maturity" not in table.shared:
             return np.full(count, nan)
         elif len(self._todays) > 1 and is_date(table.shared["maturity"]):
@@ -225,6 +234,8 @@ class Reading:
 
 def _in_bulk(cells: Any) -> Any:
     """Return the cells that are numbers already, and NaN for the others."""
+    if cells.dtype == np.float32:  # its 100.3 must stay 100.3, or a payoff would gain a time value
+        return cells.astype(str).astype(float)
     if cells.dtype.kind in "fiu":
         return np.asarray(cells, dtype=float)
     if cells.dtype.kind == "O":
@@ -250,9 +261,8 @@ def _number(key: str, decimals: int, cell: Any) -> float:
 
 
 def _is_call(cell: Any) -> bool:
-    letter = cell.strip().lower() if isinstance(cell, str) else None
     try:
-        return payoff_name(_LETTERS.get(letter or "", cell), assets=1).endswith("call")
+        return payoff_name(_spelled_out(cell, _SIDES), assets=1).endswith("call")
     except InputError:
         raise InputError("payoff", f"expected C, P, call or put, got {shown(cell)}") from None
 
@@ -261,7 +271,11 @@ def _style_or_times(cell: Any) -> Any:
     """Return a style or a number of dates, or else a list of times, which depends on its row."""
     if isinstance(cell, str) and ";" in cell:
         return cell.split(";")
-    return cell if is_list(cell) else parse_schedule(1.0, cell, [])[1]
+    return cell if is_list(cell) else parse_schedule(1.0, _spelled_out(cell, _STYLES), [])[1]
+
+
+def _spelled_out(cell: Any, words: dict[str, str]) -> Any:
+    return words.get(cell.strip().lower(), cell) if isinstance(cell, str) else cell
 
 
 def _flags(test: Callable[[Any], bool], values: list[Any]) -> Booleans:

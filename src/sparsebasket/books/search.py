@@ -27,18 +27,16 @@ _LONGEST_CHORD = 0.02
 # volatility. The search ends when that is this small.
 _SETTLED = 1e-7
 _MOST_STEPS = 30
-# An estimate is seldom more than this many times the error, so a larger doubt is not looked into.
+# An estimate is seldom more than this many times the error, so a larger one is not looked into.
 _HOPELESS = 1000
 
 
 class Found(NamedTuple):
-    """These arrays have an entry for each row, which is NaN where there is nothing to say."""
+    """These arrays have an entry for each row, which is NaN where no volatility was found."""
 
-    volatility: Floats
-    doubt: Floats  # the most that the volatility may be off
+    volatility: Floats  # infinite if the price at the limit is still under the quote
+    error: Floats  # the most that the volatility should be off
     vega: Floats
-    least_price: Floats  # at a volatility of 0, where the search came to that
-    highest_volatility: Floats  # the limit, where the price there is still under the quote
 
 
 @dataclass
@@ -48,7 +46,7 @@ class _Secant:
     rows: Indices
     trial: Floats  # the volatility to price next
     slope: Floats  # of the height
-    low: Floats  # the root is above this, which is −1 until a trial has been too low
+    low: Floats  # the root lies between these two
     high: Floats
     last: Floats  # the last trial that had a height, and that height
     last_height: Floats
@@ -73,13 +71,10 @@ class _Secant:
         return is_accurate & is_short & (chord > 0.99 * _SHORTEST_CHORD) & (root >= 0)
 
     def advance(self, height: Floats, root: Floats, is_open: Booleans) -> "_Secant":
-        """Try the root next if it is in the bracket, or else the bracket's middle, or else 0."""
+        """Try the root next if it is in the bracket, or else the bracket's middle."""
         high = np.minimum(self.high, 4 * self.trial + 0.1)  # a flat secant must not leap away
-        middle = np.where(self.low < 0, 0, (self.low + high) / 2)
-        step = (
-            np.where((np.maximum(self.low, 0) <= root) & (root <= high), root, middle) - self.trial
-        )
-        step = np.where(root > 0, np.maximum(step, -self.trial / 2), step)  # tiny ones are slow
+        wanted = np.where((self.low <= root) & (root <= high), root, (self.low + high) / 2)
+        step = np.maximum(wanted - self.trial, -self.trial / 2)  # tiny volatilities are slow
         trial = self.trial + np.copysign(np.maximum(np.abs(step), _SHORTEST_CHORD), step)
         last = np.where(height > 0, [self.trial, height], [self.last, self.last_height])
         state = self.rows, np.maximum(trial, 0), self.slope, self.low, self.high, *last
@@ -89,11 +84,13 @@ class _Secant:
 def search(
     book: Book, quotes: Floats, floor: Floats, start: Floats, vega: Floats, tolerance: float
 ) -> Found:
-    """Search from a start whose vega is roughly known. No price is under its `floor`."""
+    """Search from a start whose vega is roughly known. `floor` bounds the prices from below."""
     found = Found(*np.full((len(Found._fields), len(book)), nan))
     targets, highest = np.sqrt(quotes - floor), limits.SPREAD / np.sqrt(book.maturity)
-    unknown = np.outer([-1, inf, nan, nan], np.ones(len(book)))
-    secant = _Secant(np.arange(len(book)), np.fmax(start, 0), vega / (2 * targets), *unknown)
+    unknown = np.outer([0, inf, nan, nan], np.ones(len(book)))
+    secant = _Secant(
+        np.arange(len(book)), np.fmax(start, _SHORTEST_CHORD), vega / (2 * targets), *unknown
+    )
     for _ in range(_MOST_STEPS):
         rows, target = secant.rows, targets[secant.rows]
         trial = secant.trial = np.minimum(secant.trial, highest[rows])
@@ -105,15 +102,16 @@ def search(
         done = rows[is_done := secant.has_settled(root)]
         found.volatility[done] = root[is_done]
         found.vega[done] = (2 * target * secant.slope)[is_done]
-        found.doubt[done] = 2 * error[is_done] / found.vega[done]  # twice an estimate bounds it
-        found.least_price[rows[trial == 0]] = price[trial == 0]
+        # A price's error is seldom over twice its estimate.
+        found.error[done] = 2 * error[is_done] / found.vega[done]
         is_past_the_limit = secant.low >= highest[rows]
-        found.highest_volatility[rows[is_past_the_limit]] = trial[is_past_the_limit]
+        found.volatility[rows[is_past_the_limit]] = inf
 
-        # A quote within the error of a floor above the payoff would lead to tiny volatilities,
-        # whose prices are slow.
-        is_lost = target**2 <= error / np.where(floor[rows] > part.payoff, 1, _HOPELESS)
-        is_lost |= np.isnan(price) | (secant.high - np.maximum(secant.low, 0) < _SETTLED)
+        # A quote this near its floor is lost in the price's error. Beside the payoff, the estimate
+        # is far above the error, and finer prices are cheap, so there the search goes on longer.
+        is_above_payoff = floor[rows] > part.payoff
+        is_lost = target**2 <= np.where(is_above_payoff, error, error / _HOPELESS)
+        is_lost |= np.isnan(price) | (secant.high - secant.low < _SETTLED)
         secant = secant.advance(height, root, ~(is_done | is_past_the_limit | is_lost))
         if not len(secant.rows):
             break
@@ -123,7 +121,7 @@ def search(
 
 def _look_closer(book: Book, quotes: Floats, found: Found, tolerance: float) -> None:
     """Clear each doubtful volatility whose quote lies between finer prices on either side of it."""
-    rows = np.flatnonzero((found.doubt > ACCURACY) & (found.doubt < _HOPELESS * ACCURACY))
+    rows = np.flatnonzero((found.error > ACCURACY) & (found.error < _HOPELESS * ACCURACY))
     if not len(rows):
         return
     book, quotes = book.take(rows), quotes[rows]
@@ -134,4 +132,4 @@ def _look_closer(book: Book, quotes: Floats, found: Found, tolerance: float) -> 
         beside = book.with_volatility(np.maximum(found.volatility[rows] + side * ACCURACY, 0))
         price, error, _ = price_rows(beside, finer, Request(deltas=False)).numbers
         is_between &= side * (price - quotes) > 2 * error
-    found.doubt[rows[is_between]] = ACCURACY
+    found.error[rows[is_between]] = ACCURACY

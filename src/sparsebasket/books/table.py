@@ -8,22 +8,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sparsebasket.books.titles import listed, matches, missing, places_of, titles_beside
+from sparsebasket.books.titles import listed, matches, missing, places_of, title_of, titles_beside
 from sparsebasket.errors import InputError
 from sparsebasket.inputs.book_file import BookFile
 from sparsebasket.inputs.curves import CURVE_KEYS, is_curve, is_series
-from sparsebasket.inputs.dates import is_date
 from sparsebasket.inputs.per_asset import is_list
-from sparsebasket.inputs.units import are_whole
+from sparsebasket.inputs.schedule import has_time_unit
 from sparsebasket.inputs.values import check_keys, shown
 from sparsebasket.progress import progress_bar
 
 # By what is wanted, these keys may differ from row to row. Only the last two may be left out.
-_SHARED = ("payoff", "spot", "strike", "maturity", "exercise", "rate")
+_COMMON = ("payoff", "spot", "strike", "maturity", "exercise", "rate")
 _OPTIONAL = ("dividend", "today")
 ROW_KEYS = {
-    "price": (*_SHARED, "volatility", *_OPTIONAL),
-    "volatility": (*_SHARED, "price", *_OPTIONAL),
+    "price": (*_COMMON, "volatility", *_OPTIONAL),
+    "volatility": (*_COMMON, "price", *_OPTIONAL),
 }
 _BOOK_KEYS = {
     "price": ("cash_dividends", "method", "greeks"),
@@ -67,9 +66,9 @@ class Table:
         places = places_of(table.titles, ROW_KEYS[wanted], keys, {}, table.warnings)
         own = {key: Column(pairs[j][1], pairs[j][0]) for key, j in places.items()}
         if isinstance(book, Mapping):
-            table._gather({}, own | _as_columns(keys))
+            table._gather({}, own | table._as_columns(keys))
         else:
-            table._gather(own, _as_columns(keys))
+            table._gather(own, table._as_columns(keys))
         return table
 
     @classmethod
@@ -94,7 +93,10 @@ class Table:
             cells, table.faults = file.columns(kept, of_numbers, progress)
         table.book = {file.titles[j]: each for j, each in cells.items()}
         own = {key: Column(cells[j], file.titles[j]) for key, j in places.items()}
-        table._gather(own, _as_columns(keys))
+        table._gather(own, table._as_columns(keys))
+        for key in ROW_KEYS[wanted]:
+            if key in keys and matches(file.titles, key, None):
+                table.warnings.append(f"{key} is given beside the file, so its column is not read")
         return table
 
     def joined(self, answers: dict[str, Any]) -> Any:
@@ -111,7 +113,15 @@ class Table:
         return own | answers
 
     def _checked(self, keys: Mapping[str, Any]) -> dict[str, Any]:
+        if "tolerance" in keys:
+            raise InputError("tolerance", "unknown key here; it belongs under `method`")
         return check_keys(keys, "", (*ROW_KEYS[self.wanted], *_BOOK_KEYS[self.wanted]))
+
+    def _as_columns(self, keys: Mapping[str, Any]) -> dict[str, Column]:
+        return {
+            key: Column(value, title_of(value, key, self.warnings) if is_series(value) else None)
+            for key, value in keys.items()
+        }
 
     def _gather(self, own: dict[str, Column], others: dict[str, Column]) -> None:
         """Take the book's own columns, and sort the other keys into columns and shared values."""
@@ -122,7 +132,8 @@ class Table:
                 indexes.append(value.index)
         for key, (value, title) in others.items():
             if _is_by_row(key, value, indexes):
-                self.columns[key] = Column(_cells(_lined_up(key, value, indexes)), title)
+                cells = _lined_up(key, value, indexes, may_have_more=_is_frame(self.book))
+                self.columns[key] = Column(_cells(cells), title)
             elif value is not None:
                 self.shared[key] = value
         for key in ROW_KEYS[self.wanted]:
@@ -135,6 +146,9 @@ class Table:
         for key, length in lengths.items():
             if length != self.rows:
                 raise InputError(key, f"has length {length}, but {source} has {self.rows} rows")
+        for key, (value, title) in others.items():  # only a column is read with its title's unit
+            if key in self.shared and title not in (None, key) and not is_curve(value):
+                self.columns[key] = Column(_cells([self.shared.pop(key)] * self.rows), title)
 
 
 def open_book(path: Path | None, wanted: str, named: Mapping[str, str]) -> BookFile:
@@ -142,19 +156,6 @@ def open_book(path: Path | None, wanted: str, named: Mapping[str, str]) -> BookF
         return any(matches([title], key, named.get(key)) for key in ROW_KEYS[wanted])
 
     return BookFile(path, is_a_title)
-
-
-def _as_columns(keys: Mapping[str, Any]) -> dict[str, Column]:
-    return {key: Column(value, _name(key, value)) for key, value in keys.items()}
-
-
-def _name(key: str, value: Any) -> Any:
-    """Return a Series' name. `frame["days"] / 365` keeps its name, but no longer has that unit."""
-    if not is_series(value):
-        return None
-    if key == "maturity" and value.dtype.kind == "f" and not are_whole(value.dropna().unique()):
-        return None
-    return value.name
 
 
 def _is_frame(value: Any) -> bool:
@@ -171,16 +172,17 @@ def _is_by_row(key: str, value: Any, indexes: list[Any]) -> bool:
         return True
     are_numbers = all(isinstance(each, float | int | np.number) for each in value)
     has_fractions = are_numbers and any(each % 1 > 0 for each in value)
-    return not has_fractions and not all(map(is_date, value))
+    return not has_fractions and not all(map(has_time_unit, value))
 
 
-def _lined_up(key: str, value: Any, indexes: list[Any]) -> Any:
+def _lined_up(key: str, value: Any, indexes: list[Any], may_have_more: bool) -> Any:
     """Return a column in the order of the first index, if it has labels of its own."""
     if key != "exercise" and getattr(value, "ndim", 1) > 1:
         raise InputError(key, f"has the shape {value.shape}; give one axis, as `ravel` does")
     if not is_series(value) or value.index.equals(index := indexes[0]):
         return value
-    if len(value) == len(index) and value.index.is_unique and index.isin(value.index).all():
+    has_all = value.index.is_unique and index.isin(value.index).all()
+    if has_all and (may_have_more or len(value) == len(index)):
         return value.reindex(index)
     cause = "is a Series whose index differs from the other columns'"
     raise InputError(key, f"{cause}; to match the rows by position, give its `to_numpy()`")

@@ -45,14 +45,11 @@ class BookFile:
         self.name = "standard input" if path is None else str(path)
         self._text = read_text(path, self.name, limits.BOOK_BYTES)
         self._delimiter, self._start, self.titles = self._header(is_a_title)
-        sample = list(islice(self.rows(), limits.CELLS))
-        if sample and not any(re.search(r"\d", cell) for cell in sample[0]):
-            for cell in filter(is_only_a_unit, sample[0]):
+        first = next(self.rows(), [])
+        if not any(re.search(r"\d", cell) for cell in first):
+            for cell in filter(is_only_a_unit, first):
                 cause = f"has the unit {shown(cell)} under its header; put it into the title"
                 raise InputError(self.name, f"{cause}, as in 'rate (%)'")
-        cells = {cell.strip() for row in sample for cell in row}
-        marks = [mark for mark, shows in _SHOWS.items() if any(map(shows.fullmatch, cells))]
-        self._decimal_mark = marks[0] if len(marks) == 1 else None
 
     def rows(self, progress: Progress = no_progress) -> Iterator[list[str]]:
         """Yield each row's cells as they are written. A short row gets empty ones at its end."""
@@ -65,7 +62,9 @@ class BookFile:
             if line.count('"') % 2:
                 cells, length = self._over_several_lines(start) or (cells, length)
             start += length
-            if is_a_row(line.strip()):
+            delimits_a_row = self._delimiter != " " and len(cells) == width > 2
+            # What starts like a comment may be a row whose name is "# 1".
+            if is_a_row(line.strip()) or (delimits_a_row and "#" in cells[0]):
                 while len(cells) > width and not cells[-1].strip():
                     cells.pop()
                 yield cells + [""] * (width - len(cells))
@@ -75,6 +74,7 @@ class BookFile:
     ) -> tuple[dict[int, NDArray[Any]], dict[int, str]]:
         """Return the columns in these places, and the fault of each row that has too many cells."""
         parts: dict[int, list[NDArray[Any]]] = {place: [np.empty(0)] for place in places}
+        mark = self._decimal_mark(of_numbers)
         faults, texts, rows, first = {}, dict[str, str](), self.rows(progress), 0
         while batch := list(islice(rows, _AT_A_TIME)):
             for row, cells in enumerate(batch, first):
@@ -82,7 +82,7 @@ class BookFile:
                     faults[row] = f"row: has {len(cells)} cells under {len(self.titles)} titles"
             for place in places:
                 cells = [each[place].strip() for each in batch]
-                found = self._numbers(cells) if place in of_numbers else cells
+                found = _numbers(cells, mark) if place in of_numbers else cells
                 if isinstance(found, list):  # equal texts share their memory
                     texts.update((cell, unguarded(cell)) for cell in set(found) - texts.keys())
                     found = np.array([texts[cell] for cell in found], dtype=object)
@@ -90,14 +90,11 @@ class BookFile:
             first += len(batch)
         return {place: np.concatenate(parts.pop(place)) for place in places}, faults
 
-    def _numbers(self, cells: list[str]) -> NDArray[Any] | list[str]:
-        """Return an array, or else texts. The file's decimal mark settles 1,250 and 1.250."""
-        if (mark := self._decimal_mark) == "," or (mark and "," in "".join(cells)):
-            plain = str.maketrans({".": None, ",": None} | {mark: "."})
-            cells = [c.translate(plain) if _SETTLED[mark].fullmatch(c) else c for c in cells]
-        with suppress(ValueError):
-            return np.array([float(cell or "nan") for cell in cells])
-        return cells
+    def _decimal_mark(self, places: Collection[int]) -> str | None:
+        """Return the decimal mark that the first rows show in these columns, if they show one."""
+        cells = {row[j].strip() for row in islice(self.rows(), limits.CELLS) for j in places}
+        marks = [mark for mark, shows in _SHOWS.items() if any(map(shows.fullmatch, cells))]
+        return marks[0] if len(marks) == 1 else None
 
     def _header(self, is_a_title: Callable[[str], bool]) -> tuple[str, int, list[str]]:
         """Return the delimiter, where the rows start, and the titles."""
@@ -129,6 +126,18 @@ class BookFile:
 
     def _lines(self, start: int, count: int) -> list[str]:
         return [each[0] for each in islice(_LINE.finditer(self._text, start), count)]
+
+
+def _numbers(cells: list[str], mark: str | None) -> NDArray[Any] | list[str]:
+    """Return an array, or else texts. The file's decimal mark settles 1,250 and 1.250."""
+    if mark == "," or (mark and "," in "".join(cells)):
+        plain = str.maketrans({".": None, ",": None} | {mark: "."})
+        cells = [
+            each.translate(plain) if _SETTLED[mark].fullmatch(each) else each for each in cells
+        ]
+    with suppress(ValueError):
+        return np.array([float(cell or "nan") for cell in cells])
+    return cells
 
 
 def _split(line: str, delimiter: str) -> list[str]:

@@ -1,5 +1,6 @@
 """The key `cash_dividends` lists payments, each with a time, an amount and an asset."""
 
+import re
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
@@ -77,7 +78,8 @@ def within_life(
 
 def _listed(value: Any) -> dict[str, Any]:
     if hasattr(value, "columns"):  # a pandas DataFrame has a payment on each row
-        value = value.to_dict("records")
+        titles = {} if "time" in value.columns else {"date": "time"}
+        value = value.rename(columns=titles).to_dict("records")
     entries = [value] if isinstance(value, Mapping) else value
     if not is_list(entries):
         wanted = "a list like [{time: 0.25, amount: 1.5}], or the path of a CSV file"
@@ -97,8 +99,9 @@ def _columns_of_series(series: Any) -> Columns:
 
 def _entries_of(columns: Columns) -> dict[str, Any]:
     """Return an entry for each row, with the unit that the times' title gives."""
-    if decimal_places(columns.number_title, columns.field):
-        raise InputError(columns.field, f"{shown(columns.number_title)} {_CASH}")
+    title = columns.number_title
+    if decimal_places(title, columns.field) or re.search(r"(?i)\b(cents|pence)\b", str(title)):
+        raise InputError(columns.field, f"is titled {shown(title)}, but an amount {_CASH}")
     plain = [row.time for row in columns.rows if not is_date(row.time)]
     unit = time_unit(columns.time_title, plain, columns.field) if plain else None
     entries = {}

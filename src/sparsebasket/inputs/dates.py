@@ -58,19 +58,16 @@ def settled(column: Iterable[Any]) -> list[Any]:
 
     01/02/2026 is in February beside 15/02/2026, and in January beside 02/15/2026.
     """
-    cells = list(column)
-    readings = {each: _readings(_text(each)) for each in cells if isinstance(each, str)}
-    doubtful = {text: found for text, found in readings.items() if len(set(found.values())) > 1}
-    if not doubtful:
-        return cells
-    orders = {order for found in doubtful.values() for order in found}
-    for found in readings.values():
-        if found.keys() & {"day first", "month first"}:
-            orders &= found.keys()
-    if len(orders) != 1:
-        return cells
-    (order,) = orders
-    dates = {text: found[order] for text, found in doubtful.items()}
+    cells, dates = list(column), dict[str, datetime.date]()
+    # Dates with other separators may come from elsewhere, and so tell nothing.
+    alike: dict[str, dict[str, dict[str, datetime.date]]] = {}
+    for text in {each for each in cells if isinstance(each, str)}:
+        if (found := _readings(_text(text))).keys() & {"day first", "month first"}:
+            alike.setdefault(re.findall(r"[-/.]|$", text)[0], {})[text] = found
+    for readings in alike.values():
+        if len(orders := set.intersection(*map(set, readings.values()))) == 1:
+            (order,) = orders
+            dates |= {text: found[order] for text, found in readings.items()}
     return [dates.get(each, each) if isinstance(each, str) else each for each in cells]
 
 

@@ -19,6 +19,7 @@ from sparsebasket.model.contract import Exercise
 SAME_DATE, _ROUNDING = 1e-6, 1e-12
 # A spreadsheet gives the days of this century these numbers.
 _DAY_NUMBERS = 36_526, 73_050
+_PART_OF_A_DATE = re.compile(r"[0-3]?\d/([0-3]?\d|20\d\d)")
 _WANTED = "american, european, a number of dates, or a list of times in years"
 
 
@@ -56,6 +57,9 @@ def years(
     """Return a time in years, from a number of the `unit`, a tenor, or a date beside `today`."""
     if type(value) in (float, int) and 0 <= value <= limits.MATURITY:
         return unit.in_years(value) + 0.0
+    if today and isinstance(value, str) and _PART_OF_A_DATE.fullmatch(value.strip()):
+        cause = f"{shown(value)} is ambiguous beside `today`, as a fraction or as part of a date"
+        raise InputError(field, f"{cause}; write a whole date, a decimal, or a tenor like 3M")
     time: float | None
     if is_date(value):
         time = _years_until(value, field, earliest, today)
@@ -74,7 +78,8 @@ def years(
 def _years_until(value: Any, field: str, earliest: float, today: date | None) -> float:
     is_duration = isinstance(value, timedelta | np.timedelta64)
     if today is None or is_duration:
-        cause = f"is a number of years from today, not a date like {shown(str(value))}"
+        kind = "duration" if is_duration else "date"
+        cause = f"is a number of years from today, not a {kind} like {shown(str(value))}"
         advice = "for 87 days, write 87/365"
         if not is_duration and field != "wait":
             advice = f"give the key `today` as well, or {advice}"

@@ -1,4 +1,8 @@
-"""These are the reference prices. They share no code with the methods that they judge."""
+"""These are the reference prices.
+
+But for Richardson's weights, they share no code with the methods that they check, even where that
+means a rule written twice.
+"""
 
 from collections.abc import Iterator
 

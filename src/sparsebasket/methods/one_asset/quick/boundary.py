@@ -143,8 +143,9 @@ def _table(blocks: Floats) -> Floats:
 def _market(put: UnitPut) -> Floats:
     """Return the rows of the kernel's table that describe the puts."""
     _, rate, dividend, variance = put.total()
-    # Just before maturity, exercise needs the interest to outweigh the dividends.
-    last = -np.log(np.maximum(dividend / (rate + _TINY), 1))
+    # Just before maturity, exercise needs the interest to outweigh the dividends. For rho, a rate
+    # of 0 moves to just below it.
+    last = -np.log(np.maximum(dividend / (abs(rate) + _TINY), 1))
     return np.array([put.x, rate, dividend, variance**0.5, last])
 
 

@@ -54,8 +54,11 @@ def price_quickly(option: Option, tolerance: float, request: Request) -> Valuati
 
 
 def _routes(put: UnitPut) -> Iterator[Route]:
-    """Yield the routes that take the put, the quickest first. A formula need not wait for numba."""
-    if put.dates == [put.maturity] and not put.cash:
+    """Yield the routes that take the put, the quickest first. A formula need not wait for numba.
+
+    `routes_of` in `books/prices.py` makes the same choice for many rows at once.
+    """
+    if not put.cash and (put.dates == [put.maturity] or all(each.is_held for each in put.pieces)):
         yield Formula(put)
     if put.has_one_boundary:
         from sparsebasket.methods.one_asset.quick.boundary import Boundary
@@ -102,7 +105,8 @@ def _bumps(option: Option, put: UnitPut) -> list[tuple[UnitPut, float]]:
         return UnitPut.of(Option(option.contract, replace(market, **changes)))
 
     soonest = min(put.pieces[0].end, *put.cash, *(put.dates or [put.maturity]))
-    steps = Steps(*map(float, Steps.of(put, market.rates[0] * market.rates.all(), soonest)))
+    rate = market.rates[0] if market.rates.all() else 0.0  # a curve may reach 0 later
+    steps = Steps(*map(float, Steps.of(put, rate, soonest)))
     volatilities = (market.volatilities + steps.volatility * each for each in np.eye(option.assets))
     return [
         *((bumped(volatilities=each), steps.volatility) for each in volatilities),

@@ -62,12 +62,17 @@ def _assess(route: Route, stakes: Stakes, tolerance: PerPut, wants_deltas: bool)
         slope_error = max(slope_error, unit * route.slope_doubt)
     scale = np.maximum(np.maximum(price, stakes.payoff), PRICE_FLOOR * stakes.notional)
     allowed, unseen = tolerance * scale, _UNSEEN * tolerance
-    unseen += route.tightest * (tolerance < route.tightest)
+    if route.tightest > _least(tolerance):
+        unseen = np.where(tolerance < route.tightest, route.tightest, unseen)
     error = np.maximum(np.maximum(error, unit * route.value_doubt), unseen * scale)
     excess = error / allowed
     if wants_deltas:
         excess = np.maximum(excess, slope_error / stakes.term / tolerance)
     return Reached(price, slope, error, slope_error, allowed, excess, route.is_exercised)
+
+
+def _least(tolerance: PerPut) -> float:
+    return tolerance if isinstance(tolerance, float) else tolerance.min()
 
 
 def _in_the_term(put: UnitPut, jet: Numbers) -> Numbers:
@@ -87,10 +92,10 @@ class Steps(NamedTuple):
 
     @classmethod
     def of(cls, put: UnitPut, rate: PerPut, soonest: PerPut) -> "Steps":
-        """`rate` is today's, or 0 if the rate ever is. `soonest` is when anything first changes."""
+        """`rate` is the option's, and `soonest` is when anything first changes."""
         life = put.maturity
         # Early exercise begins at a rate of 0, so no difference may cross it. From 0 itself, the
-        # rate moves to the side that discourages exercise, where the Greeks are the European ones.
+        # rate moves to the side that discourages exercise.
         away = np.where(rate == 0, 1 if put.is_call else -1, np.sign(rate))
         return cls(
             _BUMP * np.sqrt(np.maximum(put.total().variance, 1e-4) / life),

@@ -44,6 +44,11 @@ class Piece(NamedTuple):
         return (self.rate > 0) | ((self.rate == 0) & (self.dividend < 0))
 
     @property
+    def is_held(self) -> PerPut:
+        """Tell whether the interest never outweighs the dividends, so exercise can wait."""
+        return (self.rate <= 0) & (self.rate <= self.dividend)
+
+    @property
     def drift(self) -> PerPut:
         """This is the yearly drift of x."""
         return self.rate - self.dividend - self.variance / 2
