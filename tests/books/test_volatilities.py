@@ -75,7 +75,7 @@ def test_quotes_beside_the_region_of_exercise_are_right_or_turned_down():
         ({"price": 0, "strike": 50}, "price: is at the lower bound, 0"),
         ({"price": 200} | CURVES, "price: is at or above the upper bound"),
         ({"price": np.float32(29.7), "spot": np.float32([100.3]), "strike": 130}, "is the payoff"),
-        # This put's price falls with the volatility, and rises again. It is the same at 0.4 and 1.63.
+        # This put's price falls with the volatility and then rises: it is the same at 0.4 and 1.63.
         (
             {"price": 93.0625, "spot": 10, "maturity": 1, "rate": 0.01}
             | {"cash_dividends": [{"time": 0.9, "amount": 4}]},

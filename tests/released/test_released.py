@@ -50,11 +50,6 @@ def assert_same_price(new, old):
         np.testing.assert_allclose(new["greeks"][key], value, rtol=1e-2)
 
 
-def test_public_names():
-    released = {"DivergenceError", "InputError", "Result", "SparseBasketError", "price"}
-    assert released | {"__version__", "Option", "nearest_correlation"} <= set(sparsebasket.__all__)
-
-
 def test_the_third_releases_names():
     names = json.loads((HERE / "third/results/names.json").read_text())
     for module, released in ((sparsebasket, names["sparsebasket"]), (problems, names["problems"])):

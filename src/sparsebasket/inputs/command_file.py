@@ -6,7 +6,8 @@ from typing import Any
 
 from sparsebasket.errors import InputError
 from sparsebasket.inputs.document import parse_document
-from sparsebasket.inputs.problem import Problem, ProblemMaker
+from sparsebasket.inputs.problem import Problem
+from sparsebasket.inputs.problem_file import ProblemMaker
 from sparsebasket.inputs.python_file import PythonFile
 from sparsebasket.inputs.text import read_text
 from sparsebasket.inputs.values import shown

@@ -1,19 +1,16 @@
-"""A user's stopping problem, with its arguments checked, and the Python file that makes one."""
+"""A user's stopping problem, with its arguments checked."""
 
 from collections.abc import Mapping
-from copy import copy
 from pathlib import Path
 from typing import Any, Self, cast
 from warnings import warn
 
 import numpy as np
 
-from sparsebasket.errors import InputError, LoadError, users_traceback
+from sparsebasket.errors import InputError
 from sparsebasket.inputs import limits
-from sparsebasket.inputs.keywords import check_keywords, keywords_of
 from sparsebasket.inputs.option import parse_option
 from sparsebasket.inputs.per_asset import is_list
-from sparsebasket.inputs.python_file import PythonFile, running
 from sparsebasket.inputs.rights import check_rights
 from sparsebasket.inputs.values import flag, number, shown, whole_number
 from sparsebasket.model.option import Option
@@ -23,7 +20,7 @@ from sparsebasket.numerics.arrays import Floats
 
 # These are the most coordinates of a state, and the most shocks of a step.
 COORDINATES = SHOCKS = 1000
-_FUNCTIONS = ("step", "pays", "ends", "features")
+FUNCTIONS = ("step", "pays", "ends", "features")
 
 
 class Problem(StoppingProblem):
@@ -67,7 +64,7 @@ class Problem(StoppingProblem):
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
-        for name in _FUNCTIONS:
+        for name in FUNCTIONS:
             function = getattr(self, name)
             if not callable(function) and (function is not None or name in ("step", "pays")):
                 raise InputError(name, f"expected a function, got {shown(function)}")
@@ -89,49 +86,6 @@ def as_problem(subject: Option | StoppingProblem) -> StoppingProblem:
     if subject.times is None:
         raise InputError("exercise", NEEDS_DATES)
     return problem_of(subject, Problem)
-
-
-class ProblemMaker:
-    """A maker is a function `problem(...)`, whose keywords are the keys of its markets."""
-
-    def __init__(self, function: Any, field: str, file: PythonFile | None = None) -> None:
-        self._function, self._field, self.file = function, field, file
-        self.keywords = keywords_of(function)
-
-    @classmethod
-    def of(cls, file: PythonFile) -> Self:
-        if not callable(function := getattr(file.module, "problem", None)):
-            raise LoadError(file.field, f"{file.path.name} has no function problem(...)")
-        return cls(function, file.field, file)
-
-    def check(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        return check_keywords(self.keywords, given, self._field)
-
-    def __call__(self, given: Mapping[str, Any]) -> Problem:
-        values = self.check(given)
-        try:
-            with running(self.file):
-                problem = self._function(**values)
-        except InputError:
-            raise
-        except (Exception, SystemExit) as error:
-            cause = f"its problem() failed.\n{users_traceback(error)}"
-            kind = LoadError if isinstance(error, ImportError) else InputError
-            raise kind(self._field, cause) from None
-        if not isinstance(problem, Problem):
-            cause = f"its problem() must return a sparsebasket.Problem, but gave {shown(problem)}"
-            raise InputError(self._field, cause)
-        return _bound(problem, self.file) if self.file else problem
-
-
-def _bound(problem: Problem, file: PythonFile) -> Problem:
-    """Return a copy whose functions find their file's helpers, whichever method calls them."""
-    bound = copy(problem)
-    for name in _FUNCTIONS:
-        function = getattr(problem, name)
-        if function and not hasattr(function, "py_func"):  # what numba compiles imports nothing
-            object.__setattr__(bound, name, file.bind(function))
-    return bound
 
 
 def _vector(value: Any, field: str, most: int) -> Floats:

@@ -157,7 +157,8 @@ def _contestant(name: str, block: Any, registry: Registry) -> tuple[str, Method,
         except InputError as error:
             if name in registry.unloaded:
                 raise
-            raise InputError("methods", f"{error.cause} (a second name needs `name`)") from None
+            hint = "" if "did you mean" in error.cause else " (a second name needs `name`)"
+            raise InputError("methods", error.cause + hint) from None
         return method.name, method, block
     if any(each != named[0] for each in named):
         raise InputError(f"{field}.name", "must be the same in each block of the list")

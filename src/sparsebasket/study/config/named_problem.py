@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from sparsebasket.errors import InputError, LoadError
-from sparsebasket.inputs.problem import ProblemMaker
+from sparsebasket.inputs.problem_file import ProblemMaker
 from sparsebasket.inputs.python_file import PythonFile, running
 from sparsebasket.model.problem import Subject, check_functions, native
 
