@@ -88,11 +88,11 @@ class Boundary(Route):
         return series[-1], abs(series[-1] - series[-2])
 
     def revalue(self, puts: Sequence[UnitPut]) -> Floats:
-        """Take one step of Newton's method, whose result moves smoothly with the market."""
+        """Go on from the finest level's depths, for all the puts in one call."""
         markets = np.array([_market(put) for put in puts]).reshape(len(puts), kernel.VALUE, -1)
         table = np.concatenate([_table(self._blocks)[:, : len(self._places)]] * len(puts), axis=1)
         table[: kernel.VALUE] = _table(markets.take(self._places, axis=2))
-        return self._by_put(self._again(table, steps=1).reshape(len(puts), -1))
+        return self._by_put(self._again(table, _MOST_STEPS).reshape(len(puts), -1))
 
     def values(self, xs: Floats) -> Floats:
         """Return a single put's value at each x, from the finest level."""
@@ -101,14 +101,14 @@ class Boundary(Route):
             part = slice(first, first + _AT_A_TIME)
             table = self._blocks[0, :, :1].repeat(len(xs[part]), axis=1)
             table[kernel.X] = xs[part]
-            values[part] = self._again(table, steps=0)
+            values[part] = self._again(table, most_steps=0)
         return values
 
-    def _again(self, table: Floats, steps: int) -> Floats:
+    def _again(self, table: Floats, most_steps: int) -> Floats:
         """Return the values in a table that has the finest level's depths already."""
-        _, equations, today = _rules(len(self.jets) - 1)
+        _, equations, today = _rules(level := len(self.jets) - 1)
         blocks = _blocks(table[: kernel.SQUARES + len(equations)], len(equations))
-        self._solve(blocks, _Rules(_SAME_NODES, equations, today), steps, inf)
+        self._solve(blocks, _Rules(_SAME_NODES, equations, today), most_steps, _SETTLED[level])
         return blocks[:, kernel.VALUE].ravel()[: table.shape[1]]
 
     def _solve(self, blocks: Floats, rules: _Rules, most_steps: int, settled: float) -> None:

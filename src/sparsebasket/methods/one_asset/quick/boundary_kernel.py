@@ -83,7 +83,7 @@ def solve(
                 largest = maximum(largest, absolute(better - square))
                 store(block, SQUARES + node, better)
             steps += 1
-            if steps > 1 or most_steps == 1:  # a first step can be small, and yet leave an error
+            if steps > 1:  # a first step can be small, and yet leave an error
                 is_moving = largest - settled * load(block, SQUARES + nodes - 1)
         total_steps += steps
 

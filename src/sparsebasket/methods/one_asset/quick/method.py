@@ -91,9 +91,10 @@ def _with_greeks(option: Option, valuation: Valuation, route: Route, unit: float
 
     scales_of = partial(greek_scales, option, valuation.price)
     flat, errors = refine_greeks(route, _bumps(option, route.put), greeks_of, scales_of)
-    if not isfinite(flat.sum()) and route.name == "boundary":  # its iteration failed
+    missed = shortfall(option, valuation.price, flat, errors)
+    if route.name == "boundary" and (missed or not isfinite(flat.sum())):
         return _with_greeks(option, valuation, list(_routes(route.put))[-1], unit)
-    warnings = valuation.warnings + shortfall(option, valuation.price, flat, errors)
+    warnings = valuation.warnings + missed
     return replace(valuation, greeks=Greeks.of(flat, option.assets), warnings=warnings)
 
 
