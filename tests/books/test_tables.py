@@ -266,5 +266,5 @@ def test_a_terminal_is_shown_the_progress(monkeypatch):
     fractions = []
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     monkeypatch.setattr(tqdm.tqdm, "update", lambda bar, fraction: fractions.append(fraction))
-    price_many(**KEYS, payoff="C", strike=np.full(10_000, 100), maturity=1, volatility=0.2)
+    price_many(**KEYS, payoff="P", strike=np.full(10_000, 100), maturity=1, volatility=0.2)
     assert fractions == pytest.approx([1 / 3, 2 / 3, 1])

@@ -8,7 +8,7 @@ import numpy as np
 
 from sparsebasket.books.book import Book
 from sparsebasket.books.checks import check_rows
-from sparsebasket.books.prices import is_priced_together, names_of, price_rows
+from sparsebasket.books.prices import is_priced_together, names_of, price_rows, routes_of
 from sparsebasket.books.reading import Reading
 from sparsebasket.books.table import Table
 from sparsebasket.books.volatilities import implied_volatilities
@@ -20,9 +20,9 @@ from sparsebasket.numerics.arrays import Booleans, Indices
 from sparsebasket.numerics.threads import in_parallel, thread_count
 from sparsebasket.progress import progress_bar
 
-# A part of this many rows takes some 20 ms, if they are priced together or one at a time. That is
-# long beside Python's work on a part, and short beside the wait for Ctrl-C.
-_TOGETHER, _SINGLY = 4096, 32
+# By its route, a part of this many rows takes some 20 ms. That is long beside Python's work on a
+# part, during which the other threads wait, and short beside the wait for Ctrl-C.
+_BY_FORMULA, _BY_BOUNDARY, _SINGLY = 32_768, 4096, 32
 # Where rows are priced together, their number times the curves' pieces stays under this.
 _CELLS = 2**19
 
@@ -78,13 +78,17 @@ def _tolerance(method: Any) -> float:
 
 def _parts(book: Book, rows: Indices, reading: Reading) -> Iterator[_Part]:
     """Check the book's rows, and cut those that are left into parts of about equal work."""
-    size = min(16 * _TOGETHER, _CELLS // (len(book.breaks) + 1))
-    for some in _cut(rows, size):
+    for some in _cut(rows, min(_BY_FORMULA, _CELLS // (len(book.breaks) + 1))):
         check_rows(taken := book.take(some), some, reading)
-        is_quick, is_left = is_priced_together(taken), ~reading.notes.is_refused[some]
-        quick, slow = some[is_left & is_quick], some[is_left & ~is_quick]
-        singly = min(_SINGLY, len(slow) // thread_count() + 1)  # every thread should get some
-        yield from ((book, each) for each in (*_cut(quick, _TOGETHER), *_cut(slow, singly)))
+        has_boundary, is_slow = routes_of(taken)["boundary"], ~is_priced_together(taken)
+        singly = min(_SINGLY, is_slow.sum() // thread_count() + 1)  # every thread should get some
+        for is_taken, size in (
+            (~has_boundary & ~is_slow, _BY_FORMULA),
+            (has_boundary, _BY_BOUNDARY),
+            (is_slow, singly),
+        ):
+            left = some[is_taken & ~reading.notes.is_refused[some]]
+            yield from ((book, each) for each in _cut(left, size))
 
 
 def _cut(rows: Indices, size: int) -> list[Indices]:
