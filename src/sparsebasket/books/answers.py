@@ -8,7 +8,7 @@ import numpy as np
 
 from sparsebasket.books.book import Book
 from sparsebasket.books.checks import check_rows
-from sparsebasket.books.prices import is_priced_together, names_of, price_rows, routes_of
+from sparsebasket.books.prices import is_priced_singly, names_of, price_rows, routes_of
 from sparsebasket.books.reading import Reading
 from sparsebasket.books.table import Table
 from sparsebasket.books.volatilities import implied_volatilities
@@ -69,10 +69,8 @@ def _tolerance(method: Any) -> float:
         except InputError:
             cause = f"a book is priced by {Aligned.name} alone; for another method, use `price`"
             raise InputError("method.name", cause) from None
-    given, setting = (
-        check_keys(given, "method", ("name", "tolerance")),
-        Aligned.settings["tolerance"],
-    )
+    given = check_keys(given, "method", ("name", "tolerance"))
+    setting = Aligned.settings["tolerance"]
     return setting.check(given.get("tolerance", setting.default), "method.tolerance")
 
 
@@ -80,7 +78,8 @@ def _parts(book: Book, rows: Indices, reading: Reading) -> Iterator[_Part]:
     """Check the book's rows, and cut those that are left into parts of about equal work."""
     for some in _cut(rows, min(_BY_FORMULA, _CELLS // (len(book.breaks) + 1))):
         check_rows(taken := book.take(some), some, reading)
-        has_boundary, is_slow = routes_of(taken)["boundary"], ~is_priced_together(taken)
+        routes = routes_of(taken)
+        has_boundary, is_slow = routes["boundary"], is_priced_singly(taken, routes)
         singly = min(_SINGLY, is_slow.sum() // thread_count() + 1)  # every thread should get some
         for is_taken, size in (
             (~has_boundary & ~is_slow, _BY_FORMULA),

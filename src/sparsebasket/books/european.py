@@ -12,7 +12,7 @@ from sparsebasket.numerics.arrays import Booleans, Floats
 
 # Halley's method cubes the error, so after a relative step this small only rounding is left.
 _LAST_STEP = 1e-4
-# It mostly takes three steps, and some twenty for a quote within rounding of its upper bound.
+# It takes a few steps, and more for a quote near its upper bound, where the value is flat.
 _MOST_STEPS = 40
 
 

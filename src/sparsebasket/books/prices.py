@@ -65,8 +65,9 @@ def routes_of(book: Book) -> dict[str, Booleans]:
     }
 
 
-def is_priced_together(book: Book) -> Booleans:
-    return np.logical_or(*routes_of(book).values()) | (book.maturity == 0)
+def is_priced_singly(book: Book, routes: dict[str, Booleans]) -> Booleans:
+    """Tell which rows neither take one of the book's routes, nor end today."""
+    return ~(routes["formula"] | routes["boundary"] | (book.maturity == 0))
 
 
 def _pieces(book: Book) -> list[Piece]:

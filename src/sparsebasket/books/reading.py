@@ -87,7 +87,8 @@ class Reading:
             try:
                 book = self._book(group, self._todays[self._today_places[group[0]]], doubts)
             except InputError as error:  # a curve may have begun before this `today`
-                if len(faults := [*faults, error]) == len(groups):
+                faults.append(error)
+                if len(faults) == len(groups):
                     raise faults[0] from None
                 self.notes.refuse(group, str(error))
             else:

@@ -17,7 +17,7 @@ from sparsebasket.inputs.schedule import has_time_unit
 from sparsebasket.inputs.values import check_keys, shown
 from sparsebasket.progress import progress_bar
 
-# By what is wanted, these keys may differ from row to row. Only the last two may be left out.
+# By what is wanted, these keys may differ from row to row. A list of times can give the maturity.
 _COMMON = ("payoff", "spot", "strike", "maturity", "exercise", "rate")
 _OPTIONAL = ("dividend", "today")
 ROW_KEYS = {

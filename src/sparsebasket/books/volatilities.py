@@ -9,7 +9,7 @@ import numpy as np
 
 from sparsebasket.books.book import AMERICAN, EUROPEAN, Book
 from sparsebasket.books.european import Legs, european_volatilities
-from sparsebasket.books.prices import Answers, is_priced_together, routes_of
+from sparsebasket.books.prices import Answers, is_priced_singly, routes_of
 from sparsebasket.books.search import ACCURACY, search
 from sparsebasket.inputs import limits
 from sparsebasket.model.bounds import value_along_forwards
@@ -22,14 +22,15 @@ _RESOLUTION = 1e-14
 def implied_volatilities(book: Book, quotes: Floats, tolerance: float) -> Answers:
     """Return one row of numbers, the volatilities, with a note for each that is NaN."""
     rounding = _RESOLUTION * np.max([book.spot, book.strike, *Legs.at(book, book.maturity)], axis=0)
-    floor, notes = _floor(book, quotes), dict[int, str]()
-    _check_bounds(book, quotes, floor, rounding, notes)
+    routes, ceiling = routes_of(book), _ceiling(book)
+    floor = _floor(book, quotes, ceiling, is_priced_singly(book, routes))
+    notes = _out_of_bounds(book, quotes, floor, ceiling, rounding)
 
     volatility, error, vega = found = np.full((3, len(book)), nan)
     rows = np.delete(np.arange(len(book)), list(notes))
     volatility[rows], vega[rows] = european_volatilities(book.take(rows), quotes[rows])
     error[rows] = 0.0
-    if len(rows := rows[~routes_of(book)["formula"][rows]]):
+    if len(rows := rows[~routes["formula"][rows]]):
         start = floor[rows], volatility[rows], vega[rows]
         found[:, rows] = search(book.take(rows), quotes[rows], *start, tolerance)
     is_sure = np.isfinite(volatility) & (error <= ACCURACY) & (rounding <= ACCURACY * vega)
@@ -41,10 +42,11 @@ def implied_volatilities(book: Book, quotes: Floats, tolerance: float) -> Answer
     return Answers(np.where(is_sure, volatility, nan)[None], notes)
 
 
-def _check_bounds(
-    book: Book, quotes: Floats, floor: Floats, rounding: Floats, notes: dict[int, str]
-) -> None:
-    """Note the rows whose quotes no volatility fits, or a whole range of them does."""
+def _out_of_bounds(
+    book: Book, quotes: Floats, floor: Floats, ceiling: Floats, rounding: Floats
+) -> dict[int, str]:
+    """Return notes for the quotes that no volatility fits, or that a whole range of them does."""
+    notes: dict[int, str] = {}
     _note(notes, book.maturity == 0, "maturity: is 0, so the price does not depend on volatility")
     _note(notes, book.strike <= 0, "strike: is not positive, so the option pays at any volatility")
     # A quote that is the floor to the digits shown is not called less.
@@ -59,8 +61,8 @@ def _check_bounds(
     _note(notes, is_low & book.has_cash & ~book.is_call & (floor > 0), several, floor)
     _note(notes, is_under, "price: is under the lower bound, {:.8g}", floor)
     _note(notes, is_low, "price: is at the lower bound, {:.8g}, " + fits, floor)
-    ceiling = _ceiling(book)
     _note(notes, quotes >= ceiling, "price: is at or above the upper bound, {:.8g}", ceiling)
+    return notes
 
 
 def _note(
@@ -72,7 +74,7 @@ def _note(
             notes[row] = note if amounts is None else note.format(amounts[row])
 
 
-def _floor(book: Book, quotes: Floats) -> Floats:
+def _floor(book: Book, quotes: Floats, ceiling: Floats, is_single: Booleans) -> Floats:
     """Return the prices at a volatility of 0. Where a quote is surely above that, less may do."""
     early = np.maximum(book.payoff, Legs.at(book, _best_time(book)).gain(book.is_call))
     floor = Legs.at(book, book.maturity).gain(book.is_call)
@@ -82,8 +84,8 @@ def _floor(book: Book, quotes: Floats) -> Floats:
         book.total(np.maximum(e, 0), book.maturity) for e in (book.dividends, book.rates)
     )
     least_paid = np.where(book.is_call, book.strike * np.exp(-cash), book.spot * np.exp(-share))
-    may_be_near = book.has_cash | (quotes <= _ceiling(book) - least_paid)
-    rows = np.flatnonzero(may_be_near & ~is_priced_together(book) & (book.strike > 0))
+    may_be_near = book.has_cash | (quotes <= ceiling - least_paid)
+    rows = np.flatnonzero(may_be_near & is_single & (book.strike > 0))
     still = book.take(rows).with_volatility(np.zeros(len(rows)))
     floor[rows] = [value_along_forwards(still.option(row))[0] for row in range(len(rows))]
     return floor

@@ -11,7 +11,7 @@ import numpy as np
 from sparsebasket.errors import InputError
 from sparsebasket.inputs import limits
 from sparsebasket.inputs.curve_file import Columns, Row
-from sparsebasket.inputs.curves import columns_of_file, is_file, is_series
+from sparsebasket.inputs.curves import columns_of_file, has_no_times, is_file, is_series
 from sparsebasket.inputs.dates import is_date, settled
 from sparsebasket.inputs.per_asset import is_list
 from sparsebasket.inputs.schedule import SAME_DATE, years
@@ -88,7 +88,7 @@ def _listed(value: Any) -> dict[str, Any]:
 
 
 def _columns_of_series(series: Any) -> Columns:
-    if type(series.index).__name__ == "RangeIndex" and 0 in series.index:
+    if has_no_times(series):
         raise InputError(FIELD, "is a Series without times; give it the dates as its index")
     rows = [
         Row(time, amount, f"{FIELD}[{i}]", f"{FIELD}[{i}]")

@@ -137,13 +137,18 @@ def is_series(value: Any) -> bool:
     return getattr(value, "ndim", 0) == 1 and hasattr(getattr(value, "index", None), "dtype")
 
 
+def has_no_times(series: Any) -> bool:
+    """Tell whether a Series has only the index that pandas gives by default."""
+    return type(series.index).__name__ == "RangeIndex" and 0 in series.index
+
+
 def _columns(given: dict[str, Any], kind: str, field: str, folder: Path) -> Columns:
     """Return the times and the numbers of two lists, a pandas Series or a file."""
     source = given[kind]
     if "until" in given:
         until = given["until"]
     elif is_series(source):
-        if type(source.index).__name__ == "RangeIndex" and 0 in source.index:
+        if has_no_times(source):
             raise InputError(f"{field}.until", "is missing, and the Series has no times as index")
         until = source.index
     elif is_file(source) or (isinstance(source, str) and re.search(r"[a-z]{2}", source.lower())):

@@ -20,7 +20,7 @@ _SWEEPS = 30
 def each(function: Callable[[float], float], values: ArrayLike) -> Floats:
     """Return a function of `math` at each entry."""
     array = np.asarray(values, dtype=float)
-    if array.shape == (1,):  # one asset, in half the time
+    if array.shape == (1,):  # quicker, for a price on one asset
         return np.array([function(array.item())])
     results = np.fromiter(map(function, array.ravel().tolist()), float, array.size)
     return results.reshape(array.shape)
@@ -51,7 +51,7 @@ def power(bases: Floats, exponent: float) -> Floats:
 
 def dot(left: Floats, right: Floats) -> Floats:
     """Return left @ right, for vectors and matrices."""
-    if right.shape == (1,):  # one asset, in a third of the time
+    if right.shape == (1,):  # quicker, for a price on one asset
         return left[..., 0] * right.item()
     return np.einsum("...j,jk->...k" if right.ndim == 2 else "...j,j->...", left, right)
 
